@@ -1,0 +1,89 @@
+// Builds dist/: one CommonJS bundle that V8 can cache, thin shims over it, and the type declarations.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parse as lex } from "es-module-lexer";
+import { build } from "esbuild";
+
+const require = createRequire(import.meta.url);
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const { dependencies, exports: publicEntries } = require("../package.json");
+
+function write(path, text) {
+  mkdirSync(dirname(join("dist", path)), { recursive: true });
+  writeFileSync(join("dist", path), text);
+}
+
+/** Code that is loaded from V8's cache cannot call import() itself. */
+function withBorrowedImport(code) {
+  const calls = lex(code)[0].filter(({ type }) => type === "dynamic");
+  return calls.reduceRight(
+    (text, { importStart }) => `${text.slice(0, importStart)}__import${text.slice(importStart + "import".length)}`,
+    code,
+  );
+}
+
+/** The launcher reads the bundle as Latin-1, which is faster. esbuild leaves regular expressions and comments unescaped. */
+const inAscii = (code) =>
+  code.replace(/[\u0080-\uffff]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
+function licenceNotices(inputs) {
+  const roots = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  return [...roots].sort().map((root) => {
+    const { name, version, license } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+    const file = readdirSync(root).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(root, file), "utf8") : ""}`;
+  });
+}
+
+const { outputFiles, metafile } = await build({
+  entryPoints: ["src/runtime.ts", "src/launcher.ts"],
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
+  bundle: true,
+  platform: "node",
+  format: "cjs",
+  target: "node20.19",
+  // oclif is a dependency for its plugins' sake, and bundled for ours.
+  external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod"],
+  legalComments: "none",
+  metafile: true,
+  write: false,
+});
+
+rmSync("dist", { recursive: true, force: true });
+const buildId = outputFiles
+  .reduce((hash, { text }) => hash.update(text), createHash("sha256"))
+  .digest("hex")
+  .slice(0, 16);
+for (const { path, text } of outputFiles) {
+  const code = inAscii(withBorrowedImport(text)).replaceAll("__BUILD_ID__", buildId);
+  const borrow = 'function __import(specifier) { return require("./import.cjs")(specifier); }';
+  write(path.split(/[\\/]/).at(-1), `${code}${borrow}\n`);
+}
+write("import.cjs", "module.exports = (specifier) => import(specifier);\n");
+write("THIRD-PARTY-LICENSES.txt", licenceNotices(Object.keys(metafile.inputs)).join("\n----\n\n"));
+
+const runtime = require("../dist/runtime.cjs");
+for (const name of Object.keys(runtime.oclifTargets)) {
+  write(`oclif/${name}.cjs`, `module.exports = require("../runtime.cjs").oclifTargets["${name}"]();\n`);
+}
+for (const { default: file } of Object.values(publicEntries).filter((entry) => entry.default)) {
+  const name = /(\w+)\.js$/.exec(file)[1];
+  const lines = [
+    'import * as zod from "zod";',
+    'import runtime from "./runtime.cjs";',
+    "runtime.offerZod(zod);",
+    `export const { ${Object.keys(runtime.publicEntry(name)).join(", ")} } = runtime.publicEntry("${name}");`,
+  ];
+  write(`${name}.js`, `${lines.join("\n")}\n`);
+}
+
+if (!process.argv.includes("--no-types")) {
+  execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", "tsconfig.build.json"], {
+    stdio: "inherit",
+  });
+}

@@ -1,0 +1,73 @@
+/** Receives the runner's own messages. */
+export interface Logger {
+  info(message: string): void;
+  error(message: string): void;
+}
+
+export interface CloudResources {
+  /** Such as `"512Mi"` (the default) or `"2Gi"`. */
+  memory?: string;
+  /** Default 1. */
+  cpu?: number | string;
+  /** Seconds for each attempt of a task. Default 86400. */
+  timeout?: number;
+  /** The most tasks that run at once. Default: no limit. */
+  parallelism?: number;
+  /** Further attempts for a task that fails. Default 0. */
+  retries?: number;
+}
+
+export interface CloudConfig {
+  /** Names the image and starts each Cloud Run job's name. Default: the name in package.json. */
+  name?: string;
+  /** Default `"us-central1"`. */
+  region?: string;
+  /** The Artifact Registry repository. Default `"cloud-run"`. */
+  artifactRegistry?: string;
+  serviceAccount?: string;
+  resources?: CloudResources;
+  /** Direct VPC egress. */
+  network?: { name?: string; subnet?: string; egress?: "all-traffic" | "private-ranges-only" };
+  /** Any linux/amd64 image with `node` on its PATH. */
+  baseImage?: string;
+  /** A full image repository, in place of Artifact Registry. */
+  registry?: string;
+  /** Globs of extra files for the image, relative to the service directory. */
+  include?: string[];
+  /** Accepted and ignored: images are always built in-process. */
+  buildLocal?: boolean;
+}
+
+export interface RunnerEnvOptions {
+  /** The Google Cloud project. Needed only for Google services. */
+  project?: string;
+  env?: Record<string, string>;
+  /** Dotenv files. The first file that sets a variable wins. */
+  envFile?: string | string[];
+  /** Secret Manager secrets, each loaded into the variable of its name. */
+  secrets?: string[];
+  inputFilesPath?: string;
+  outputFilesPath?: string;
+  /** Ask for the environment's name before a run or a deploy. */
+  protected?: boolean;
+  /** Overrides the top-level `cloud`. */
+  cloud?: CloudConfig;
+}
+
+export interface RunnerConfig {
+  environments: Record<string, RunnerEnvOptions>;
+  /** Default: the first that exists of `src/jobs`, `jobs` and `dist/jobs`. */
+  jobsDirectory?: string;
+  /** Used by every local run, ahead of the environment's path. */
+  localInputFilesPath?: string;
+  /** Used by every local run, ahead of the environment's path. */
+  localOutputFilesPath?: string;
+  /** Runs before a handler; never for help or invalid input. */
+  initialize?: () => unknown;
+  logger?: Logger;
+  /** A shell command to run first. TypeScript needs none. */
+  buildCommand?: string | false;
+  /** The project's oclif plugins: package names or relative paths. */
+  plugins?: string[];
+  cloud?: CloudConfig;
+}

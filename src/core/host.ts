@@ -1,0 +1,21 @@
+import type { HookEvents } from "./hooks.js";
+import type { Log } from "./job.js";
+
+/** What the running CLI does for plugins. Built-in and third-party plugins get the same. */
+export interface Host {
+  /** The runner's messages: on stderr, with secrets masked. */
+  log: Log;
+  /** Runs an oclif hook, and gives its answers with the project's and the user's plugins first. */
+  runHook<Event extends keyof HookEvents>(
+    event: Event,
+    options: HookEvents[Event]["options"],
+  ): Promise<HookEvents[Event]["result"][]>;
+  /** The project's own copy of zod. */
+  zod(): typeof import("zod");
+}
+
+export function host(): Host {
+  const provide = (globalThis as Record<symbol, (() => Host) | undefined>)[Symbol.for("jobwright.host")];
+  if (!provide) throw new Error("jobwright was not loaded through one of its public entries.");
+  return provide();
+}

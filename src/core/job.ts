@@ -1,0 +1,39 @@
+import type { CloudResources } from "./config.js";
+import type { Schema } from "./fields.js";
+
+export interface TaskContext {
+  /** From 0. */
+  taskIndex: number;
+  taskCount: number;
+  /** From 0; it rises with each retry. */
+  attempt: number;
+}
+
+/** Writes to stderr on a laptop, and structured entries in the cloud. */
+export interface Log {
+  info(...parts: unknown[]): void;
+  warn(...parts: unknown[]): void;
+  error(...parts: unknown[]): void;
+}
+
+export interface JobContext {
+  /** The environment's name, such as `"stag"`. Empty outside a project. */
+  env: string;
+  /** Aborted when the run is asked to stop. */
+  signal: AbortSignal;
+  task: TaskContext;
+  log: Log;
+}
+
+/** The one model that every way of writing a job produces. */
+export interface Job {
+  description?: string | undefined;
+  schema?: Schema | undefined;
+  output?: Schema | undefined;
+  /** Extra flag names, each mapped to a field's key. */
+  aliases?: Record<string, string> | undefined;
+  examples?: string[] | undefined;
+  commandPrefix?: string | undefined;
+  cloud?: CloudResources | undefined;
+  handler(args: unknown, context: JobContext): unknown;
+}

@@ -1,0 +1,27 @@
+export interface StoredFile {
+  /** In bytes, where the backend knows it before reading. */
+  size?: number | undefined;
+  content: AsyncIterable<Uint8Array>;
+  /** Releases what the backend holds, whether or not `content` was read. */
+  close?(): unknown;
+}
+
+/**
+ * One destination, such as a folder or a bucket prefix. Paths arrive checked and normalised:
+ * relative, with forward slashes, and without `.` or `..` segments.
+ */
+export interface StorageBackend {
+  /** The full path or URI of a file, for people to read. */
+  locate(path: string): string;
+  /** Gives `undefined` only when the file does not exist. Every other failure is thrown. */
+  read(path: string): Promise<StoredFile | undefined>;
+  /** All or nothing: after any failure the old file is whole, and no partial one has its name. */
+  write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>, options: { contentType: string }): Promise<void>;
+  /** Every file under the destination, at any depth and in any order. */
+  list(): Promise<string[]>;
+}
+
+/** The scheme of `gs://bucket` is `gs`. A plain path has the scheme `file`. */
+export function schemeOf(destination: string): string {
+  return /^([a-z][a-z\d+.-]+):\/\//i.exec(destination)?.[1]?.toLowerCase() ?? "file";
+}

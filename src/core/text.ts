@@ -1,0 +1,84 @@
+import { markAsUserError, messageOf, UserError } from "./errors.js";
+
+export interface DecodeOptions {
+  /** A WHATWG label such as `"windows-1252"`. A byte-order mark in the file wins over it. */
+  encoding?: string | undefined;
+}
+
+/** Decodes text as editors and spreadsheets save it, and refuses what it would have to guess. */
+export function decodeText(
+  bytes: Uint8Array,
+  name: string,
+  { encoding, remedy = "Save it as UTF-8." }: DecodeOptions & { remedy?: string } = {},
+): string {
+  const marked = markedEncoding(bytes);
+  if (marked === "utf-32") throw new UserError(`${name} is UTF-32 text.`, { hint: "Save it as UTF-8." });
+  const decoder = createDecoder(marked ?? encoding ?? "utf-8");
+  let text: string;
+  try {
+    // Streaming avoids a fast path in Node 20 and 22 that reads windows-1252 as Latin-1, losing € and curly quotes.
+    text = decoder.decode(bytes, { stream: decoder.encoding !== "utf-8" }) + decoder.decode();
+  } catch (cause) {
+    throw new UserError(`${name} is not valid ${decoder.encoding.toUpperCase()} text.`, { hint: remedy, cause });
+  }
+  // Unmarked UTF-16 is valid UTF-8 with a NUL between the letters.
+  if (!marked && !encoding && (bytes[0] === 0 || bytes[1] === 0 || /\0[^\0]\0[^\0]\0/.test(text.slice(0, 4096)))) {
+    throw new UserError(`${name} is not UTF-8 text: it looks like UTF-16 without a byte-order mark.`, { hint: remedy });
+  }
+  return text;
+}
+
+function createDecoder(encoding: string) {
+  try {
+    return new TextDecoder(encoding === "utf16le" ? "utf-16le" : encoding, { fatal: true });
+  } catch (cause) {
+    throw new UserError(`"${encoding}" is not a known encoding.`, {
+      hint: 'Use a label such as "windows-1252", "shift_jis" or "utf-16le".',
+      cause,
+    });
+  }
+}
+
+function markedEncoding(bytes: Uint8Array): string | undefined {
+  const startsWith = (...mark: number[]) => mark.every((byte, index) => bytes[index] === byte);
+  if (startsWith(0xff, 0xfe, 0, 0) || startsWith(0, 0, 0xfe, 0xff)) return "utf-32";
+  if (startsWith(0xef, 0xbb, 0xbf)) return "utf-8";
+  if (startsWith(0xff, 0xfe)) return "utf-16le";
+  return startsWith(0xfe, 0xff) ? "utf-16be" : undefined;
+}
+
+/** `JSON.parse`, whose `SyntaxError` names the source and the position. */
+export function parseJson(text: string, name: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const position = firstBadPosition(text, cause);
+    const before = text.slice(0, position);
+    const place = `position ${position} (line ${before.split("\n").length}, column ${position - before.lastIndexOf("\n")})`;
+    // V8 quotes the text around the fault, which may be private data.
+    const reason = messageOf(cause).replace(/( in JSON)? at position .*|, (\.\.\.)?".*/s, "");
+    throw markAsUserError(new SyntaxError(`${name} is not valid JSON at ${place}: ${reason}`));
+  }
+}
+
+/** V8 gives no position for an unexpected token, so search for the longest start that is only unfinished. */
+function firstBadPosition(text: string, error: unknown): number {
+  const stated = (failure: unknown, length: number) => {
+    const message = messageOf(failure);
+    if (message.startsWith("Unexpected end")) return length;
+    return Number(/at position (\d+)( \(line \d+ column \d+\))?$/.exec(message)?.[1] ?? -1);
+  };
+  if (stated(error, text.length) >= 0) return stated(error, text.length);
+  let [good, bad] = [0, text.length];
+  while (bad - good > 1) {
+    const middle = (good + bad) >>> 1;
+    try {
+      JSON.parse(text.slice(0, middle));
+      good = middle;
+    } catch (failure) {
+      if (stated(failure, middle) === middle) good = middle;
+      else bad = middle;
+    }
+  }
+  return good;
+}
