@@ -1,0 +1,236 @@
+import { closest, isUserError, type Problem, type ValueType } from "jobwright/plugin";
+import { fieldsOfType, isList, objectOptions } from "./fields.js";
+import { LongNumber, parseArgumentJson } from "./json.js";
+import { quoted, unrecognizedKeys } from "./messages.js";
+import { Refusal, toBigInt, toBoolean, toDate, toNumber } from "./scalars.js";
+
+/** What followed a flag on the command line. Unlike a JSON string, a word may stand for null, a list or an object. */
+export class Words {
+  constructor(readonly texts: string[]) {}
+}
+
+export interface Coercion {
+  path: Problem["path"];
+  problems: Problem[];
+}
+
+type Of<Kind> = Extract<ValueType, { kind: Kind }>;
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  return [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+/** Converts a value by its declared type. What merely has the wrong type is left for zod to name. */
+export function coerce(value: unknown, type: ValueType, at: Coercion): unknown {
+  if (value === undefined || value === null) return value;
+  if (type.preprocess) {
+    const typed = coerce(value, { kind: "any" }, { ...at, problems: [] });
+    if (isConvertedBy(type.preprocess, typed)) return typed;
+  }
+  if (value instanceof Words) return coerceWords(value.texts, type, at);
+  if (value instanceof LongNumber) {
+    const exact = type.kind === "bigint" ? toBigInt(value.digits) : undefined;
+    if (type.kind === "union") return coerceUnion(value, type, at);
+    return exact ?? settle(toNumber(value.digits), Number(value.digits), at);
+  }
+
+  switch (type.kind) {
+    case "array":
+    case "set":
+    case "tuple":
+      return coerceList(value instanceof Set ? [...value] : Array.isArray(value) ? value : [value], type, at);
+    case "object":
+      return isPlainObject(value) ? coerceObject(value, type, at) : value;
+    case "union":
+      return coerceUnion(value, type, at);
+    default:
+      if (typeof value === "string") return coerceText(value, type, at);
+      if (type.kind === "bigint" && Number.isSafeInteger(value)) return BigInt(value as number);
+      // z.coerce.date() would read a number as milliseconds, and z.coerce.string() an object as "[object Object]".
+      if (type.kind === "date" && !(value instanceof Date)) return settle(notADate(value), value, at);
+      if (Array.isArray(value)) return coerceList(value, { kind: "array", element: { kind: "any" } }, at);
+      return isPlainObject(value)
+        ? coerceObject(value, { kind: "object", fields: [], rest: { kind: "any" } }, at)
+        : value;
+  }
+}
+
+/** Whether a `z.preprocess` function turns the text into a value by itself, as `(s) => s.split(",")` does. */
+function isConvertedBy(preprocess: (value: unknown) => unknown, typed: unknown): boolean {
+  if (typeof typed !== "string") return false;
+  try {
+    const result = preprocess(typed);
+    if (result instanceof Promise) result.catch(() => {});
+    return typeof result !== "string";
+  } catch {
+    return false;
+  }
+}
+
+function coerceWords(texts: string[], type: ValueType, at: Coercion): unknown {
+  const text = texts.at(-1) ?? "";
+  if (type.kind === "union") return coerceUnion(new Words(texts), type, at);
+  if (texts.length === 1 && text === "null" && takesNull(type)) return null;
+  if (type.kind === "array" || type.kind === "set" || type.kind === "tuple") {
+    // A list of strings never reads its text as JSON; any other list may be given whole.
+    const first = itemType(type, 0);
+    const isWhole = texts.length === 1 && text.startsWith("[") && first && !takesText(first) && !isList(first);
+    if (isWhole) return coerceJson(text, type, at);
+    const items = texts.map((item) => new Words([item]));
+    return coerceList(items, type, at);
+  }
+  if (type.kind === "object") return coerceJson(text, type, at);
+  return type.kind === "any" && texts.length > 1 ? texts : coerceText(text, type, at);
+}
+
+export function takesText(type: ValueType): boolean {
+  return type.kind === "union" ? type.options.some(takesText) : type.kind === "string" || type.kind === "any";
+}
+
+function takesNull(type: ValueType): boolean {
+  const isAmbiguous = takesText(type) || (type.kind === "enum" && type.values.includes("null"));
+  const isTextList = (type.kind === "array" || type.kind === "set") && takesText(type.element);
+  return type.kind === "null" || (Boolean(type.nullable) && !isAmbiguous && !isTextList);
+}
+
+function coerceJson(text: string, type: ValueType, at: Coercion): unknown {
+  try {
+    return coerce(parseArgumentJson(text, "The value"), type, at);
+  } catch (error) {
+    if (!isUserError(error)) throw error;
+    return settle(new Refusal(error.message), text, at);
+  }
+}
+
+function coerceText(text: string, type: ValueType, at: Coercion): unknown {
+  switch (type.kind) {
+    case "number":
+      return settle(toNumber(text) ?? Number.NaN, text, at);
+    case "bigint":
+      return settle(toBigInt(text) ?? new Refusal(`Expected bigint, received ${quoted(text)}`), text, at);
+    case "boolean":
+      return settle(toBoolean(text) ?? new Refusal(`Expected boolean, received string`), text, at);
+    case "date":
+      return settle(toDate(text) ?? notADate(text), text, at);
+    case "enum": {
+      const index = type.values.includes(text) ? -1 : type.values.findIndex((value) => String(value) === text);
+      return index === -1 ? text : type.values[index];
+    }
+    default:
+      return text;
+  }
+}
+
+function notADate(value: unknown): Refusal {
+  return new Refusal(`Expected an ISO 8601 date such as 2026-03-01 or 2026-03-01T09:30:00Z, received ${quoted(value)}`);
+}
+
+function settle(converted: unknown, original: unknown, { path, problems }: Coercion): unknown {
+  if (!(converted instanceof Refusal)) return converted;
+  problems.push({ code: "invalid", path, message: converted.message });
+  return original;
+}
+
+function itemType(type: Of<"array" | "set" | "tuple">, index: number): ValueType | undefined {
+  return type.kind === "tuple" ? (type.items[index] ?? type.rest) : type.element;
+}
+
+function coerceList(items: unknown[], type: Of<"array" | "set" | "tuple">, { path, problems }: Coercion): unknown {
+  const list = items.map((item, index) =>
+    coerce(item, itemType(type, index) ?? { kind: "any" }, { path: [...path, index], problems }),
+  );
+  return type.kind === "set" ? new Set(list) : list;
+}
+
+/** Unknown keys are refused at any depth, where zod would drop them without a word. */
+function coerceObject(value: Record<string, unknown>, type: Of<"object">, { path, problems }: Coercion): unknown {
+  const entries: [string, unknown][] = [];
+  for (const [key, item] of Object.entries(value)) {
+    const declared = type.fields.find((field) => field.key === key)?.type ?? type.rest;
+    if (declared) {
+      entries.push([key, coerce(item, declared, { path: [...path, key], problems })]);
+    } else if (item !== undefined) {
+      const keys = type.fields.map((field) => field.key);
+      const meant = closest(key, keys);
+      problems.push({
+        code: "unknown",
+        path,
+        word: key,
+        message: unrecognizedKeys([key]),
+        hint: meant && `Did you mean '${meant}'?`,
+      });
+    }
+  }
+  return Object.fromEntries(entries);
+}
+
+function coerceUnion(value: unknown, type: Of<"union">, at: Coercion): unknown {
+  const texts = value instanceof Words ? value.texts : typeof value === "string" ? [value] : [];
+  if (value instanceof Words && texts.length === 1 && texts[0] === "null" && takesNull(type)) return null;
+  if (type.discriminator !== undefined && value instanceof Words) return coerceJson(texts.at(-1) ?? "", type, at);
+  if (type.discriminator !== undefined && isPlainObject(value)) {
+    const merged: Of<"object"> = { kind: "object", fields: fieldsOfType(type), rest: undefined };
+    return coerceObject(value, chosenOption(type, value) ?? merged, at);
+  }
+
+  // Text stays text wherever the union takes it as text, so "007" is never turned into 7 for its looks.
+  const rank = (option: ValueType) => (option.kind === "enum" ? 0 : takesText(option) ? 1 : isList(option) ? 3 : 2);
+  const isSeveral = texts.length > 1 || Array.isArray(value);
+  const candidates = type.options.filter((option) => !isSeveral || isList(option)).sort((a, b) => rank(a) - rank(b));
+  let nearest: { result: unknown; problems: Problem[] } | undefined;
+  for (const option of candidates) {
+    const problems: Problem[] = [];
+    const result = coerce(value, option, { path: at.path, problems });
+    if (problems.length === 0 && fits(result, option)) return result;
+    const isNear = option.kind === "object" ? isPlainObject(result) : option.kind !== "boolean";
+    if (isNear && problems.length > 0 && problems.length < (nearest?.problems.length ?? Number.POSITIVE_INFINITY)) {
+      nearest = { result, problems };
+    }
+  }
+  if (!nearest) return coerce(value, { kind: "any" }, at);
+  at.problems.push(...nearest.problems);
+  return nearest.result;
+}
+
+/** The option of a discriminated union that the input selects. */
+export function chosenOption(type: Of<"union">, value: Record<string, unknown>): Of<"object"> | undefined {
+  return objectOptions(type).find((option) => {
+    const tag = option.fields.find((field) => field.key === type.discriminator);
+    if (!tag) return false;
+    const given = coerce(value[tag.key], tag.type, { path: [], problems: [] });
+    return given === undefined ? !tag.required : fits(given, tag.type);
+  });
+}
+
+function fits(value: unknown, type: ValueType): boolean {
+  if (value === null && type.nullable) return true;
+  switch (type.kind) {
+    case "any":
+      return true;
+    case "null":
+      return value === null;
+    case "string":
+      return typeof value === "string" && type.accepts(value);
+    case "enum":
+      return type.values.some((option) => option === value);
+    case "date":
+      return value instanceof Date;
+    case "union":
+      return type.options.some((option) => fits(value, option));
+    case "object":
+      return (
+        isPlainObject(value) &&
+        type.fields.every((field) => (field.key in value ? fits(value[field.key], field.type) : !field.required))
+      );
+    case "array":
+    case "set":
+    case "tuple":
+      return (
+        (Array.isArray(value) || value instanceof Set) &&
+        [...value].every((item, index) => fits(item, itemType(type, index) ?? { kind: "any" }))
+      );
+    default:
+      return typeof value === type.kind && !Number.isNaN(value);
+  }
+}

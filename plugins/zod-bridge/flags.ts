@@ -1,0 +1,133 @@
+import { type Field, type Job, type Schema, UserError, type ValueType } from "jobwright/plugin";
+import { fieldsOf, fieldsOfType, isList, objectOptions } from "./fields.js";
+
+/** One flag: where its value goes, and how many words it takes. */
+export interface Flag {
+  path: string[];
+  takes: "switch" | "one" | "many" | "optional";
+  /** The flag is the runner's, not the job's. */
+  isRunner?: boolean;
+  /** For `optional`: whether the next word is its value. */
+  wants?(word: string): boolean;
+}
+
+export interface Spelling {
+  flag: Flag;
+  negated: boolean;
+}
+
+export function kebabCase(key: string): string {
+  return key
+    .replace(/(\p{Lu}{2,})s(?!\p{Ll})/gu, "$1S")
+    .replace(/([\p{Ll}\d])(\p{Lu})/gu, "$1-$2")
+    .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, "$1-$2")
+    .replace(/(?<=.)[_\s]+/g, "-")
+    .toLowerCase();
+}
+
+function flagFor(path: string[], type: ValueType): Flag {
+  const options = type.kind === "union" ? type.options : [type];
+  const isBoolean = (option: ValueType) =>
+    option.kind === "boolean" || (option.kind === "enum" && option.values.every((value) => typeof value === "boolean"));
+  if (options.every(isBoolean)) return { path, takes: "switch" };
+  if (options.some(isBoolean)) return { path, takes: "optional" };
+  return { path, takes: isList(type) ? "many" : "one" };
+}
+
+/** Every way to spell each flag of a job, without dashes. */
+export class FlagTable {
+  readonly fields: Field[];
+  private readonly spellings = new Map<string, Spelling>();
+
+  constructor(job: Pick<Job, "schema" | "aliases">) {
+    this.fields = fieldsOf(job.schema);
+    for (const { key, type } of this.fields) this.add([kebabCase(key), key], flagFor([key], type));
+    for (const [alias, target] of Object.entries(job.aliases ?? {})) {
+      const flag = this.spellings.get(target)?.flag;
+      if (!flag) {
+        throw new UserError(`The alias "${alias}" points to "${target}", which is not a field of the schema.`, {
+          hint: `Fields: ${this.fields.map((field) => field.key).join(", ")}`,
+        });
+      }
+      this.add([alias.replace(/^-+/, "")], flag);
+    }
+  }
+
+  private add(names: string[], flag: Flag): void {
+    for (const name of names) {
+      this.claim(name, { flag, negated: false });
+      if (flag.takes === "switch" || flag.takes === "optional") this.claim(`no-${name}`, { flag, negated: true });
+    }
+  }
+
+  private claim(name: string, spelling: Spelling): void {
+    const holder = this.spellings.get(name)?.flag;
+    if (holder && holder !== spelling.flag) {
+      throw new UserError(
+        `The fields "${holder.path[0]}" and "${spelling.flag.path[0]}" both need the flag --${name}.`,
+        {
+          hint: "Rename one of them.",
+        },
+      );
+    }
+    this.spellings.set(name, spelling);
+  }
+
+  /** Adds a runner flag under each of its names that the job has not taken. */
+  addRunnerFlag(names: string[], flag: Flag): void {
+    for (const name of names) if (!this.spellings.has(name)) this.spellings.set(name, { flag, negated: false });
+  }
+
+  find(name: string): Spelling | undefined {
+    const known = this.spellings.get(name);
+    if (known || !name.includes(".")) return known;
+    const plain = this.findNested(name);
+    if (plain) return { flag: plain, negated: false };
+    const opposite = name.startsWith("no-") ? this.findNested(name.slice(3)) : undefined;
+    return opposite?.takes === "switch" ? { flag: opposite, negated: true } : undefined;
+  }
+
+  /** Follows `db.port` into object and record fields. */
+  private findNested(name: string): Flag | undefined {
+    const [first = "", ...steps] = name.split(".");
+    const top = this.spellings.get(first);
+    const path = top && !top.negated && !top.flag.isRunner ? [...top.flag.path] : [];
+    let type = this.fields.find((field) => field.key === path[0])?.type;
+    for (const [index, step] of steps.entries()) {
+      if (!type || step === "" || step === "__proto__") return undefined;
+      const fields = fieldsOfType(type);
+      const field = fields.find(({ key }) => key === step) ?? fields.find(({ key }) => kebabCase(key) === step);
+      type = field?.type ?? objectOptions(type).find((option) => option.rest)?.rest;
+      // A record of plain values has nothing below it, so the remaining dots are part of its key.
+      if (!field && type && objectOptions(type).length === 0) {
+        return flagFor([...path, steps.slice(index).join(".")], type);
+      }
+      path.push(field?.key ?? step);
+    }
+    return type && flagFor(path, type);
+  }
+
+  /** The long names to suggest from. */
+  names(): string[] {
+    const nested = this.fields.flatMap(({ key, type }) =>
+      fieldsOfType(type).map((field) => `${kebabCase(key)}.${kebabCase(field.key)}`),
+    );
+    return [...this.spellings.keys(), ...nested].filter(
+      (name) => name.length > 1 || this.fields.some((f) => f.key === name),
+    );
+  }
+}
+
+export type ParseArgsOptions = Record<string, { type: "string" | "boolean"; multiple?: boolean }>;
+
+/** The schema's fields as options for `parseArgs` from `node:util`, under their keys and their kebab-case names. */
+export function schemaToParseArgsOptions(schema: Schema): ParseArgsOptions {
+  const options: ParseArgsOptions = {};
+  for (const { key, type } of fieldsOf(schema)) {
+    const { takes } = flagFor([key], type);
+    options[key] =
+      takes === "many" ? { type: "string", multiple: true } : { type: takes === "switch" ? "boolean" : "string" };
+    options[kebabCase(key)] = options[key];
+  }
+  return options;
+}

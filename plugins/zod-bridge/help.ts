@@ -1,0 +1,79 @@
+import type { Field, Schema, ValueType } from "jobwright/plugin";
+import { choicesOf, fieldsOf, fieldsOfType, typeNameOf } from "./fields.js";
+import { kebabCase } from "./flags.js";
+
+export interface HelpOptions {
+  /** The job's name, for the usage line. */
+  name?: string | undefined;
+  description?: string | undefined;
+  examples?: string[] | undefined;
+  /** What comes before the job's name. Default `"job"`. */
+  commandPrefix?: string | undefined;
+  /** Extra flag names, each mapped to a field's key. */
+  aliases?: Record<string, string> | undefined;
+}
+
+const NESTED_LEVELS_SHOWN = 2;
+
+export function generateFullHelp(schema: Schema | undefined, options: HelpOptions = {}): string {
+  const { name, description, examples = [], commandPrefix = "job", aliases } = options;
+  const usage = ["Usage:", commandPrefix, name, "[options]"].filter(Boolean).join(" ");
+  const exampleLines = examples.length > 0 && ["Examples:", ...examples].join("\n  ");
+  return [description, usage, optionsSection(fieldsOf(schema), aliases), exampleLines].filter(Boolean).join("\n\n");
+}
+
+/** The "Options:" section alone. */
+export function generateSchemaHelp(schema: Schema): string {
+  return optionsSection(fieldsOf(schema));
+}
+
+function optionsSection(fields: Field[], aliases: Record<string, string> = {}): string {
+  const lines = fields.flatMap((field) => {
+    const others = Object.keys(aliases).filter((alias) => aliases[alias] === field.key);
+    const spelled = others.map((alias) => (alias.startsWith("-") ? alias : `${alias.length > 1 ? "--" : "-"}${alias}`));
+    return fieldLines(field, [], field.required, spelled);
+  });
+  return lines.length > 0 ? ["Options:", ...lines].join("\n") : "";
+}
+
+function fieldLines(field: Field, parents: string[], required: boolean, aliases: string[] = []): string[] {
+  const path = [...parents, kebabCase(field.key)];
+  const hint = typeHint(field.type);
+  const choices = choicesOf(field.type);
+  const { defaultValue } = field;
+  const details = [
+    field.description,
+    choices && `Values: ${choices.map(String).join(", ")}`,
+    defaultValue !== undefined && `Default: ${showValue(defaultValue)}`,
+    defaultValue === true && `Turn off with --no-${path.join(".")}`,
+    aliases.length > 0 && `Alias: ${aliases.join(", ")}`,
+  ].flatMap((detail) => (detail ? detail.split("\n") : []));
+  const children = path.length > NESTED_LEVELS_SHOWN ? [] : fieldsOfType(field.type);
+  return [
+    `  --${path.join(".")}${hint === "string" ? "" : ` <${hint}>`}${required ? " (required)" : ""}`,
+    ...details.map((detail) => `      ${detail}`),
+    ...children.flatMap((child) => fieldLines(child, path, required && child.required)),
+  ];
+}
+
+function typeHint(type: ValueType): string {
+  if (type.kind !== "union") return type.kind === "any" ? "string" : typeNameOf(type);
+  const names = type.options.flatMap((option) =>
+    option.kind === "enum" ? option.values.map(String) : typeHint(option),
+  );
+  return [...new Set(names)].join("|");
+}
+
+/** JSON in which dates, bigints and sets are written as they are typed in. */
+export function toJson(value: unknown, indent?: number): string {
+  const plain = (_key: string, item: unknown) => {
+    if (typeof item === "bigint") return String(item);
+    return item instanceof Set ? [...item] : item instanceof Map ? Object.fromEntries(item) : item;
+  };
+  return JSON.stringify(value, plain, indent);
+}
+
+export function showValue(value: unknown): string {
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === "object" || value === "" ? toJson(value) : String(value);
+}

@@ -1,0 +1,74 @@
+import { createReadStream } from "node:fs";
+import { codeOf, decodeText, isUserError, messageOf, type Problem, UserError } from "jobwright/plugin";
+import { isPlainObject, Words } from "./coerce.js";
+import { type CommandLine, strayProblem } from "./command-line.js";
+import { MAX_JSON_BYTES, parseArgumentJson, tooLarge } from "./json.js";
+import { receivedType } from "./messages.js";
+
+export interface RawInput {
+  /** Not yet converted: JSON values, and `Words` where a flag was given. */
+  raw: Record<string, unknown>;
+  problems: Problem[];
+}
+
+/** Lays the job's flags over JSON input, which is given as `{…}`, `@file` or `-` under the name of its flag. */
+export async function gatherInput(line: CommandLine, json: Record<string, string | undefined>): Promise<RawInput> {
+  const problems = [...line.problems, ...line.positionals.map(strayProblem)];
+  const raw: Record<string, unknown> = {};
+  for (const [flag, source] of Object.entries(json)) {
+    if (source === undefined) continue;
+    try {
+      Object.assign(raw, await readJsonInput(source));
+    } catch (error) {
+      if (!isUserError(error)) throw error;
+      problems.push({ code: "invalid", path: [flag], message: error.message });
+    }
+  }
+
+  // Whole objects first, so that `--db.port` refines `--db` in either order.
+  const flags = line.flags.filter(({ flag }) => !flag.isRunner).sort((a, b) => a.flag.path.length - b.flag.path.length);
+  for (const { flag, texts } of flags) {
+    try {
+      setAt(raw, flag.path, texts.length > 0 ? new Words(texts) : true);
+    } catch (error) {
+      if (!isUserError(error)) throw error;
+      problems.push({ code: "invalid", path: flag.path.slice(0, -1), message: error.message });
+    }
+  }
+  return { raw, problems };
+}
+
+function setAt(target: Record<string, unknown>, [key = "", ...rest]: string[], value: unknown): void {
+  if (rest.length === 0) {
+    target[key] = value;
+    return;
+  }
+  const current = Object.hasOwn(target, key) ? target[key] : undefined;
+  const parent = current instanceof Words ? parseArgumentJson(current.texts[0] ?? "", "The value") : (current ?? {});
+  target[key] = expectObject(parent);
+  setAt(expectObject(parent), rest, value);
+}
+
+function expectObject(value: unknown): Record<string, unknown> {
+  if (isPlainObject(value)) return value;
+  throw new UserError(`Expected a JSON object, received ${receivedType(value)}`);
+}
+
+async function readJsonInput(source: string): Promise<Record<string, unknown>> {
+  if (source !== "-" && !source.startsWith("@")) return expectObject(parseArgumentJson(source, "The value"));
+  const name = source === "-" ? "stdin" : source.slice(1);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of source === "-" ? process.stdin : createReadStream(name)) {
+      size += chunk.length;
+      if (size > MAX_JSON_BYTES) throw tooLarge(name);
+      chunks.push(chunk);
+    }
+  } catch (cause) {
+    if (isUserError(cause)) throw cause;
+    const reason = codeOf(cause) === "ENOENT" ? `there is no such file, seen from ${process.cwd()}` : messageOf(cause);
+    throw new UserError(`Cannot read ${name}: ${reason}`, { cause });
+  }
+  return expectObject(parseArgumentJson(decodeText(Buffer.concat(chunks), name), name));
+}

@@ -1,0 +1,205 @@
+// The only file that knows how zod 3 and zod 4 store a schema.
+import { type FieldSettings, type Literal, type Schema, UserError } from "jobwright/plugin";
+
+/** One layer of a schema, in the same terms for both major versions. */
+export type Layer =
+  | { is: "optional" | "nullable" | "required" | "wrapper"; inner: Schema }
+  | { is: "default"; inner: Schema; value(): unknown }
+  | { is: "preprocess"; inner: Schema; apply(value: unknown): unknown }
+  | { is: "pipe"; inner: Schema; out: Schema | undefined }
+  | { is: "string" | "number" | "boolean" | "bigint" | "date" | "null" | "undefined" | "any" | "never" | "other" }
+  | { is: "enum"; values: (Literal | undefined)[] }
+  | { is: "array" | "set"; element: Schema }
+  | { is: "tuple"; items: Schema[]; rest: Schema | undefined }
+  | { is: "object"; shape: Record<string, Schema>; rest: Schema | "any" | undefined }
+  | { is: "union"; options: Schema[]; discriminator: string | undefined }
+  | { is: "intersection"; left: Schema; right: Schema };
+
+export interface ZodIssue {
+  code?: string;
+  path: PropertyKey[];
+  message: string;
+  [detail: string]: unknown;
+}
+
+export type ParseResult = { success: true; data: unknown } | { success: false; error: { issues: ZodIssue[] } };
+
+// biome-ignore lint/suspicious/noExplicitAny: zod's private definitions have no type shared by both versions
+type Private = any;
+
+/** Stored in the definition, which both versions copy when `.describe()` or `.min()` clones a schema. */
+const SETTINGS = "jobwrightSettings";
+
+export function isSchema(value: unknown): value is Schema {
+  return Boolean((value as Private)?._zod?.def ?? (value as Private)?._def?.typeName);
+}
+
+export function isZod4(schema: Schema): boolean {
+  return "_zod" in schema;
+}
+
+function definitionOf(schema: Private): Private {
+  if (!isSchema(schema)) {
+    throw new UserError("Expected a zod schema.", { hint: "Write it as z.object({ name: z.string() })." });
+  }
+  return (schema as Private)._zod?.def ?? (schema as Private)._def;
+}
+
+export function layerOf(schema: Schema): Layer {
+  const def = definitionOf(schema);
+  return isZod4(schema) ? layerOfZod4(schema, def) : layerOfZod3(def);
+}
+
+function layerOfZod4(schema: Private, def: Private): Layer {
+  const inner = def.innerType;
+  switch (def.type) {
+    case "nonoptional":
+      return { is: "required", inner };
+    case "default":
+    case "prefault":
+      return { is: "default", inner, value: () => def.defaultValue };
+    case "lazy":
+      return { is: "wrapper", inner: schema._zod.innerType };
+    case "pipe": {
+      const first = definitionOf(def.in);
+      if (first.type !== "transform") return { is: "pipe", inner: def.in, out: def.out };
+      return { is: "preprocess", inner: def.out, apply: (value) => first.transform(value, { value, issues: [] }) };
+    }
+    case "template_literal":
+      return { is: "string" };
+    case "enum":
+    case "literal":
+      return { is: "enum", values: [...schema._zod.values] };
+    case "array":
+      return { is: "array", element: def.element };
+    case "object":
+      return { is: "object", shape: def.shape, rest: restOf(def.catchall) };
+    default:
+      return commonLayer(def.type, def);
+  }
+}
+
+function layerOfZod3(def: Private): Layer {
+  switch (def.typeName) {
+    case "ZodDefault":
+      return { is: "default", inner: def.innerType, value: def.defaultValue };
+    case "ZodBranded":
+      return { is: "wrapper", inner: def.type };
+    case "ZodLazy":
+      def.resolved ??= def.getter();
+      return { is: "wrapper", inner: def.resolved };
+    case "ZodPipeline":
+      return { is: "pipe", inner: def.in, out: def.out };
+    case "ZodEffects":
+      if (def.effect.type === "refinement") return { is: "wrapper", inner: def.schema };
+      if (def.effect.type === "transform") return { is: "pipe", inner: def.schema, out: undefined };
+      return { is: "preprocess", inner: def.schema, apply: (value) => def.effect.transform(value, { path: [] }) };
+    case "ZodEnum":
+      return { is: "enum", values: def.values };
+    case "ZodLiteral":
+      return { is: "enum", values: [def.value] };
+    case "ZodNativeEnum": {
+      // A numeric TypeScript enum also maps each number back to its name.
+      const values = Object.values<string | number>(def.values);
+      return { is: "enum", values: values.filter((value) => typeof def.values[value] !== "number") };
+    }
+    case "ZodArray":
+      return { is: "array", element: def.type };
+    case "ZodObject":
+      return {
+        is: "object",
+        shape: def.shape(),
+        rest: restOf(def.catchall) ?? (def.unknownKeys === "passthrough" ? "any" : undefined),
+      };
+    case "ZodDiscriminatedUnion":
+      return commonLayer("union", def);
+    default:
+      return commonLayer(def.typeName.slice(3).toLowerCase(), def);
+  }
+}
+
+function commonLayer(type: string, def: Private): Layer {
+  switch (type) {
+    case "optional":
+    case "nullable":
+      return { is: type, inner: def.innerType };
+    case "catch":
+      return { is: "optional", inner: def.innerType };
+    case "readonly":
+      return { is: "wrapper", inner: def.innerType };
+    case "string":
+    case "number":
+    case "boolean":
+    case "bigint":
+    case "date":
+    case "null":
+    case "undefined":
+    case "never":
+      return { is: type };
+    case "void":
+      return { is: "undefined" };
+    case "any":
+    case "unknown":
+      return { is: "any" };
+    case "set":
+      return { is: "set", element: def.valueType };
+    case "tuple":
+      return { is: "tuple", items: def.items, rest: def.rest ?? undefined };
+    case "record":
+      return { is: "object", shape: {}, rest: def.valueType };
+    case "union":
+      return { is: "union", options: def.options, discriminator: def.discriminator };
+    case "intersection":
+      return { is: "intersection", left: def.left, right: def.right };
+    default:
+      return { is: "other" };
+  }
+}
+
+function restOf(catchall: Schema | undefined): Schema | undefined {
+  return catchall && layerOf(catchall).is !== "never" ? catchall : undefined;
+}
+
+export function descriptionOf(schema: Private): string | undefined {
+  return schema.description ?? (globalThis as Private).__zod_globalRegistry?.get(schema)?.description;
+}
+
+export function settingsOf(schema: Schema): FieldSettings | undefined {
+  return definitionOf(schema)[SETTINGS];
+}
+
+/** A copy of the schema that carries the settings; the original may be shared, so it is left alone. */
+export function withSettings<S extends Schema>(schema: S, settings: FieldSettings): S {
+  const original: Private = schema;
+  const def = Object.defineProperties({} as Private, Object.getOwnPropertyDescriptors(definitionOf(schema)));
+  def[SETTINGS] = { ...def[SETTINGS], ...settings };
+  return isZod4(schema) ? original.clone(def, { parent: true }) : new original.constructor(def);
+}
+
+/** Whether a plain schema takes the value. An async refinement cannot be asked here, so it counts as yes. */
+export function accepts(schema: Private, value: unknown): boolean {
+  try {
+    return schema.safeParse(value).success;
+  } catch {
+    return true;
+  }
+}
+
+/** `describe` words zod 4's issues, after the user's own messages and error map have had their turn. */
+export function parse(
+  schema: Private,
+  value: unknown,
+  describe: (issue: ZodIssue) => string | undefined,
+): Promise<ParseResult> {
+  if (!isZod4(schema)) return schema.safeParseAsync(value);
+  const error = (issue: ZodIssue) =>
+    (globalThis as Private).__zod_globalConfig?.customError?.(issue) ?? describe(issue);
+  return schema.safeParseAsync(value, { error });
+}
+
+/** The values that a discriminated union offers, from the raw issue that zod 4 raises for it. */
+export function discriminatorValues(issue: Private): unknown[] | undefined {
+  const union = issue.inst?._zod;
+  const values = union?.def?.discriminator && union.propValues?.[union.def.discriminator];
+  return values ? [...values] : issue.options;
+}
