@@ -1,0 +1,60 @@
+import { lstatSync, readlinkSync, type Stats, statSync } from "node:fs";
+
+/** The files that a cached result was made from, each with a stamp of how it was found. */
+export type Watched = Record<string, string>;
+
+const CONTENT = "=";
+
+function statOf(path: string, stat: typeof statSync): Stats | undefined {
+  try {
+    return stat(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Changes with any edit. Take it before reading the file. */
+export function contentStamp(path: string): string {
+  const stats = statOf(path, statSync);
+  if (!stats) return `${CONTENT}none`;
+  // A second edit within one tick of the file system's clock would leave the same times.
+  const tick = stats.ctimeMs % 1000 === 0 ? 2000 : 15;
+  const isSettled = Math.abs(Date.now() - stats.ctimeMs) > tick;
+  return `${CONTENT}${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}:${stats.ino}${isSettled ? "" : Math.random()}`;
+}
+
+/** Changes when the path appears, goes, changes its kind or links elsewhere. */
+function presenceStamp(path: string): string {
+  const kind = (stats: Stats | undefined) => (stats ? (stats.isDirectory() ? "folder" : "file") : "none");
+  const stats = statOf(path, lstatSync);
+  return stats?.isSymbolicLink() ? `${kind(statOf(path, statSync))}>${readlinkSync(path)}` : kind(stats);
+}
+
+export function watchContent(watched: Watched, path: string): void {
+  if (!watched[path]?.startsWith(CONTENT)) watched[path] = contentStamp(path);
+}
+
+export function watchPresence(watched: Watched, path: string): void {
+  watched[path] ??= presenceStamp(path);
+}
+
+export function mergeWatched(target: Watched, source: Watched): void {
+  for (const [path, stamp] of Object.entries(source)) if (!target[path]?.startsWith(CONTENT)) target[path] = stamp;
+}
+
+const confirmed = new Map<string, string>();
+
+export function isUnchanged(watched: Watched): boolean {
+  for (const path in watched) {
+    const stamp = watched[path] as string;
+    if (confirmed.get(path) === stamp) continue;
+    if ((stamp.startsWith(CONTENT) ? contentStamp(path) : presenceStamp(path)) !== stamp) return false;
+    confirmed.set(path, stamp);
+  }
+  return true;
+}
+
+/** Call after anything that may have changed files, such as a build. */
+export function forgetConfirmedStamps(): void {
+  confirmed.clear();
+}

@@ -1,0 +1,54 @@
+import { readEntry, writeEntry } from "../cache/store.js";
+import { isUnchanged, mergeWatched, type Watched } from "../cache/watch.js";
+import type { Compiled } from "./compile.js";
+import type { Condition, Resolution, Target } from "./resolve.js";
+
+interface Entry {
+  compiled: Compiled;
+  resolutions: Record<string, Resolution>;
+}
+
+/** A file's compiled code and resolved imports. While they are cached, neither esbuild nor the resolver is loaded. */
+export class Source {
+  readonly compiled: Compiled;
+  private readonly resolutions: Entry["resolutions"];
+  private readonly used = new Set<Resolution>();
+  private isSaved: boolean;
+
+  constructor(readonly file: string) {
+    const entry = readEntry<Entry>(`source:${file}`);
+    this.isSaved = entry !== undefined && isUnchanged(entry.compiled.watched);
+    this.resolutions = entry?.resolutions ?? {};
+    this.compiled =
+      entry && this.isSaved ? entry.compiled : (require("./compile.js") as typeof import("./compile.js")).compile(file);
+  }
+
+  resolve(specifier: string, condition: Condition = this.compiled.isEsm ? "import" : "require"): Target {
+    const own = /^jobwright(?:\/(plugin|testing))?$/.exec(specifier);
+    if (own) return { own: own[1] ?? "index" };
+
+    const key = `${condition} ${specifier}`;
+    let resolution = this.resolutions[key];
+    if (!resolution || !isUnchanged(resolution.watched)) {
+      const { resolveImport } = require("./resolve.js") as typeof import("./resolve.js");
+      resolution = this.resolutions[key] = resolveImport(specifier, this.file, condition);
+      // An import that comes late, after the first save, is saved too.
+      if (this.isSaved) queueMicrotask(() => this.save());
+      this.isSaved = false;
+    }
+    this.used.add(resolution);
+    return resolution.target;
+  }
+
+  save(): void {
+    if (!this.isSaved) writeEntry(`source:${this.file}`, { compiled: this.compiled, resolutions: this.resolutions });
+    this.isSaved = true;
+  }
+
+  /** Adds what this file was built from, and gives the files that it has imported so far. */
+  collect(watched: Watched): string[] {
+    mergeWatched(watched, this.compiled.watched);
+    for (const resolution of this.used) mergeWatched(watched, resolution.watched);
+    return [...this.used].flatMap(({ target }) => ("file" in target ? target.file : []));
+  }
+}
