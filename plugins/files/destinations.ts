@@ -1,0 +1,47 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { host, type StorageBackend, schemeOf, UserError } from "jobwright/plugin";
+
+type Side = "input" | "output";
+
+function destinationOf(side: Side): string {
+  const variable = `JOB_${side.toUpperCase()}_FILES_PATH`;
+  const destination = process.env[variable];
+  if (!destination) {
+    const localKey = side === "input" ? "localInputFilesPath" : "localOutputFilesPath";
+    throw new UserError(
+      `No ${side} files destination configured.\n` +
+        `Set \`${localKey}\` or the current environment's \`${side}FilesPath\`\n` +
+        `in your job-runner.config.ts, or set ${variable} directly in\nthe environment.`,
+    );
+  }
+  if (schemeOf(destination) !== "file") return destination;
+  return destination.startsWith("file://") ? fileURLToPath(destination) : resolve(destination);
+}
+
+/** Where the job reads from: an absolute path or a URI. */
+export function getInputFilesPath(): string {
+  return destinationOf("input");
+}
+
+/** Where the job writes to: an absolute path or a URI. */
+export function getOutputFilesPath(): string {
+  return destinationOf("output");
+}
+
+const backends = new Map<string, Promise<StorageBackend>>();
+
+export function backendFor(uri: string): Promise<StorageBackend> {
+  const backend = backends.get(uri) ?? findBackend(uri);
+  backends.set(uri, backend);
+  return backend;
+}
+
+async function findBackend(uri: string): Promise<StorageBackend> {
+  const scheme = schemeOf(uri);
+  const [backend] = await host().runHook("jobwright:storage", { scheme, uri });
+  if (backend) return backend;
+  throw new UserError(`No storage backend handles ${scheme}:// (in ${uri}).`, {
+    hint: "Add a plugin that provides one: job plugins install <package>",
+  });
+}
