@@ -1,0 +1,18 @@
+import { defineRunnerConfig, defineRunnerEnv } from "jobwright";
+
+export default defineRunnerConfig({
+  localInputFilesPath: "./input",
+  localOutputFilesPath: "./output",
+  environments: {
+    stag: defineRunnerEnv({
+      project: "acme-stag",
+      inputFilesPath: "gs://acme-stag-jobs/input",
+      outputFilesPath: "gs://acme-stag-jobs/output",
+    }),
+    prod: defineRunnerEnv({
+      project: "acme-prod",
+      inputFilesPath: "gs://acme-prod-jobs/input",
+      outputFilesPath: "gs://acme-prod-jobs/output",
+    }),
+  },
+});

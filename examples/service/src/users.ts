@@ -1,0 +1,20 @@
+import { readInputJson } from "jobwright";
+import { z } from "zod";
+
+export const userSchema = z.object({
+  id: z.string().min(1),
+  email: z.email(),
+  name: z.string(),
+  plan: z.enum(["free", "team", "enterprise"]),
+  createdAt: z.iso.datetime(),
+  deletedAt: z.iso.datetime().nullable().default(null),
+});
+
+export type User = z.infer<typeof userSchema>;
+
+/** A file stands in for the service's database. */
+export async function loadUsers(): Promise<User[]> {
+  const result = z.array(userSchema).safeParse(await readInputJson("users.json"));
+  if (!result.success) throw new Error(`users.json does not hold valid users:\n${z.prettifyError(result.error)}`);
+  return result.data;
+}

@@ -1,0 +1,58 @@
+import type { CloudResources } from "../core/config.js";
+import { UserError } from "../core/errors.js";
+import type { InputOf, OutputOf, Schema } from "../core/fields.js";
+import type { Job, JobContext } from "../core/job.js";
+import { closest } from "../core/suggest.js";
+import { attachJob } from "./model.js";
+
+/** Extra flag names, each mapped to a field's key: `{ v: "verbose" }`. */
+export type FlagAliases = Record<string, string>;
+
+type NoArguments = Schema<Record<string, never>, Record<string, never>>;
+
+export interface JobOptions<Input extends Schema = NoArguments, Output extends Schema = Schema> {
+  description?: string;
+  /** A zod object. Each property becomes a flag. */
+  schema?: Input;
+  /** What the handler must return. */
+  output?: Output;
+  aliases?: FlagAliases;
+  /** Command lines shown in help. */
+  examples?: string[];
+  /** What comes before the job's name in help. */
+  commandPrefix?: string;
+  /** Overrides the config's `cloud.resources` for this job. */
+  cloud?: CloudResources;
+  handler(args: OutputOf<Input>, context: JobContext): InputOf<Output> | Promise<InputOf<Output>>;
+}
+
+export interface JobMetadata {
+  description: string | undefined;
+  schema: Schema | undefined;
+}
+
+export interface JobFunction {
+  (argv: string[], jobName: string, commandPrefix?: string): Promise<void>;
+  __metadata: JobMetadata;
+}
+
+const OPTIONS = ["description", "schema", "output", "aliases", "examples", "commandPrefix", "cloud", "handler"];
+
+/** Defines a job. Make it the default export of a file in the jobs directory. */
+export function defineJob<Input extends Schema = NoArguments, Output extends Schema = Schema>(
+  options: JobOptions<Input, Output>,
+): JobFunction {
+  // Jobs run without a type check, so a misspelt option would otherwise go unnoticed.
+  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
+  if (unknown) {
+    const meant = closest(unknown, OPTIONS);
+    const hint = meant ? `Did you mean "${meant}"?` : `Options: ${OPTIONS.join(", ")}`;
+    throw new UserError(`defineJob has no option "${unknown}".`, { hint });
+  }
+  if (typeof options.handler !== "function") throw new UserError("defineJob needs a handler function.");
+
+  const job: Job = { ...options };
+  const call = async (argv: string[], name: string, prefix = job.commandPrefix ?? "job") =>
+    (await import("../runner/direct.js")).callJob({ job, name, prefix }, argv);
+  return attachJob(Object.assign(call, { __metadata: { description: job.description, schema: job.schema } }), job);
+}

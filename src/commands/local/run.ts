@@ -1,0 +1,27 @@
+import { Args } from "@oclif/core";
+import { BaseCommand } from "../../core/command.js";
+import { runnerFlags } from "../../core/runner-flags.js";
+import { launch } from "../../runner/launch.js";
+import { execute } from "../../runner/lifecycle.js";
+
+export class LocalRun extends BaseCommand {
+  static override summary = "Run a job on this machine.";
+  static override description = "The job's own flags follow its name. See them with: job local run <env> <job> --help";
+  static override examples = ["<%= config.bin %> local run stag export-users --format csv"];
+  static override flags = runnerFlags;
+  static override args = {
+    env: Args.string({ description: "An environment from the config.", required: true }),
+    job: Args.string({ description: "A job's name, as `job list` shows it." }),
+  };
+
+  async run(): Promise<void> {
+    await launch({
+      place: "local",
+      argv: this.argv,
+      flags: LocalRun.flags,
+      showHelp: () => this.showHelp(),
+      start: ({ job, args, environment, project }) =>
+        execute({ job, args, env: environment.name, initialize: project.config.initialize }),
+    });
+  }
+}

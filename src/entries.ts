@@ -1,0 +1,6 @@
+import type { Namespace } from "./loader/interop.js";
+
+/** The package's public entries, each evaluated on first use. */
+export function publicEntry(name: string): Namespace {
+  return name === "plugin" ? require("./core/index.js") : require("./index.js");
+}

@@ -1,0 +1,58 @@
+import type { ZodString } from "zod";
+import { withSettings } from "../plugins/zod-bridge/index.js";
+import type { RunnerConfig, RunnerEnvOptions } from "./core/config.js";
+import { currentZod } from "./loader/zod.js";
+import type { RunJobOptions } from "./runner/direct.js";
+
+export {
+  type FileWriter,
+  getFileWriter,
+  getInputFilesPath,
+  getOutputFilesPath,
+  listInputFiles,
+  readInputBuffer,
+  readInputJson,
+  readInputText,
+} from "../plugins/files/index.js";
+export {
+  coerceToSchema,
+  extractFieldInfo,
+  type FieldInfo,
+  formatZodError,
+  generateFullHelp,
+  generateSchemaHelp,
+  type HelpOptions,
+  schemaToParseArgsOptions,
+} from "../plugins/zod-bridge/index.js";
+export {
+  defineJob,
+  type FlagAliases,
+  type JobFunction,
+  type JobMetadata,
+  type JobOptions,
+} from "./authoring/define-job.js";
+export { getTaskContext } from "./authoring/tasks.js";
+export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./core/config.js";
+export type { JobContext, TaskContext } from "./core/job.js";
+export { discoverJobs, type JobInfo } from "./project/discovery.js";
+export type { RunJobOptions };
+
+/** Types the default export of `job-runner.config.ts`. */
+export function defineRunnerConfig(config: RunnerConfig): RunnerConfig {
+  return config;
+}
+
+/** Types one entry of `environments`. */
+export function defineRunnerEnv(environment: RunnerEnvOptions): RunnerEnvOptions {
+  return environment;
+}
+
+/** A string field that names one of the input files. */
+export function fileInput(): ZodString {
+  return withSettings(currentZod().string(), { file: true });
+}
+
+/** Runs the job that `process.argv` names, from a script of your own, and ends the process. */
+export async function runJob(options: RunJobOptions): Promise<void> {
+  await (await import("./runner/direct.js")).runFromArgv(options);
+}

@@ -1,0 +1,44 @@
+// Starts the CLI: hands over to the project's own copy if there is one, and loads the bundle from V8's code cache.
+import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { createRequire, Module } from "node:module";
+import { dirname, join } from "node:path";
+import { Script } from "node:vm";
+import { readBytes, writeBytes } from "./cache/store.js";
+import { PACKAGE_ROOT } from "./installation.js";
+
+const load = createRequire(__filename);
+
+/** A global `job` runs the version that the project pins, under whichever name it is installed. */
+function projectCopy(folder: string): string | undefined {
+  for (const name of ["jobwright", "gcp-job-runner"]) {
+    const root = join(folder, "node_modules", name);
+    if (existsSync(join(root, "dist/launcher.cjs"))) return realpathSync.native(root);
+  }
+  return dirname(folder) === folder ? undefined : projectCopy(dirname(folder));
+}
+
+function loadRuntime(purpose: string): typeof import("./runtime.js") {
+  const filename = join(__dirname, "runtime.cjs");
+  // V8 caches only the functions that ran, so each kind of command keeps its own entry.
+  const key = `code:${process.version}:${process.arch}:${purpose}`;
+  const cachedData = readBytes(key);
+  const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, "latin1")}\n})`;
+  const script = new Script(source, { filename, cachedData });
+  if (!cachedData || script.cachedDataRejected) process.once("exit", () => writeBytes(key, script.createCachedData()));
+
+  const module = Object.assign(new Module(filename), { filename, loaded: true });
+  load.cache[filename] = module;
+  script.runInThisContext()(module.exports, load, module, filename, __dirname);
+  return module.exports;
+}
+
+export function launch(): void {
+  const copy = projectCopy(process.cwd());
+  if (copy && copy !== PACKAGE_ROOT) {
+    load(join(copy, "dist/launcher.cjs")).launch();
+    return;
+  }
+  const argv = process.argv.slice(2);
+  const purpose = `${argv[0] === "local" ? "run" : "other"}${argv.includes("--help") ? "-help" : ""}`;
+  void loadRuntime(purpose).main(argv);
+}

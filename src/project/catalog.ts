@@ -1,0 +1,69 @@
+import { readEntry, writeEntry } from "../cache/store.js";
+import { isUnchanged, type Watched } from "../cache/watch.js";
+import { messageOf } from "../core/errors.js";
+import { watchedBy } from "../loader/modules.js";
+import { log, print } from "../runner/output.js";
+import { findJobFiles } from "./discovery.js";
+import { inspectQuietly } from "./inspect.js";
+import { loadJob } from "./jobs.js";
+
+export interface ListedJob {
+  name: string;
+  description?: string | undefined;
+  /** Why the job cannot be loaded. */
+  error?: string;
+}
+
+/** Jobs mostly share their imports, so each file keeps only its own stamp and the index of a shared set. */
+interface Catalog {
+  shared: Watched[];
+  files: Record<string, { own: Watched; shared: number; jobs: ListedJob[] }>;
+}
+
+/** Every job with its description. A job is imported only if it, or something it imports, has changed. */
+export async function listJobs(directory: string): Promise<ListedJob[]> {
+  const key = `catalog:${directory}`;
+  const old = readEntry<Catalog>(key) ?? { shared: [], files: {} };
+  const validSets = old.shared.map((set) => (isUnchanged(set) ? JSON.stringify(set) : undefined));
+  const sets = new Map<string, number>();
+  const files: Catalog["files"] = {};
+  const keep = (file: string, own: Watched, set: string, jobs: ListedJob[]) => {
+    sets.set(set, sets.get(set) ?? sets.size);
+    files[file] = { own, shared: sets.get(set) as number, jobs };
+    return jobs;
+  };
+
+  const listed: ListedJob[] = [];
+  let hasNews = false;
+  for (const [name, file] of findJobFiles(directory)) {
+    const known = old.files[file];
+    const set = known && validSets[known.shared];
+    if (known && set && isUnchanged(known.own)) {
+      listed.push(...keep(file, known.own, set, known.jobs));
+      continue;
+    }
+    try {
+      const { description } = await inspectQuietly(() => loadJob(directory, name));
+      const { [file]: stamp, ...shared } = watchedBy(file);
+      const jobs = [{ name, description }];
+      // A file reached through a link has no stamp under this path, and the link may come to point elsewhere.
+      listed.push(...(stamp ? keep(file, { [file]: stamp }, JSON.stringify(shared), jobs) : jobs));
+      hasNews = true;
+    } catch (error) {
+      listed.push({ name, error: messageOf(error) });
+    }
+  }
+  if (hasNews) writeEntry(key, { shared: [...sets.keys()].map((set) => JSON.parse(set)), files });
+  return listed;
+}
+
+export async function printJobList(directory: string): Promise<void> {
+  const jobs = await listJobs(directory);
+  if (jobs.length === 0) return log.info(`There are no jobs in ${directory}.`);
+  const width = Math.max(...jobs.map(({ name }) => name.length));
+  const lines = jobs.map(({ name, description = "", error }) => {
+    const summary = error === undefined ? description : `(failed to load) ${error}`;
+    return `${name.padEnd(width)}  ${summary.split("\n")[0]}`.trimEnd();
+  });
+  print(lines.join("\n"));
+}

@@ -1,0 +1,75 @@
+import { coerceAndValidate } from "../../plugins/zod-bridge/index.js";
+import type { RunnerConfig } from "../core/config.js";
+import { UserError } from "../core/errors.js";
+import { currentZod } from "../loader/zod.js";
+
+/** Uses only what zod 3 and zod 4 share, as it is built with the project's copy. */
+function configSchema() {
+  const z = currentZod();
+  const text = z.string().min(1);
+  const texts = z.array(text);
+  const callback = z.custom((value) => typeof value === "function", "Expected a function");
+  const resources = z.object({
+    memory: text,
+    cpu: z.union([z.number(), text]),
+    timeout: z.number(),
+    parallelism: z.number(),
+    retries: z.number(),
+  });
+  const network = z.object({ name: text, subnet: text, egress: z.enum(["all-traffic", "private-ranges-only"]) });
+  const cloud = z
+    .object({
+      name: text,
+      region: text,
+      artifactRegistry: text,
+      serviceAccount: text,
+      resources: resources.partial(),
+      network: network.partial(),
+      baseImage: text,
+      registry: text,
+      include: texts,
+      buildLocal: z.boolean(),
+    })
+    .partial();
+  const environment = z.object({
+    project: text,
+    env: z.record(z.string(), z.string().optional()),
+    envFile: texts,
+    secrets: texts,
+    inputFilesPath: text,
+    outputFilesPath: text,
+    protected: z.boolean(),
+    cloud,
+  });
+  return z
+    .object({
+      jobsDirectory: text,
+      localInputFilesPath: text,
+      localOutputFilesPath: text,
+      initialize: callback,
+      logger: z.object({ info: callback, error: callback }),
+      buildCommand: z.union([z.literal(false), text]),
+      plugins: texts,
+      cloud,
+    })
+    .partial()
+    .extend({ environments: z.record(z.string(), environment.partial()) });
+}
+
+export async function validateConfig(exported: unknown, file: string): Promise<RunnerConfig> {
+  if (typeof exported !== "object" || exported === null) {
+    throw new UserError(`${file} does not export a config.`, {
+      hint: "End it with: export default defineRunnerConfig({ environments: { stag: {} } });",
+    });
+  }
+  const config = exported as RunnerConfig;
+  // A logger such as pino has more than we ask for, and its methods need their `this`.
+  const { logger } = config;
+  const checked = { ...config, logger: logger && { info: logger.info, error: logger.error } };
+  const { value, problems } = await coerceAndValidate(configSchema(), checked);
+  if (problems.length === 0) return { ...(value as RunnerConfig), logger };
+  const lines = problems.map(({ path, message, hint }) =>
+    [path.length > 0 ? `${path.join(".")}: ${message}` : message, hint].filter(Boolean).join(". "),
+  );
+  throw new UserError([`${file} is not valid:`, ...lines].join("\n  "));
+}

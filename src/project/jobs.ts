@@ -1,0 +1,41 @@
+import { FlagTable } from "../../plugins/zod-bridge/index.js";
+import { jobOf } from "../authoring/model.js";
+import { isUserError, UserError } from "../core/errors.js";
+import type { Job } from "../core/job.js";
+import { closest } from "../core/suggest.js";
+import { importFile } from "../loader/modules.js";
+import { findJobFile, findJobFiles } from "./discovery.js";
+
+const MOST_NAMES_SHOWN = 20;
+
+/** Imports one job, and no other. */
+export async function loadJob(directory: string, name: string): Promise<Job> {
+  const file = findJobFile(directory, name);
+  if (!file) throw jobNotFound(directory, name);
+  const job = jobOf((await importFile(file)).default);
+  if (!job) {
+    throw new UserError(`${file} does not export a job.`, {
+      hint: "Add `export default defineJob({ … })`. If it is a helper, start its name with _.",
+    });
+  }
+  try {
+    new FlagTable(job);
+  } catch (error) {
+    throw isUserError(error) ? new UserError(`${file}: ${error.message}`) : error;
+  }
+  return job;
+}
+
+export function jobNotFound(directory: string, name: string | undefined): UserError {
+  const names = [...findJobFiles(directory).keys()];
+  const meant = name && closest(name, names);
+  const listing =
+    names.length === 0
+      ? `There are no jobs in ${directory}. Add one, or set jobsDirectory in the config.`
+      : names.length > MOST_NAMES_SHOWN
+        ? "See all jobs with: job list"
+        : `Jobs: ${names.join(", ")}`;
+  return new UserError(name === undefined ? "Name a job to run." : `Unknown job "${name}".`, {
+    hint: meant ? `Did you mean "${meant}"?\n${listing}` : listing,
+  });
+}

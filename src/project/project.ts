@@ -1,0 +1,55 @@
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import type { RunnerConfig } from "../core/config.js";
+import { UserError } from "../core/errors.js";
+import { importFile, requireFrom } from "../loader/modules.js";
+import { setDefaultZod } from "../loader/zod.js";
+import { useLogger } from "../runner/output.js";
+import { validateConfig } from "./config-schema.js";
+
+export interface Project {
+  /** The service directory: the folder of the config file. */
+  directory: string;
+  configFile: string;
+  config: RunnerConfig;
+  readonly jobsDirectory: string;
+}
+
+const CONFIG_NAMES = ["ts", "mts", "js", "mjs"].map((extension) => `job-runner.config.${extension}`);
+const USUAL_JOB_FOLDERS = ["src/jobs", "jobs", "dist/jobs"];
+
+function findConfigFile(folder = process.cwd()): string | undefined {
+  const found = CONFIG_NAMES.map((name) => join(folder, name)).find((file) => existsSync(file));
+  return found ?? (dirname(folder) === folder ? undefined : findConfigFile(dirname(folder)));
+}
+
+let opened: Promise<Project> | undefined;
+
+/** The project that the working directory is in. */
+export function openProject(): Promise<Project> {
+  opened ??= open();
+  return opened;
+}
+
+async function open(): Promise<Project> {
+  const configFile = findConfigFile();
+  if (!configFile) {
+    throw new UserError(`No job-runner.config.ts was found in ${process.cwd()} or above it.`, {
+      hint: "Change to your service's folder, or create the file there.",
+    });
+  }
+  setDefaultZod(() => requireFrom(configFile, "zod"));
+  const config = await validateConfig((await importFile(configFile)).default, configFile);
+  useLogger(config.logger);
+  const directory = dirname(configFile);
+  return {
+    directory,
+    configFile,
+    config,
+    // Looked up on use, since a build may create it.
+    get jobsDirectory() {
+      const usual = USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder)));
+      return resolve(directory, config.jobsDirectory ?? usual ?? "src/jobs");
+    },
+  };
+}

@@ -1,0 +1,56 @@
+// Running a job without the CLI: from a script of the user's own.
+import { resolve } from "node:path";
+import type { Logger } from "../core/config.js";
+import { runnerFlags } from "../core/runner-flags.js";
+import { preferNativeLoading } from "../loader/modules.js";
+import { printJobList } from "../project/catalog.js";
+import { jobNotFound, loadJob } from "../project/jobs.js";
+import { argumentsFrom, InvalidInput, type NamedJob, printHelp, readWords, tableFor } from "./arguments.js";
+import { callHandler, execute } from "./lifecycle.js";
+import { log, useLogger } from "./output.js";
+import { superviseProcess } from "./process.js";
+import { flushStreams } from "./streams.js";
+
+const FLAGS = { help: runnerFlags.help, args: runnerFlags.args };
+
+/** Gives nothing when help was asked for, and shown. */
+async function readArguments(named: NamedJob, argv: string[]) {
+  const { line, options } = await readWords(argv, tableFor(named.job, FLAGS));
+  if (!options.help) return argumentsFrom(named, line, options);
+  printHelp(named);
+  return undefined;
+}
+
+/** What calling a job's function does. The handler's error is the caller's to catch. */
+export async function callJob(named: NamedJob, argv: string[]): Promise<void> {
+  const given = await readArguments(named, argv).catch(async (error) => {
+    if (!(error instanceof InvalidInput)) throw error;
+    log.error(error.message);
+    await flushStreams();
+    process.exit(1);
+  });
+  if (given) await callHandler({ job: named.job, args: given.args, env: "" }, new AbortController().signal);
+}
+
+export interface RunJobOptions {
+  jobsDirectory: string;
+  /** Runs before a handler; never for help or invalid input. */
+  initialize?: () => unknown;
+  logger?: Logger;
+  /** What comes before the job's name in help. */
+  commandPrefix?: string;
+}
+
+export function runFromArgv({ jobsDirectory, initialize, logger, commandPrefix }: RunJobOptions): Promise<never> {
+  return superviseProcess(async () => {
+    useLogger(logger);
+    preferNativeLoading();
+    const directory = resolve(jobsDirectory);
+    const [name, ...argv] = process.argv.slice(2);
+    if (name === "--list" || name === "--help" || name === "-h") return printJobList(directory);
+    if (name === undefined) throw jobNotFound(directory, name);
+    const job = await loadJob(directory, name);
+    const given = await readArguments({ job, name, prefix: commandPrefix ?? job.commandPrefix ?? "job" }, argv);
+    if (given) await execute({ job, args: given.args, env: "", initialize });
+  });
+}

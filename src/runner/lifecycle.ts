@@ -1,0 +1,60 @@
+import { settleFiles } from "../../plugins/files/index.js";
+import { getTaskContext } from "../authoring/tasks.js";
+import { Interrupted, UserError } from "../core/errors.js";
+import type { Job } from "../core/job.js";
+import { log } from "./output.js";
+import { type StopSignal, watched, withStopListener } from "./process.js";
+
+/** Cloud Run kills a task 10 s after SIGTERM. */
+const GRACE_SECONDS = 5;
+
+export interface Execution {
+  job: Job;
+  /** Validated, with transforms applied. */
+  args: unknown;
+  env: string;
+  initialize?: (() => unknown) | undefined;
+}
+
+/** Calls the handler, and waits for the file work that it started. */
+export async function callHandler({ job, args, env }: Execution, signal: AbortSignal): Promise<unknown> {
+  const result = await job.handler(args, { env, signal, task: getTaskContext(), log });
+  await settleFiles();
+  return result;
+}
+
+/** The one lifecycle of a run, on a laptop and in a container alike. */
+export async function execute(execution: Execution): Promise<unknown> {
+  const controller = new AbortController();
+  let stopped: Interrupted | undefined;
+  let giveUp = () => {};
+  const graceOver = new Promise<void>((resolve) => {
+    giveUp = () => setTimeout(resolve, GRACE_SECONDS * 1000).unref();
+  });
+  const onStop = (signal: StopSignal) => {
+    stopped = new Interrupted(signal);
+    log.info(`Stopping: the job has ${GRACE_SECONDS} s to finish. A second signal ends it at once.`);
+    giveUp();
+    controller.abort(stopped);
+  };
+  const run = async () => {
+    await execution.initialize?.();
+    controller.signal.throwIfAborted();
+    return callHandler(execution, controller.signal);
+  };
+
+  return withStopListener(onStop, async () => {
+    try {
+      const result = await watched(() => Promise.race([run(), graceOver]));
+      if (stopped) throw stopped;
+      if (Number(process.exitCode)) throw new UserError(`The job set the exit code ${process.exitCode}.`);
+      return result;
+    } catch (error) {
+      controller.abort(error);
+      // Writes that were under way get the same grace to land.
+      giveUp();
+      await watched(() => Promise.race([settleFiles(), graceOver])).catch(() => {});
+      throw stopped ?? error;
+    }
+  });
+}

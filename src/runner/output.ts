@@ -1,0 +1,47 @@
+import { format, inspect } from "node:util";
+import type { Logger } from "../core/config.js";
+import { isUserError } from "../core/errors.js";
+import type { Log } from "../core/job.js";
+import { printable } from "../core/terminal.js";
+
+type Level = keyof Log;
+
+const COLOURS: Partial<Record<Level, number>> = { warn: 33, error: 31 };
+
+let logger: Logger | undefined;
+
+export function useLogger(replacement: Logger | undefined): void {
+  logger = replacement;
+}
+
+function write(level: Level, text: string): void {
+  const message = printable(level === "warn" ? `Warning: ${text}` : text);
+  if (logger) {
+    logger[level === "error" ? "error" : "info"](message);
+    return;
+  }
+  const colour = process.stderr.isTTY && !process.env.NO_COLOR && COLOURS[level];
+  process.stderr.write(`${colour ? message.replace(/.+/, `\x1b[${colour}m$&\x1b[39m`) : message}\n`);
+}
+
+/** The runner's messages. They go to stderr, since stdout belongs to the job. */
+export const log: Log = {
+  info: (...parts) => write("info", format(...parts)),
+  warn: (...parts) => write("warn", format(...parts)),
+  error: (...parts) => write("error", format(...parts)),
+};
+
+/** Prints what was asked for, such as help or a list. */
+export function print(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+/** A user's mistake is its message. Anything else keeps its stack, less the runner's own frames. */
+export function describeError(error: unknown): string {
+  if (isUserError(error)) return error.message;
+  const text = inspect(error, { depth: 4 });
+  if (!/\n +at /.test(text)) return `Failed with: ${text}`;
+  const isOurs = (frame: string) => frame.includes(__filename) || /\(node:internal|Generator\.next/.test(frame);
+  const trimmed = text.replace(/\n +at .*?(?=(?: \{)?$)/gm, (frame) => (isOurs(frame) ? "" : frame));
+  return /\n +at /.test(trimmed) ? trimmed : text;
+}

@@ -1,0 +1,18 @@
+// The root of the one bundle that holds all our code. Every entry and built-in plugin is a shim over it.
+import type { Host } from "./core/host.js";
+
+const slots = globalThis as Record<symbol, (() => Host) | undefined>;
+slots[Symbol.for("jobwright.host")] ??= () => require("./host.js").runningHost;
+
+export { publicEntry } from "./entries.js";
+export { offerZod } from "./loader/zod.js";
+
+export function main(argv: string[]): Promise<void> {
+  return require("./cli/main.js").main(argv);
+}
+
+/** What each oclif manifest points to. */
+export const oclifTargets: Record<string, () => unknown> = {
+  root: () => require("./commands/index.js"),
+  "storage-local": () => require("../plugins/storage-local/index.js"),
+};

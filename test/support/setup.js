@@ -1,0 +1,23 @@
+// Keeps every test away from Google, and from the developer's own caches, plugins and credentials.
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const scratch = realpathSync(mkdtempSync(join(tmpdir(), "jobwright-test-")));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+for (const name of Object.keys(process.env)) {
+  if (/^(JOB_|GOOGLE_|GCLOUD_|CLOUD_RUN_|CLOUDSDK_|STORAGE_EMULATOR|NODE_ENV$|FORCE_COLOR$|NO_COLOR$)/.test(name)) {
+    delete process.env[name];
+  }
+}
+Object.assign(process.env, {
+  TEST_SCRATCH: scratch,
+  METADATA_SERVER_DETECTION: "none",
+  XDG_CACHE_HOME: join(scratch, "cache"),
+  XDG_DATA_HOME: join(scratch, "data"),
+  XDG_CONFIG_HOME: join(scratch, "config"),
+  CLOUDSDK_CONFIG: join(scratch, "gcloud"),
+  // A name that cannot be found keeps the auth library from falling back to gcloud's login.
+  GOOGLE_APPLICATION_CREDENTIALS: join(scratch, "no-credentials.json"),
+});
