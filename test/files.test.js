@@ -40,4 +40,38 @@ describe("files in a job", () => {
     expectRefusal(await bare.run("it"), "No input files destination configured.\nSet `localInputFilesPath`");
     expectSuccess(await bare.run("it", [], { env: { JOB_INPUT_FILES_PATH: "in" } }));
   });
+
+  it("finishes a write that was not awaited, or fails the run", async () => {
+    const project = projectWith(
+      "jw.getFileWriter().writeText('a/b', 'x').then(() => jw.getFileWriter().writeText('c', 'y'));",
+    );
+    expectSuccess(await project.run("it"));
+    expect(project.read("output/c")).to.equal("y");
+    expectRefusal(
+      await projectWith("jw.getFileWriter().writeText('a/b', 'x');", { "output/a": "a file" }).run("it"),
+      "Cannot write",
+    );
+  });
+
+  it("decodes text as people save it, and never garbles it", async () => {
+    const text = "Zoë “pays” €5";
+    const project = projectWith(
+      `const read = (name, options) => jw.readInputText(name, options).catch((error) => error.message);
+      console.log(JSON.stringify([await read("bom"), await read("le"), await read("be"), await read("ansi", { encoding: "windows-1252" }),
+        await read("ansi"), await read("unmarked"), await jw.readInputJson("bad.json").catch((error) => String(error))]));`,
+      {
+        "input/bom": `\uFEFF${text}`,
+        "input/le": Buffer.from(`\uFEFF${text}`, "utf16le"),
+        "input/be": Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
+        "input/ansi": Buffer.from("Zo\xeb \x93pays\x94 \x805", "latin1"),
+        "input/unmarked": Buffer.from("plain", "utf16le"),
+        "input/bad.json": '{\n  "a": nope\n}',
+      },
+    );
+    const results = jsonOf(await project.run("it"));
+    expect(results.slice(0, 4)).to.deep.equal([text, text, text, text]);
+    expect(results[4]).to.include("input/ansi is not valid UTF-8").and.include("{ encoding:");
+    expect(results[5]).to.include("looks like UTF-16");
+    expect(results[6]).to.match(/^SyntaxError: .*bad.json .* \(line 2, column 9\)/);
+  });
 });

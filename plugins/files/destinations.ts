@@ -1,10 +1,23 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { host, type StorageBackend, schemeOf, UserError } from "jobwright/plugin";
+import { currentScope } from "./scope.js";
 
 type Side = "input" | "output";
 
-function destinationOf(side: Side): string {
+export interface Destination {
+  uri: string;
+  backend(): Promise<StorageBackend>;
+}
+
+export function destinationFor(side: Side): Destination {
+  const scoped = currentScope()?.[side];
+  if (scoped) return { uri: scoped.locate("").replace(/\/$/, ""), backend: async () => scoped };
+  const uri = configuredUri(side);
+  return { uri, backend: () => backendFor(uri) };
+}
+
+function configuredUri(side: Side): string {
   const variable = `JOB_${side.toUpperCase()}_FILES_PATH`;
   const destination = process.env[variable];
   if (!destination) {
@@ -21,12 +34,12 @@ function destinationOf(side: Side): string {
 
 /** Where the job reads from: an absolute path or a URI. */
 export function getInputFilesPath(): string {
-  return destinationOf("input");
+  return destinationFor("input").uri;
 }
 
 /** Where the job writes to: an absolute path or a URI. */
 export function getOutputFilesPath(): string {
-  return destinationOf("output");
+  return destinationFor("output").uri;
 }
 
 const backends = new Map<string, Promise<StorageBackend>>();

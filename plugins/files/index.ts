@@ -1,4 +1,5 @@
 export { getInputFilesPath, getOutputFilesPath } from "./destinations.js";
 export { settleFiles, unfinishedWrites } from "./pending.js";
-export { listInputFiles, readInputBuffer, readInputJson, readInputText } from "./reader.js";
+export { listInputFiles, readInputBuffer, readInputJson, readInputStream, readInputText } from "./reader.js";
+export { withFileScope } from "./scope.js";
 export { type FileWriter, getFileWriter } from "./writer.js";

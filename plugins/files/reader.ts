@@ -1,36 +1,68 @@
+import { constants } from "node:buffer";
+import { Readable } from "node:stream";
 import { type DecodeOptions, decodeText, parseJson, UserError } from "jobwright/plugin";
-import { backendFor, getInputFilesPath } from "./destinations.js";
+import { type Destination, destinationFor } from "./destinations.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
+import { takeSlot } from "./slots.js";
 
-async function readWhole(path: string): Promise<{ bytes: Buffer; location: string }> {
-  const destination = getInputFilesPath();
-  const checked = checkPath(path);
-  const backend = await backendFor(destination);
-  const location = backend.locate(checked);
-  const file = await backend.read(checked);
-  if (!file) {
-    throw new UserError(`Input file not found: ${location}`, {
-      code: "ENOENT",
-      hint: `Paths are relative to ${destination}.`,
-    });
-  }
+/** Joining the chunks takes twice the file's size for a moment. */
+const MOST_BUFFERED_BYTES = 2 ** 30;
+
+async function* chunksOf(destination: Destination, path: string, limit?: number): AsyncGenerator<Uint8Array> {
+  const backend = await destination.backend();
+  const release = await takeSlot("read", { isStream: limit === undefined });
+  let close: (() => unknown) | undefined;
   try {
-    const chunks: Uint8Array[] = [];
-    for await (const chunk of file.content) chunks.push(chunk);
-    return { bytes: Buffer.concat(chunks), location };
+    const file = await backend.read(path);
+    if (!file) {
+      const hint = `Paths are relative to ${destination.uri}.`;
+      throw new UserError(`Input file not found: ${backend.locate(path)}`, { code: "ENOENT", hint });
+    }
+    close = () => file.close?.();
+    const checkSize = (size: number) => {
+      if (limit === undefined || size <= limit) return;
+      throw new UserError(
+        `${backend.locate(path)} is too large to read at once: the limit is ${Math.round(limit / 2 ** 20)} MiB.`,
+        {
+          code: "FILE_TOO_LARGE",
+          hint: `Stream it with readInputStream(${JSON.stringify(path)}).`,
+        },
+      );
+    };
+    checkSize(file.size ?? 0);
+    let received = 0;
+    for await (const chunk of file.content) {
+      received += chunk.length;
+      checkSize(received);
+      yield chunk;
+    }
   } finally {
-    await file.close?.();
+    release();
+    await close?.();
   }
+}
+
+async function readWhole(path: string, limit: number): Promise<{ bytes: Buffer; location: string }> {
+  const destination = destinationFor("input");
+  const checked = checkPath(path);
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of chunksOf(destination, checked, limit)) chunks.push(chunk);
+  return { bytes: Buffer.concat(chunks), location: (await destination.backend()).locate(checked) };
+}
+
+/** An input file as a stream of bytes. It is opened on the first read, and a missing file is an error of the stream. */
+export function readInputStream(relativePath: string): Readable {
+  return Readable.from(chunksOf(destinationFor("input"), checkPath(relativePath)), { objectMode: false });
 }
 
 /** The bytes of an input file. */
 export async function readInputBuffer(relativePath: string): Promise<Buffer> {
-  return (await track(readWhole(relativePath))).bytes;
+  return (await track(readWhole(relativePath, MOST_BUFFERED_BYTES))).bytes;
 }
 
 async function readText(path: string, options: DecodeOptions | undefined) {
-  const { bytes, location } = await track(readWhole(path));
+  const { bytes, location } = await track(readWhole(path, constants.MAX_STRING_LENGTH));
   const remedy = 'Save it as UTF-8, or name its encoding: readInputText(path, { encoding: "windows-1252" }).';
   return { text: decodeText(bytes, location, { encoding: options?.encoding, remedy }), location };
 }
@@ -48,6 +80,6 @@ export async function readInputJson<T = unknown>(relativePath: string, options?:
 
 /** Every input file at any depth, sorted, as paths that the readers take. */
 export async function listInputFiles(): Promise<string[]> {
-  const backend = await backendFor(getInputFilesPath());
+  const backend = await destinationFor("input").backend();
   return (await track(backend.list())).sort();
 }

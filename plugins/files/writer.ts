@@ -1,43 +1,75 @@
+import type { Readable } from "node:stream";
 import { host } from "jobwright/plugin";
-import { backendFor, getOutputFilesPath } from "./destinations.js";
+import { bytesOf, type StreamSource } from "./chunks.js";
+import { destinationFor } from "./destinations.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
+import { currentScope } from "./scope.js";
+import { takeSlot } from "./slots.js";
 
-/** Each method gives, and logs, the file's absolute path or URI. */
+/** Each method writes all or nothing. It gives, and logs, the file's absolute path or URI. */
 export interface FileWriter {
   /** Two-space JSON with a final newline. Adds `.json` to a path that lacks it. */
   writeJson(relativePath: string, data: unknown): Promise<string>;
   writeText(relativePath: string, content: string): Promise<string>;
   writeBuffer(relativePath: string, content: Buffer | Uint8Array): Promise<string>;
+  /** Writes a stream or an iterable of text or bytes, in little memory. */
+  writeStream(relativePath: string, source: StreamSource): Promise<string>;
 }
 
+const BINARY = "application/octet-stream";
+
+/** The latest write to each file. The next one waits for it, so the last call wins. */
+const latestWrites = new Map<string, Promise<unknown>>();
+
 export function getFileWriter(): FileWriter {
-  const destination = getOutputFilesPath();
-  const store = async (path: string, content: Uint8Array, contentType: string) => {
-    const backend = await backendFor(destination);
-    await backend.write(path, content, { contentType });
-    host().log.info(`Wrote ${backend.locate(path)}`);
+  const destination = destinationFor("output");
+  const log = currentScope()?.log ?? host().log;
+
+  const store = async (path: string, content: Uint8Array | AsyncIterable<Uint8Array>, type: string | undefined) => {
+    const backend = await destination.backend();
+    const isStream = !(content instanceof Uint8Array);
+    const contentType = type ?? (await import("mime/lite")).default.getType(path) ?? (isStream ? BINARY : "text/plain");
+    const release = await takeSlot("write", { isStream });
+    await backend.write(path, content, { contentType }).finally(release);
+    log.info(`Wrote ${backend.locate(path)}`);
     return backend.locate(path);
   };
-  const write = (path: string, content: Uint8Array, contentType: string) =>
-    track(store(path, content, contentType), path);
+  const write = (path: string, content: Uint8Array | AsyncIterable<Uint8Array>, contentType?: string) => {
+    const key = `${destination.uri}/${path}`;
+    const start = () => store(path, content, contentType);
+    const writing = latestWrites.get(key)?.then(start, start) ?? start();
+    latestWrites.set(key, writing);
+    return track(writing, path).finally(() => latestWrites.get(key) === writing && latestWrites.delete(key));
+  };
 
   return {
     async writeJson(relativePath, data) {
       const path = checkPath(relativePath);
       const json = JSON.stringify(data, null, 2);
       if (json === undefined)
-        throw new TypeError(`writeJson("${relativePath}") was given ${typeof data}, which JSON cannot hold.`);
+        throw new TypeError(`writeJson("${path}") was given ${typeof data}, which JSON cannot hold.`);
       return write(/\.json$/i.test(path) ? path : `${path}.json`, Buffer.from(`${json}\n`), "application/json");
     },
     async writeText(relativePath, content) {
       if (typeof content !== "string") throw new TypeError(`writeText("${relativePath}") needs a string.`);
-      return write(checkPath(relativePath), Buffer.from(content), "text/plain");
+      return write(checkPath(relativePath), Buffer.from(content));
     },
     async writeBuffer(relativePath, content) {
       if (!(content instanceof Uint8Array))
         throw new TypeError(`writeBuffer("${relativePath}") needs a Buffer or Uint8Array.`);
-      return write(checkPath(relativePath), content, "application/octet-stream");
+      return write(checkPath(relativePath), content, BINARY);
+    },
+    async writeStream(relativePath, source) {
+      const stream = source as Partial<Readable>;
+      // The source may fail before its turn comes. Reading it then raises that error.
+      stream.on?.("error", () => {});
+      try {
+        return await write(checkPath(relativePath), bytesOf(source, relativePath));
+      } catch (error) {
+        stream.destroy?.();
+        throw error;
+      }
     },
   };
 }

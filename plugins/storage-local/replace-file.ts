@@ -1,8 +1,7 @@
 import { rmSync } from "node:fs";
-import { mkdir, open, realpath, rename, rm, stat } from "node:fs/promises";
+import { mkdir, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { pipeline } from "node:stream/promises";
-import { messageOf, UserError } from "jobwright/plugin";
+import { mapErrors, messageOf, UserError } from "jobwright/plugin";
 
 const PARTIAL_PREFIX = ".jobwright-partial-";
 const partials = new Set<string>();
@@ -20,16 +19,8 @@ export function isPartialFile(name: string): boolean {
 export async function replaceFile(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
   const file = await realpath(path).catch(() => path);
   const partial = join(dirname(file), `${PARTIAL_PREFIX}${process.pid}-${Math.random().toString(36).slice(2)}`);
-  let sourceFailed = false;
-  async function* chunks() {
-    const iterator = (content as AsyncIterable<Uint8Array>)[Symbol.asyncIterator]();
-    const next = () =>
-      iterator.next().catch((error) => {
-        sourceFailed = true;
-        throw error;
-      });
-    for (let step = await next(); !step.done; step = await next()) yield step.value;
-  }
+  let sourceError: unknown;
+  const source = content instanceof Uint8Array ? content : mapErrors(content, (error) => (sourceError = error));
 
   partials.add(partial);
   try {
@@ -38,15 +29,14 @@ export async function replaceFile(path: string, content: Uint8Array | AsyncItera
     const handle = await open(partial, "wx");
     try {
       if (old) await handle.chmod(old.mode).catch(() => {});
-      if (content instanceof Uint8Array) await handle.writeFile(content);
-      else await pipeline(chunks(), handle.createWriteStream({ highWaterMark: 4 * 1024 * 1024 }));
+      await writeFile(handle, source);
     } finally {
       await handle.close();
     }
     await rename(partial, file);
   } catch (cause) {
     await rm(partial, { force: true }).catch(() => {});
-    if (sourceFailed) throw cause;
+    if (cause === sourceError) throw cause;
     throw new UserError(`Cannot write ${path}: ${messageOf(cause).replace(/, \w+ '.*/s, "")}`, {
       cause,
       code: (cause as NodeJS.ErrnoException).code,

@@ -1,9 +1,16 @@
 import type { StorageBackend } from "./storage.js";
 
+export interface SecretSource {
+  /** Called only when the value is needed: never for help or completion. */
+  load(): Promise<string>;
+}
+
 /** The oclif hooks that jobwright runs, with what each receives and may return. */
 export interface HookEvents {
   /** Return a backend if the scheme is yours. */
   "jobwright:storage": { options: { scheme: string; uri: string }; result: StorageBackend };
+  /** Return a source if the secret is yours. Secret Manager has those that no plugin takes. */
+  "jobwright:secret": { options: { name: string; env: string; project: string | undefined }; result: SecretSource };
 }
 
 /** The type of a function that a plugin lists under `oclif.hooks`. Returning nothing means "not mine". */

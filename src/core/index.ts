@@ -2,10 +2,11 @@
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./config.js";
 export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors.js";
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
-export type { HookEvents, JobwrightHook } from "./hooks.js";
+export type { HookEvents, JobwrightHook, SecretSource } from "./hooks.js";
 export { type Host, host } from "./host.js";
-export type { Job, JobContext, Log, TaskContext } from "./job.js";
-export { type StorageBackend, type StoredFile, schemeOf } from "./storage.js";
+export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
+export { isTransient, withRetries } from "./retry.js";
+export { mapErrors, type StorageBackend, type StoredFile, schemeOf } from "./storage.js";
 export { closest } from "./suggest.js";
 export { printable, shellLine } from "./terminal.js";
 export { type DecodeOptions, decodeText, parseJson } from "./text.js";

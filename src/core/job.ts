@@ -16,6 +16,15 @@ export interface Log {
   error(...parts: unknown[]): void;
 }
 
+/** A bar on a terminal, and an occasional line elsewhere. */
+export interface Progress {
+  /** Begins a count. Without a total there is no time left to show. */
+  start(total?: number, label?: string): void;
+  advance(amount?: number): void;
+  /** Shows the final count. The end of the job does so too. */
+  finish(): void;
+}
+
 export interface JobContext {
   /** The environment's name, such as `"stag"`. Empty outside a project. */
   env: string;
@@ -23,6 +32,7 @@ export interface JobContext {
   signal: AbortSignal;
   task: TaskContext;
   log: Log;
+  progress: Progress;
 }
 
 /** The one model that every way of writing a job produces. */

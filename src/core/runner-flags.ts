@@ -4,5 +4,10 @@ import { Flags } from "@oclif/core";
 export const runnerFlags = {
   help: Flags.boolean({ char: "h", summary: "Show the job's help." }),
   args: Flags.string({ char: "a", summary: "The job's arguments as JSON: inline, @file, or - for stdin." }),
+  interactive: Flags.boolean({ char: "i", summary: "Pick the job, and be asked for its arguments." }),
+  tasks: Flags.string({ summary: "Run this many tasks, each with its own index." }),
+  parallelism: Flags.string({ summary: "Run at most this many tasks at once." }),
+  retries: Flags.string({ summary: "Try a failed task again, up to this many times." }),
+  yes: Flags.boolean({ summary: "Do not ask before using a protected environment." }),
   "no-build": Flags.boolean({ summary: "Skip the config's buildCommand." }),
 };

@@ -25,3 +25,12 @@ export interface StorageBackend {
 export function schemeOf(destination: string): string {
   return /^([a-z][a-z\d+.-]+):\/\//i.exec(destination)?.[1]?.toLowerCase() ?? "file";
 }
+
+/** Passes a source on, with its error replaced. A backend can so tell its own failures from the source's. */
+export async function* mapErrors<T>(source: AsyncIterable<T>, map: (error: unknown) => unknown): AsyncGenerator<T> {
+  try {
+    yield* source;
+  } catch (error) {
+    throw map(error);
+  }
+}

@@ -1,0 +1,59 @@
+import { createRequire } from "node:module";
+import { Storage } from "@google-cloud/storage";
+import { messageOf, UserError, withRetries } from "jobwright/plugin";
+
+export interface Reply {
+  status: number;
+  headers: Record<string, string | undefined>;
+  data: unknown;
+}
+
+interface AuthClient {
+  request(options: object): Promise<Reply>;
+  getAccessToken(): Promise<unknown>;
+}
+
+export interface Connection {
+  storage: Storage;
+  auth: AuthClient;
+}
+
+/** The storage client drops the Authorization header when given a client of a newer auth library than its own. */
+const authLibrary = createRequire(require.resolve("@google-cloud/storage"))("google-auth-library");
+
+async function authClientFor(endpoint: string | undefined, isEmulator: boolean): Promise<AuthClient> {
+  const token = process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
+  if (token) {
+    const client = new authLibrary.OAuth2Client();
+    client.setCredentials({ access_token: token.trim() });
+    return client;
+  }
+  if (isEmulator || endpoint?.startsWith("http:")) return new authLibrary.PassThroughClient();
+  try {
+    const scopes = ["https://www.googleapis.com/auth/cloud-platform"];
+    const client: AuthClient = await new authLibrary.GoogleAuth({ scopes }).getClient();
+    await withRetries(() => client.getAccessToken(), { retries: 3 });
+    return client;
+  } catch (cause) {
+    throw new UserError(`Cloud Storage needs Google credentials: ${messageOf(cause)}`, {
+      hint: "Run: gcloud auth application-default login",
+      cause,
+    });
+  }
+}
+
+export async function connect(): Promise<Connection> {
+  const { JOB_ENDPOINT_STORAGE, STORAGE_EMULATOR_HOST } = process.env;
+  const emulator = STORAGE_EMULATOR_HOST?.replace(/^(?!https?:\/\/)(?=.)/, "http://");
+  const apiEndpoint = (JOB_ENDPOINT_STORAGE || emulator || undefined)?.replace(/(\/storage\/v1)?\/*$/, "");
+  const auth = await authClientFor(apiEndpoint, Boolean(emulator && !JOB_ENDPOINT_STORAGE));
+  // With this variable set, the client drops /storage/v1 from its paths. The job itself may still need it.
+  delete process.env.STORAGE_EMULATOR_HOST;
+  try {
+    // The client's retries skip uploads and broken downloads, so all retrying is ours.
+    const options = { apiEndpoint, useAuthWithCustomEndpoint: true, retryOptions: { autoRetry: false } };
+    return { auth, storage: new Storage({ ...options, authClient: auth as never }) };
+  } finally {
+    if (STORAGE_EMULATOR_HOST !== undefined) process.env.STORAGE_EMULATOR_HOST = STORAGE_EMULATOR_HOST;
+  }
+}

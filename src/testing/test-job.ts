@@ -1,0 +1,53 @@
+import { format } from "node:util";
+import { withFileScope } from "../../plugins/files/index.js";
+import { jobOf } from "../authoring/model.js";
+import { taskOverride } from "../authoring/tasks.js";
+import type { TaskContext } from "../core/job.js";
+import { rawInputFrom, readWords, tableFor, validArguments } from "../runner/arguments.js";
+import { callHandler } from "../runner/lifecycle.js";
+import { MemoryBackend } from "./memory-backend.js";
+
+export interface TestJobOptions {
+  /** An object, as `--args` takes it, or the words of a command line. */
+  args?: Record<string, unknown> | string[];
+  /** The input files, by path. */
+  files?: Record<string, string | Uint8Array>;
+  /** `context.env`. Default `"test"`. */
+  env?: string;
+  task?: Partial<TaskContext>;
+  signal?: AbortSignal;
+}
+
+export interface TestJobResult {
+  /** What the handler returned. */
+  result: unknown;
+  /** The written files, by path. */
+  files: Record<string, Buffer>;
+  /** What went to `context.log`. */
+  logs: string[];
+}
+
+/** Runs a job in this process, on files in memory. Rejects on invalid arguments, or if the handler does. */
+export async function testJob(definition: object, options: TestJobOptions = {}): Promise<TestJobResult> {
+  const job = jobOf(definition);
+  if (!job) throw new TypeError("testJob needs a job, such as the default export of a job file.");
+  const { args: given = {}, files = {}, env = "test", task, signal = new AbortController().signal } = options;
+  const raw = Array.isArray(given)
+    ? await rawInputFrom((await readWords(given, tableFor(job, {}))).line, {})
+    : { raw: given, problems: [] };
+  const args = await validArguments({ job, name: "", prefix: "job" }, raw);
+
+  const logs: string[] = [];
+  const record = (...parts: unknown[]) => void logs.push(format(...parts));
+  const log = { info: record, warn: record, error: record };
+  const input = new MemoryBackend(
+    "input",
+    new Map(Object.entries(files).map(([path, data]) => [path, Buffer.from(data)])),
+  );
+  const output = new MemoryBackend("output");
+  const silent = { info() {}, warn() {}, error() {} };
+  const result = await taskOverride.run({ taskIndex: 0, taskCount: 1, attempt: 0, ...task }, () =>
+    withFileScope({ input, output, log: silent }, () => callHandler({ job, args, env, log }, signal)),
+  );
+  return { result, files: Object.fromEntries(output.files), logs };
+}

@@ -1,0 +1,32 @@
+import { rejects } from "node:assert/strict";
+import { expect } from "chai";
+import { defineJob, getFileWriter, readInputText } from "jobwright";
+import { testJob } from "jobwright/testing";
+import { z } from "zod";
+
+describe("testJob", () => {
+  const job = defineJob({
+    schema: z.object({ times: z.number() }),
+    async handler({ times }, { log, env }) {
+      getFileWriter().writeText("out", (await readInputText("in")).repeat(times));
+      log.info("in", env);
+      return times;
+    },
+  });
+
+  it("keeps the files of concurrent runs apart", async () => {
+    const runs = await Promise.all([
+      testJob(job, { args: { times: 2 }, files: { in: "a" } }),
+      testJob(job, { args: ["--times", "3"], files: { in: "b" } }),
+    ]);
+    expect(runs).to.deep.equal([
+      { result: 2, files: { out: Buffer.from("aa") }, logs: ["in test"] },
+      { result: 3, files: { out: Buffer.from("bbb") }, logs: ["in test"] },
+    ]);
+  });
+
+  it("rejects on invalid arguments and on a failing handler", async () => {
+    await rejects(testJob(job), /--times: Required/);
+    await rejects(testJob(job, { args: { times: 1 } }), /Input file not found: memory:\/\/input\/in/);
+  });
+});
