@@ -8,10 +8,15 @@ import { findJobFile, findJobFiles } from "./discovery.js";
 
 const MOST_NAMES_SHOWN = 20;
 
-/** Imports one job, and no other. */
-export async function loadJob(directory: string, name: string): Promise<Job> {
+export function findJob(directory: string, name: string): string {
   const file = findJobFile(directory, name);
   if (!file) throw jobNotFound(directory, name);
+  return file;
+}
+
+/** Imports one job, and no other. */
+export async function loadJob(directory: string, name: string): Promise<Job> {
+  const file = findJob(directory, name);
   const job = jobOf((await importFile(file)).default);
   if (!job) {
     throw new UserError(`${file} does not export a job.`, {

@@ -3,6 +3,7 @@ import type { Logger } from "../core/config.js";
 import { isUserError } from "../core/errors.js";
 import type { Log } from "../core/job.js";
 import { printable } from "../core/terminal.js";
+import { mask } from "./masking.js";
 
 type Level = keyof Log;
 
@@ -15,7 +16,7 @@ export function useLogger(replacement: Logger | undefined): void {
 }
 
 function write(level: Level, text: string): void {
-  const message = printable(level === "warn" ? `Warning: ${text}` : text);
+  const message = printable(mask(level === "warn" ? `Warning: ${text}` : text));
   if (logger) {
     logger[level === "error" ? "error" : "info"](message);
     return;
@@ -33,13 +34,13 @@ export const log: Log = {
 
 /** Prints what was asked for, such as help or a list. */
 export function print(text: string): void {
-  process.stdout.write(`${printable(text)}\n`);
+  process.stdout.write(`${printable(mask(text))}\n`);
 }
 
 /** A user's mistake is its message. Anything else keeps its stack, less the runner's own frames. */
 export function describeError(error: unknown): string {
   if (isUserError(error)) return error.message;
-  const text = inspect(error, { depth: 4 });
+  const text = inspect(error, { depth: 4, maxStringLength: null });
   if (!/\n +at /.test(text)) return `Failed with: ${text}`;
   const isOurs = (frame: string) => frame.includes(__filename) || /\(node:internal|Generator\.next/.test(frame);
   const trimmed = text.replace(/\n +at .*?(?=(?: \{)?$)/gm, (frame) => (isOurs(frame) ? "" : frame));

@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type AuthClient, GoogleAuth, OAuth2Client } from "google-auth-library";
+import { messageOf, UserError } from "jobwright/plugin";
+import { SIGN_IN } from "./errors.js";
+
+/** Off Google's network, the search for a metadata server can go unanswered for a long time. */
+const SEARCH_MS = 4000;
+
+let found: Promise<AuthClient> | undefined;
+
+async function findCredentials(): Promise<AuthClient> {
+  const token = process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
+  if (token) return new OAuth2Client({ credentials: { access_token: token.trim() } });
+  try {
+    const auth = new GoogleAuth({ scopes: "https://www.googleapis.com/auth/cloud-platform", projectId: "unused" });
+    const client = await Promise.race([auth.getClient(), sleep(SEARCH_MS, undefined, { ref: false })]);
+    if (!client) throw new Error("none were found");
+    await client.getAccessToken();
+    return client;
+  } catch (error) {
+    throw new UserError(`Google credentials are missing or have expired: ${messageOf(error).split("\n")[0]}`, {
+      hint: SIGN_IN,
+    });
+  }
+}
+
+export function credentials(): Promise<AuthClient> {
+  found ??= findCredentials();
+  return found;
+}
+
+/** Creates a Google client that speaks REST, to `JOB_ENDPOINT_<API>` if that is set. */
+export async function connect<Client extends { initialize(): Promise<unknown> }>(
+  Client: new (options: never) => Client,
+  api: "RUN" | "LOGGING" | "SECRETS" | "ARTIFACTS",
+  projectId: string,
+): Promise<Client> {
+  const options = { fallback: true, projectId, authClient: await credentials(), ...endpointOf(`JOB_ENDPOINT_${api}`) };
+  const client = new Client(options as never);
+  // Left to the first call, a failure here would be an unhandled rejection.
+  await client.initialize();
+  return client;
+}
+
+function endpointOf(variable: string) {
+  const origin = process.env[variable];
+  if (!origin) return {};
+  if (!/^https?:\/\//.test(origin) || !URL.canParse(origin)) {
+    throw new UserError(`${variable} must be an origin such as https://host:443, not "${origin}".`);
+  }
+  const { protocol, hostname, port } = new URL(origin);
+  return {
+    protocol: protocol.slice(0, -1),
+    apiEndpoint: hostname,
+    port: Number(port) || (protocol === "http:" ? 80 : 443),
+  };
+}

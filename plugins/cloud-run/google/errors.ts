@@ -1,0 +1,94 @@
+import { codeOf, isTransient, isUserError, messageOf, UserError, withRetries } from "jobwright/plugin";
+
+/** gRPC's codes by number, each with its HTTP status. The clients report now one, now the other. */
+const STATUSES = Object.entries({
+  OK: 200,
+  CANCELLED: 499,
+  UNKNOWN: 500,
+  INVALID_ARGUMENT: 400,
+  DEADLINE_EXCEEDED: 504,
+  NOT_FOUND: 404,
+  ALREADY_EXISTS: 409,
+  PERMISSION_DENIED: 403,
+  RESOURCE_EXHAUSTED: 429,
+  FAILED_PRECONDITION: 400,
+  ABORTED: 409,
+  OUT_OF_RANGE: 400,
+  UNIMPLEMENTED: 501,
+  INTERNAL: 500,
+  UNAVAILABLE: 503,
+  DATA_LOSS: 500,
+  UNAUTHENTICATED: 401,
+});
+
+export const SIGN_IN = "Run: gcloud auth application-default login";
+
+/** What a call is, for the words of its failure. */
+export interface Call {
+  /** Such as "read the secret API_KEY". */
+  action: string;
+  api: "run" | "logging" | "secretmanager" | "artifactregistry";
+  project: string;
+  /** The role that allows it. */
+  role: string;
+  ifNotFound?: string;
+}
+
+/** A refusal by a Google API. It holds nothing of the request, which carries a token. */
+export class GoogleError extends UserError {
+  constructor(
+    message: string,
+    hint: string | undefined,
+    /** Such as "NOT_FOUND". Empty when no reply came. */
+    readonly status: string,
+    readonly isTransient: boolean,
+  ) {
+    super(message, { hint, code: status });
+  }
+}
+
+function parseBody(text: string): { status?: string; message?: string } | undefined {
+  try {
+    return JSON.parse(text).error;
+  } catch {
+    return undefined;
+  }
+}
+
+function explain(error: unknown, { action, api, project, role, ifNotFound }: Call): Error {
+  if (isUserError(error)) return error;
+  const text = messageOf(error);
+  const body = parseBody(text);
+  const code = Number(codeOf(error));
+  const known =
+    STATUSES.find(([name]) => name === body?.status) ?? STATUSES[code] ?? STATUSES.find(([, http]) => http === code);
+  const status = known?.[0] ?? "";
+  const isDisabled = /SERVICE_DISABLED|has not been used in project|it is disabled/.test(text);
+  const member = `--member=user:YOUR_EMAIL --role=${/actAs/i.test(text) ? "roles/iam.serviceAccountUser" : role}`;
+  const transient =
+    isTransient({ status: known?.[1] ?? code }) || isTransient(error) || /timeout|aborted/i.test(body ? "" : text);
+  const hints: Record<string, string | undefined> = {
+    UNAUTHENTICATED: process.env.GOOGLE_OAUTH_ACCESS_TOKEN
+      ? "Renew GOOGLE_OAUTH_ACCESS_TOKEN: gcloud auth print-access-token"
+      : SIGN_IN,
+    PERMISSION_DENIED: `Ask for the role: gcloud projects add-iam-policy-binding ${project} ${member}`,
+    NOT_FOUND: ifNotFound,
+  };
+  const hint = isDisabled
+    ? `Run: gcloud services enable ${api}.googleapis.com --project ${project}`
+    : (hints[status] ?? (transient ? "Check the connection, and try again." : undefined));
+  return new GoogleError(`Could not ${action}: ${body?.message ?? text}`, hint, status, transient);
+}
+
+export const hasStatus = (error: unknown, ...statuses: string[]) =>
+  error instanceof GoogleError && statuses.includes(error.status);
+export const mayPass = (error: unknown) => error instanceof GoogleError && error.isTransient;
+
+/** The clients' own retries do not work over REST, and must never resend a run. */
+export const NO_RETRY = { retry: null, timeout: 30_000 };
+
+/** Makes a call, retries it while it fails for a transient reason, and explains a failure. */
+export function callGoogle<T>(call: Call, send: () => Promise<T>, { retries = 5 } = {}): Promise<T> {
+  const attempt = () => send().catch((error) => Promise.reject(explain(error, call)));
+  return withRetries(attempt, { retries, shouldRetry: mayPass });
+}

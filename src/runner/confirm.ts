@@ -1,0 +1,23 @@
+import { UserError } from "../core/errors.js";
+import type { Environment } from "../project/environment.js";
+
+export function hasTerminal(): boolean {
+  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+}
+
+/** Has the user type the name of a protected environment. `action` is such as "run export-users". */
+export async function confirmEnvironment(environment: Environment, action: string, yes: boolean): Promise<void> {
+  const { name } = environment;
+  if (!environment.protected || yes) return;
+  if (!hasTerminal()) {
+    throw new UserError(
+      `Refused to ${action}: "${name}" is a protected environment, and there is no terminal to ask on.`,
+      {
+        hint: "Pass --yes to confirm (before the job's name, if the job has a --yes of its own).",
+      },
+    );
+  }
+  const { askText } = await import("../../plugins/interactive/index.js");
+  const typed = await askText({ message: `"${name}" is protected. Type its name to ${action}:` });
+  if (typed.trim() !== name) throw new UserError(`That is not "${name}", so nothing was done.`);
+}
