@@ -31,3 +31,32 @@ describe("the example's export-users", () => {
     ]);
   });
 });
+
+describe("the example's import-users", () => {
+  const importing = async (content) => {
+    const service = exampleService().write({ "input/sheet.csv": content });
+    return { service, result: await service.run("import-users", ["--file", "sheet.csv"]) };
+  };
+
+  for (const [name, content] of Object.entries({
+    "semicolons, a BOM and empty rows": "\uFEFFE-Mail; NAME ;Plan\r\n;;\r\na@example.com;Zoë, B;Team\r\n\r\n",
+    "UTF-16 with tabs and a title": Buffer.from(
+      "\uFEFFNew users\n\nplan\tname\temail\nteam\tZoë, B\ta@example.com",
+      "utf16le",
+    ),
+  })) {
+    it(`reads ${name}`, async () => {
+      const { service, result } = await importing(content);
+      expectSuccess(result);
+      expect(JSON.parse(service.read("output/imported-users.json"))).to.deep.equal([
+        { email: "a@example.com", name: "Zoë, B", plan: "team" },
+      ]);
+    });
+  }
+
+  it("imports nothing if a row is bad, and names its line", async () => {
+    const { service, result } = await importing("email,name,plan\na@example.com,A,team\nnope,B,team\n");
+    expect([result.code, service.has("output")]).to.deep.equal([1, false]);
+    expect(result.stderr).to.include("sheet.csv, line 3, email");
+  });
+});

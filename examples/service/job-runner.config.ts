@@ -11,6 +11,7 @@ export default defineRunnerConfig({
     }),
     prod: defineRunnerEnv({
       project: "acme-prod",
+      protected: true,
       inputFilesPath: "gs://acme-prod-jobs/input",
       outputFilesPath: "gs://acme-prod-jobs/output",
     }),

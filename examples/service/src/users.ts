@@ -1,4 +1,4 @@
-import { readInputJson } from "jobwright";
+import { readInputJson, UserError } from "jobwright";
 import { z } from "zod";
 
 export const userSchema = z.object({
@@ -15,6 +15,6 @@ export type User = z.infer<typeof userSchema>;
 /** A file stands in for the service's database. */
 export async function loadUsers(): Promise<User[]> {
   const result = z.array(userSchema).safeParse(await readInputJson("users.json"));
-  if (!result.success) throw new Error(`users.json does not hold valid users:\n${z.prettifyError(result.error)}`);
+  if (!result.success) throw new UserError(`users.json does not hold valid users:\n${z.prettifyError(result.error)}`);
   return result.data;
 }
