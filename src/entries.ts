@@ -2,5 +2,6 @@ import type { Namespace } from "./loader/interop.js";
 
 /** The package's public entries, each evaluated on first use. */
 export function publicEntry(name: string): Namespace {
+  if (name === "testing") return require("./testing/index.js");
   return name === "plugin" ? require("./core/index.js") : require("./index.js");
 }

@@ -12,6 +12,7 @@ export {
   listInputFiles,
   readInputBuffer,
   readInputJson,
+  readInputStream,
   readInputText,
 } from "../plugins/files/index.js";
 export {
@@ -31,8 +32,9 @@ export {
   type JobMetadata,
   type JobOptions,
 } from "./authoring/define-job.js";
-export { getTaskContext } from "./authoring/tasks.js";
+export { getTaskContext, shard } from "./authoring/tasks.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./core/config.js";
+export { UserError } from "./core/errors.js";
 export type { JobContext, TaskContext } from "./core/job.js";
 export { discoverJobs, type JobInfo } from "./project/discovery.js";
 export type { RunJobOptions };

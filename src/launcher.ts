@@ -32,6 +32,10 @@ function loadRuntime(purpose: string): typeof import("./runtime.js") {
   return module.exports;
 }
 
+export function launchTask(): void {
+  void loadRuntime("task").task();
+}
+
 export function launch(): void {
   const copy = projectCopy(process.cwd());
   if (copy && copy !== PACKAGE_ROOT) {

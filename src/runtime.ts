@@ -11,8 +11,14 @@ export function main(argv: string[]): Promise<void> {
   return require("./cli/main.js").main(argv);
 }
 
+export function task(): Promise<void> {
+  return require("./runner/task.js").runLocalTask();
+}
+
 /** What each oclif manifest points to. */
 export const oclifTargets: Record<string, () => unknown> = {
   root: () => require("./commands/index.js"),
+  "cloud-run": () => require("../plugins/cloud-run/index.js"),
+  "storage-gcs": () => require("../plugins/storage-gcs/index.js"),
   "storage-local": () => require("../plugins/storage-local/index.js"),
 };

@@ -1,8 +1,17 @@
 export { inBox } from "./box.js";
+export { chosenOption, isPlainObject, Words } from "./coerce.js";
 export { type CommandLine, readCommandLine } from "./command-line.js";
-export { extractFieldInfo, type FieldInfo } from "./fields.js";
-export { type Flag, FlagTable, type ParseArgsOptions, schemaToParseArgsOptions } from "./flags.js";
-export { generateFullHelp, generateSchemaHelp, type HelpOptions } from "./help.js";
-export { gatherInput } from "./input.js";
-export { coerceAndValidate, coerceToSchema, formatProblems, formatZodError, validate } from "./validate.js";
-export { accepts, withSettings } from "./zod-internals.js";
+export { choicesOf, extractFieldInfo, type FieldInfo, fieldsOfType, inputTypeOf, isList } from "./fields.js";
+export { FlagTable, kebabCase, schemaToParseArgsOptions } from "./flags.js";
+export { generateFullHelp, generateSchemaHelp, type HelpOptions, showValue } from "./help.js";
+export { gatherInput, type RawInput, setAt } from "./input.js";
+export {
+  coerceAndValidate,
+  coerceToSchema,
+  convertInput,
+  formatProblems,
+  formatZodError,
+  validate,
+  validateField,
+} from "./validate.js";
+export { withSettings } from "./zod-internals.js";

@@ -38,7 +38,7 @@ export async function gatherInput(line: CommandLine, json: Record<string, string
   return { raw, problems };
 }
 
-function setAt(target: Record<string, unknown>, [key = "", ...rest]: string[], value: unknown): void {
+export function setAt(target: Record<string, unknown>, [key = "", ...rest]: string[], value: unknown): void {
   if (rest.length === 0) {
     target[key] = value;
     return;

@@ -1,5 +1,5 @@
-import type { Problem, Schema } from "jobwright/plugin";
-import { coerce, isPlainObject } from "./coerce.js";
+import type { Field, Problem, Schema } from "jobwright/plugin";
+import { coerce, isPlainObject, Words } from "./coerce.js";
 import { inputTypeOf } from "./fields.js";
 import { classicMessage, rewordIssue, unrecognizedKeys } from "./messages.js";
 import { parse, type ZodIssue } from "./zod-internals.js";
@@ -42,21 +42,33 @@ export async function coerceAndValidate(
   schema: Schema | undefined,
   raw: unknown,
   earlier: Problem[] = [],
-): Promise<Validated & { input: Record<string, unknown> }> {
+): Promise<Validated> {
   const problems = [...earlier];
-  const input = coerce(raw, inputTypeOf(schema), { path: [], problems }) as Record<string, unknown>;
+  const input = coerce(raw, inputTypeOf(schema), { path: [], problems });
   // A value that was already refused would otherwise be reported again by zod, for a vaguer reason.
   const refused = new Set(problems.filter(({ code }) => code !== "unknown").map(({ path }) => path.join(".")));
   refused.delete("");
   const isNew = ({ path }: Problem) => !path.some((_, end) => refused.has(path.slice(0, end + 1).join(".")));
   try {
     const result = await validate(schema, input);
-    return { input, value: result.value, problems: [...problems, ...result.problems.filter(isNew)] };
+    return { value: result.value, problems: [...problems, ...result.problems.filter(isNew)] };
   } catch (error) {
     // A refinement may trip over the very value that was refused.
     if (problems.length === 0) throw error;
-    return { input, value: undefined, problems };
+    return { value: undefined, problems };
   }
+}
+
+/** The input in its declared types, before defaults and transforms: what a task elsewhere needs to be given. */
+export function convertInput(schema: Schema | undefined, raw: unknown): unknown {
+  return coerce(raw, inputTypeOf(schema), { path: [], problems: [] });
+}
+
+/** Checks the words given for one field alone. */
+export async function validateField(field: Field, texts: string[]): Promise<Validated> {
+  const problems: Problem[] = [];
+  const input = coerce(new Words(texts), field.type, { path: [], problems });
+  return problems.length > 0 ? { value: undefined, problems } : validate(field.schema, input);
 }
 
 const MOST_PROBLEMS_SHOWN = 50;

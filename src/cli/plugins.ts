@@ -4,7 +4,7 @@ import { Config, type Interfaces, Plugin, settings } from "@oclif/core";
 import type { HookEvents } from "../core/hooks.js";
 import { PACKAGE_ROOT } from "../installation.js";
 
-const BUILT_IN = ["zod-bridge", "files", "storage-local"];
+const BUILT_IN = ["zod-bridge", "files", "storage-local", "storage-gcs", "interactive", "cloud-run"];
 
 let current: Promise<Config> | undefined;
 

@@ -7,6 +7,7 @@ import {
   gatherInput,
   generateFullHelp,
   inBox,
+  type RawInput,
   readCommandLine,
 } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
@@ -67,16 +68,13 @@ export function printHelp(named: NamedJob): void {
   print(inBox(helpFor(named)));
 }
 
-export interface Arguments {
-  /** Converted to the declared types, before defaults and transforms. */
-  input: Record<string, unknown>;
-  /** What the handler gets. */
-  args: unknown;
+export function rawInputFrom(line: CommandLine, options: RunnerOptions): Promise<RawInput> {
+  return gatherInput(line, { args: options.args as string | undefined });
 }
 
-export async function argumentsFrom(named: NamedJob, line: CommandLine, options: RunnerOptions): Promise<Arguments> {
-  const gathered = await gatherInput(line, { args: options.args as string | undefined });
-  const { input, value, problems } = await coerceAndValidate(named.job.schema, gathered.raw, gathered.problems);
+/** What the handler gets. Throws everything that is wrong with the input at once. */
+export async function validArguments(named: NamedJob, { raw, problems: earlier }: RawInput): Promise<unknown> {
+  const { value, problems } = await coerceAndValidate(named.job.schema, raw, earlier);
   if (problems.length > 0) throw new InvalidInput(problems, helpFor(named));
-  return { input, args: value };
+  return value;
 }

@@ -5,7 +5,15 @@ import { runnerFlags } from "../core/runner-flags.js";
 import { preferNativeLoading } from "../loader/modules.js";
 import { printJobList } from "../project/catalog.js";
 import { jobNotFound, loadJob } from "../project/jobs.js";
-import { argumentsFrom, InvalidInput, type NamedJob, printHelp, readWords, tableFor } from "./arguments.js";
+import {
+  InvalidInput,
+  type NamedJob,
+  printHelp,
+  rawInputFrom,
+  readWords,
+  tableFor,
+  validArguments,
+} from "./arguments.js";
 import { callHandler, execute } from "./lifecycle.js";
 import { log, useLogger } from "./output.js";
 import { superviseProcess } from "./process.js";
@@ -16,7 +24,7 @@ const FLAGS = { help: runnerFlags.help, args: runnerFlags.args };
 /** Gives nothing when help was asked for, and shown. */
 async function readArguments(named: NamedJob, argv: string[]) {
   const { line, options } = await readWords(argv, tableFor(named.job, FLAGS));
-  if (!options.help) return argumentsFrom(named, line, options);
+  if (!options.help) return { args: await validArguments(named, await rawInputFrom(line, options)) };
   printHelp(named);
   return undefined;
 }

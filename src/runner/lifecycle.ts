@@ -1,9 +1,10 @@
 import { settleFiles } from "../../plugins/files/index.js";
 import { getTaskContext } from "../authoring/tasks.js";
 import { Interrupted, UserError } from "../core/errors.js";
-import type { Job } from "../core/job.js";
-import { log } from "./output.js";
+import type { Job, Log } from "../core/job.js";
+import { log as runnerLog } from "./output.js";
 import { type StopSignal, watched, withStopListener } from "./process.js";
+import { ProgressMeter } from "./progress.js";
 
 /** Cloud Run kills a task 10 s after SIGTERM. */
 const GRACE_SECONDS = 5;
@@ -13,14 +14,23 @@ export interface Execution {
   /** Validated, with transforms applied. */
   args: unknown;
   env: string;
+  log?: Log;
   initialize?: (() => unknown) | undefined;
 }
 
 /** Calls the handler, and waits for the file work that it started. */
-export async function callHandler({ job, args, env }: Execution, signal: AbortSignal): Promise<unknown> {
-  const result = await job.handler(args, { env, signal, task: getTaskContext(), log });
-  await settleFiles();
-  return result;
+export async function callHandler(
+  { job, args, env, log = runnerLog }: Execution,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const progress = new ProgressMeter(log);
+  try {
+    const result = await job.handler(args, { env, signal, task: getTaskContext(), log, progress });
+    await settleFiles();
+    return result;
+  } finally {
+    progress.finish();
+  }
 }
 
 /** The one lifecycle of a run, on a laptop and in a container alike. */
@@ -33,7 +43,7 @@ export async function execute(execution: Execution): Promise<unknown> {
   });
   const onStop = (signal: StopSignal) => {
     stopped = new Interrupted(signal);
-    log.info(`Stopping: the job has ${GRACE_SECONDS} s to finish. A second signal ends it at once.`);
+    runnerLog.info(`Stopping: the job has ${GRACE_SECONDS} s to finish. A second signal ends it at once.`);
     giveUp();
     controller.abort(stopped);
   };

@@ -20,8 +20,12 @@ export class LocalRun extends BaseCommand {
       argv: this.argv,
       flags: LocalRun.flags,
       showHelp: () => this.showHelp(),
-      start: ({ job, args, environment, project }) =>
-        execute({ job, args, env: environment.name, initialize: project.config.initialize }),
+      async start(run) {
+        const { job, args, environment, project, plan } = run;
+        if (plan.tasks !== undefined || plan.retries)
+          return (await import("../../runner/local-tasks.js")).runTasks(run);
+        return execute({ job, args, env: environment.name, initialize: project.config.initialize });
+      },
     });
   }
 }

@@ -1,0 +1,50 @@
+import { isPlainObject } from "../../plugins/zod-bridge/index.js";
+import { UserError } from "../core/errors.js";
+
+/** What a task is asked to do. A deployed image may get this from another release, so the format has a version. */
+export interface Payload {
+  env: string;
+  job: string;
+  /** In its declared types, before defaults and transforms, which the task applies. */
+  input: unknown;
+}
+
+const VERSION = 1;
+
+/** JSON lacks some types, so they travel as `{ "$": [type, value] }`, as does an object that has that key itself. */
+function encode(value: unknown): unknown {
+  if (typeof value === "bigint") return { $: ["bigint", String(value)] };
+  if (typeof value === "number" && (Object.is(value, -0) || !Number.isFinite(value))) {
+    return { $: ["number", value === 0 ? "-0" : String(value)] };
+  }
+  if (value instanceof Date) return { $: ["date", value.toISOString()] };
+  if (value instanceof Set) return { $: ["set", encode([...value])] };
+  if (Array.isArray(value)) return value.map(encode);
+  if (!isPlainObject(value)) return value;
+  const entries = Object.entries(value).flatMap(([key, item]) => (item === undefined ? [] : [[key, encode(item)]]));
+  return "$" in value ? { $: ["object", entries] } : Object.fromEntries(entries);
+}
+
+const REVIVERS: Record<string, (value: never) => unknown> = {
+  bigint: BigInt,
+  number: Number,
+  date: (text: string) => new Date(text),
+  set: (items: unknown[]) => new Set(items),
+  object: Object.fromEntries,
+};
+
+export function encodePayload(payload: Payload): string {
+  return JSON.stringify({ version: VERSION, ...payload, input: encode(payload.input) });
+}
+
+export function decodePayload(text: string): Payload {
+  const { version, ...payload } = JSON.parse(text, (_key, value) =>
+    isPlainObject(value) && Array.isArray(value.$) ? REVIVERS[value.$[0]]?.(value.$[1] as never) : value,
+  );
+  if (version !== VERSION) {
+    throw new UserError(`This release reads task payloads of version ${VERSION}, not ${version}.`, {
+      hint: "Deploy again, with the release that starts the job.",
+    });
+  }
+  return payload;
+}
