@@ -15,6 +15,10 @@ export function task(): Promise<void> {
   return require("./runner/task.js").runLocalTask();
 }
 
+export function container(bakedFile: string): Promise<void> {
+  return require("./runner/container.js").runInContainer(bakedFile);
+}
+
 /** What each oclif manifest points to. */
 export const oclifTargets: Record<string, () => unknown> = {
   root: () => require("./commands/index.js"),

@@ -7,7 +7,7 @@ import { loadCli } from "./plugins.js";
 function runCommandOf(argv: string[]): { id: string; rest: string[] } | undefined {
   const length = argv[0]?.includes(":") ? 1 : 2;
   const id = argv.slice(0, length).join(":");
-  return id === "local:run" ? { id, rest: argv.slice(length) } : undefined;
+  return id === "local:run" || id === "cloud:run" ? { id, rest: argv.slice(length) } : undefined;
 }
 
 export function main(argv: string[]): Promise<never> {

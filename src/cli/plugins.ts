@@ -20,6 +20,9 @@ export function loadCli({ isRun }: { isRun: boolean }): Promise<Config> {
 async function load(isRun: boolean): Promise<Config> {
   // Otherwise NODE_ENV=development makes oclif look for ts-node.
   settings.enableAutoTranspile = false;
+  // Without this variable oclif looks the user up, and a container's user may be in no passwd file.
+  const { SHELL } = process.env;
+  process.env.SHELL ??= "";
   const pjson: Interfaces.PJSON = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"));
   if (isRun) delete pjson.oclif.plugins;
   const plugins = [
@@ -28,6 +31,7 @@ async function load(isRun: boolean): Promise<Config> {
   ];
   await Promise.all(plugins.map((plugin) => plugin.load()));
   const config = await Config.load({ root: PACKAGE_ROOT, plugins: new Map(plugins.map((each) => [each.name, each])) });
+  if (SHELL === undefined) delete process.env.SHELL;
   await config.loadPluginsAndCommands({ force: true });
   return config;
 }

@@ -1,10 +1,20 @@
 import type { HookEvents } from "./hooks.js";
 import type { Log } from "./job.js";
+import type { Project } from "./project.js";
+import type { Remote } from "./remote.js";
 
 /** What the running CLI does for plugins. Built-in and third-party plugins get the same. */
 export interface Host {
   /** The runner's messages: on stderr, with secrets masked. */
   log: Log;
+  /** Prints a line on stdout, with secrets masked and control characters escaped. */
+  print(text: string): void;
+  /** Keeps stdout for one JSON document: other prints go to stderr, and a failure prints `{ "error": … }`. */
+  expectJson(): void;
+  printJson(value: unknown): void;
+  /** The project that the working directory is in. Rejects outside one. */
+  project(): Promise<Project>;
+  remote(): Promise<Remote>;
   /** Runs an oclif hook, and gives its answers with the project's and the user's plugins first. */
   runHook<Event extends keyof HookEvents>(
     event: Event,

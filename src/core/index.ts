@@ -1,11 +1,17 @@
 // This is `jobwright/plugin`: all that a plugin may import from us.
+
+export { BaseCommand } from "./command.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./config.js";
 export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors.js";
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
 export type { HookEvents, JobwrightHook, SecretSource } from "./hooks.js";
 export { type Host, host } from "./host.js";
 export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
+export type { Launch, PreparedRun } from "./launch.js";
+export type { Environment, Project } from "./project.js";
+export type { Program, Remote } from "./remote.js";
 export { isTransient, withRetries } from "./retry.js";
+export { runnerFlags } from "./runner-flags.js";
 export { mapErrors, type StorageBackend, type StoredFile, schemeOf } from "./storage.js";
 export { closest } from "./suggest.js";
 export { printable, shellLine } from "./terminal.js";

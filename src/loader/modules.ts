@@ -30,6 +30,8 @@ const isTypeScript = (file: string) => /\.([cm]?ts|[jt]sx)$/.test(file);
 const isProjectScript = (file: string) => /\.[cm]?js$/.test(file) && !file.includes(`${sep}node_modules${sep}`);
 let isOurs = (file: string) => isTypeScript(file) || isProjectScript(file);
 
+export const isLoadedByUs = (file: string) => isOurs(file);
+
 /** For a script that Node itself loaded: what it shares with a job must be one instance, so Node loads all it can. */
 export function preferNativeLoading(): void {
   const hasTypeScriptHook = ".ts" in nativeRequire.extensions || /tsx|ts-node/.test(String(process.execArgv));

@@ -1,3 +1,4 @@
+import { bakedEntry, bakedPath } from "../cache/baked.js";
 import { readEntry, writeEntry } from "../cache/store.js";
 import { isUnchanged, mergeWatched, type Watched } from "../cache/watch.js";
 import type { Compiled } from "./compile.js";
@@ -8,6 +9,22 @@ interface Entry {
   resolutions: Record<string, Resolution>;
 }
 
+/** The same in an image, where nothing changes and so nothing is watched. */
+export interface BakedSource {
+  compiled: Compiled;
+  targets: Record<string, Target>;
+}
+
+function entryFor(file: string): Entry | undefined {
+  const baked = bakedEntry<BakedSource>("source", file);
+  if (!baked) return readEntry<Entry>(`source:${file}`);
+  const resolutions = Object.entries(baked.targets).map(([key, target]) => [
+    key,
+    { target: "file" in target ? { ...target, file: bakedPath(target.file) } : target, watched: {} },
+  ]);
+  return { compiled: baked.compiled, resolutions: Object.fromEntries(resolutions) };
+}
+
 /** A file's compiled code and resolved imports. While they are cached, neither esbuild nor the resolver is loaded. */
 export class Source {
   readonly compiled: Compiled;
@@ -16,14 +33,19 @@ export class Source {
   private isSaved: boolean;
 
   constructor(readonly file: string) {
-    const entry = readEntry<Entry>(`source:${file}`);
+    const entry = entryFor(file);
     this.isSaved = entry !== undefined && isUnchanged(entry.compiled.watched);
     this.resolutions = entry?.resolutions ?? {};
     this.compiled =
       entry && this.isSaved ? entry.compiled : (require("./compile.js") as typeof import("./compile.js")).compile(file);
   }
 
-  resolve(specifier: string, condition: Condition = this.compiled.isEsm ? "import" : "require"): Target {
+  /** How its `import` statements resolve. */
+  get condition(): Condition {
+    return this.compiled.isEsm ? "import" : "require";
+  }
+
+  resolve(specifier: string, condition = this.condition): Target {
     const own = /^jobwright(?:\/(plugin|testing))?$/.exec(specifier);
     if (own) return { own: own[1] ?? "index" };
 

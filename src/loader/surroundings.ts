@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { createPathsMatcher, getTsconfig, type TsConfigJson } from "get-tsconfig";
+import { isInImage } from "../cache/baked.js";
 import { isUnchanged, type Watched, watchContent, watchPresence } from "../cache/watch.js";
 import { messageOf, UserError } from "../core/errors.js";
 
@@ -25,8 +26,8 @@ export function tsconfigFor(folder: string): Tsconfig {
     tsconfig.options = found?.config.compilerOptions ?? {};
     tsconfig.matchPaths = (found && createPathsMatcher(found)) ?? tsconfig.matchPaths;
   } catch (cause) {
-    // A published package often extends a file that it does not ship.
-    if (!folder.split(sep).includes("node_modules")) {
+    // A published package often extends a file that it does not ship, and so may an image.
+    if (!folder.split(sep).includes("node_modules") && !isInImage()) {
       throw new UserError(`The tsconfig.json for ${folder} cannot be read: ${messageOf(cause)}`, { cause });
     }
   }

@@ -1,8 +1,8 @@
 import { delimiter, join } from "node:path";
 import { forgetConfirmedStamps } from "../cache/watch.js";
 import { UserError } from "../core/errors.js";
+import type { Project } from "../core/project.js";
 import { log } from "../runner/output.js";
-import type { Project } from "./project.js";
 
 /** Runs the config's `buildCommand`, if it has one. Its output is shown only when it fails. */
 export async function runBuildCommand({ config: { buildCommand }, directory }: Project): Promise<void> {

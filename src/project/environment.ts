@@ -1,22 +1,19 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { RunnerEnvOptions } from "../core/config.js";
+import type { RunnerConfig } from "../core/config.js";
 import { codeOf, messageOf, UserError } from "../core/errors.js";
+import type { Place } from "../core/launch.js";
+import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
 import { decodeText } from "../core/text.js";
 import { addSecret } from "../runner/masking.js";
-import type { Project } from "./project.js";
-
-export interface Environment extends RunnerEnvOptions {
-  name: string;
-}
 
 export type Variables = Record<string, string>;
 
 /** Lets a module that insists on a secret at top level load for help, where secrets are not fetched. */
 const NOT_LOADED = "secret-not-loaded";
 
-export function environmentNamed({ config }: Project, name: string): Environment {
+export function environmentNamed(config: RunnerConfig, name: string): Environment {
   const names = Object.keys(config.environments);
   if (names.includes(name)) return { ...config.environments[name], name };
   const meant = closest(name, names);
@@ -48,27 +45,49 @@ function withValues(variables: Record<string, string | undefined>): Variables {
   );
 }
 
+/** The variables that the config decides, whatever else is set. */
+function fixedVariables({ config, directory }: Project, environment: Environment, place: Place): Variables {
+  const destination = (local: string | undefined, own: string | undefined) => {
+    if (place === "cloud") return own;
+    const path = local ?? own;
+    return path && (path.includes("://") ? path : resolve(directory, path));
+  };
+  return withValues({
+    GOOGLE_CLOUD_PROJECT: environment.project,
+    JOB_INPUT_FILES_PATH: destination(config.localInputFilesPath, environment.inputFilesPath),
+    JOB_OUTPUT_FILES_PATH: destination(config.localOutputFilesPath, environment.outputFilesPath),
+  });
+}
+
+export function remoteVariables(project: Project, environment: Environment): Variables {
+  // A developer's own login must not become the job's.
+  const laptopOnly = { GOOGLE_APPLICATION_CREDENTIALS: undefined, GOOGLE_OAUTH_ACCESS_TOKEN: undefined };
+  return withValues({
+    NODE_ENV: "production",
+    ...readEnvFiles(project, environment),
+    ...laptopOnly,
+    ...withValues(environment.env ?? {}),
+    ...Object.fromEntries((environment.secrets ?? []).map((name) => [name, undefined])),
+    ...fixedVariables(project, environment, "cloud"),
+  });
+}
+
 let shell: Variables | undefined;
 
 /**
- * Sets the variables of a local run. Modules read them at top level, so this comes before the job is loaded.
+ * Sets this process's variables. Modules read them at top level, so this comes before the job is loaded.
  * Highest first: project, secrets, env, the shell, env files.
  */
 export async function applyVariables(
   project: Project,
   environment: Environment,
-  { withSecrets }: { withSecrets: boolean },
+  { place, withSecrets }: { place: Place; withSecrets: boolean },
 ) {
-  const { config, directory } = project;
   shell ??= withValues(process.env);
   const inherited = { ...readEnvFiles(project, environment), ...shell };
-  const destination = (path: string | undefined) => path && (path.includes("://") ? path : resolve(directory, path));
-  const fixed = withValues({
-    GOOGLE_CLOUD_PROJECT: environment.project,
-    JOB_INPUT_FILES_PATH: destination(config.localInputFilesPath ?? environment.inputFilesPath),
-    JOB_OUTPUT_FILES_PATH: destination(config.localOutputFilesPath ?? environment.outputFilesPath),
-  });
-  Object.assign(process.env, { NODE_ENV: "development" }, inherited, withValues(environment.env ?? {}), fixed);
+  const fixed = fixedVariables(project, environment, place);
+  const NODE_ENV = place === "cloud" ? "production" : "development";
+  Object.assign(process.env, { NODE_ENV }, inherited, withValues(environment.env ?? {}), fixed);
 
   const { secrets = [] } = environment;
   if (secrets.length === 0) return;

@@ -1,10 +1,13 @@
 import { FlagTable } from "../../plugins/zod-bridge/index.js";
 import { jobOf } from "../authoring/model.js";
-import { isUserError, UserError } from "../core/errors.js";
+import { isUserError, messageOf, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
+import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
-import { importFile } from "../loader/modules.js";
+import { checkpoint, importFile } from "../loader/modules.js";
 import { findJobFile, findJobFiles } from "./discovery.js";
+import { applyVariables } from "./environment.js";
+import { inspectQuietly } from "./inspect.js";
 
 const MOST_NAMES_SHOWN = 20;
 
@@ -29,6 +32,23 @@ export async function loadJob(directory: string, name: string): Promise<Job> {
     throw isUserError(error) ? new UserError(`${file}: ${error.message}`) : error;
   }
   return job;
+}
+
+/** Starting a job in the cloud needs no access to its secrets, unless its module cannot load without them. */
+export async function loadJobForCloud(project: Project, environment: Environment, name: string): Promise<Job> {
+  const unload = checkpoint();
+  // What its top level prints, it prints in the container.
+  const load = () => inspectQuietly(() => loadJob(project.jobsDirectory, name));
+  try {
+    return await load();
+  } catch (error) {
+    if (!environment.secrets?.length || isUserError(error)) throw error;
+    unload();
+    await applyVariables(project, environment, { place: "cloud", withSecrets: true }).catch((failure) => {
+      throw new UserError(`${name} does not load without its secrets (${messageOf(error)}).\n${messageOf(failure)}`);
+    });
+    return load();
+  }
 }
 
 export function jobNotFound(directory: string, name: string | undefined): UserError {

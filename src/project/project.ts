@@ -1,19 +1,12 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { RunnerConfig } from "../core/config.js";
 import { UserError } from "../core/errors.js";
+import type { Project } from "../core/project.js";
 import { importFile, requireFrom } from "../loader/modules.js";
 import { setDefaultZod } from "../loader/zod.js";
 import { useLogger } from "../runner/output.js";
 import { validateConfig } from "./config-schema.js";
-
-export interface Project {
-  /** The service directory: the folder of the config file. */
-  directory: string;
-  configFile: string;
-  config: RunnerConfig;
-  readonly jobsDirectory: string;
-}
+import { environmentNamed } from "./environment.js";
 
 const CONFIG_NAMES = ["ts", "mts", "js", "mjs"].map((extension) => `job-runner.config.${extension}`);
 const USUAL_JOB_FOLDERS = ["src/jobs", "jobs", "dist/jobs"];
@@ -46,6 +39,7 @@ async function open(): Promise<Project> {
     directory,
     configFile,
     config,
+    environment: (name) => environmentNamed(config, name),
     // Looked up on use, since a build may create it.
     get jobsDirectory() {
       const usual = USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder)));

@@ -1,8 +1,9 @@
 import { messageOf, UserError } from "../core/errors.js";
 import { host } from "../core/host.js";
+import type { Environment } from "../core/project.js";
 import { addSecret } from "../runner/masking.js";
 import { log } from "../runner/output.js";
-import type { Environment, Variables } from "./environment.js";
+import type { Variables } from "./environment.js";
 
 async function loadSecret(name: string, { name: env, project }: Environment): Promise<string> {
   const [source] = await host().runHook("jobwright:secret", { name, env, project });

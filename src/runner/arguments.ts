@@ -13,10 +13,8 @@ import {
 import { UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
+import type { RunnerOptions } from "../core/launch.js";
 import { print } from "./output.js";
-
-/** The runner's flags that were given: true or false for a switch, otherwise the text. */
-export type RunnerOptions = Record<string, string | boolean | undefined>;
 
 /** A job, with how it is called. */
 export interface NamedJob {

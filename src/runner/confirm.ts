@@ -1,5 +1,5 @@
 import { UserError } from "../core/errors.js";
-import type { Environment } from "../project/environment.js";
+import type { Environment } from "../core/project.js";
 
 export function hasTerminal(): boolean {
   return Boolean(process.stdin.isTTY && process.stderr.isTTY);

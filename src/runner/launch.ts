@@ -1,17 +1,17 @@
-import type { Interfaces } from "@oclif/core";
-import { convertInput, type FlagTable, type RawInput } from "../../plugins/zod-bridge/index.js";
+import { convertInput, type FlagTable, type RawInput, Words } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
+import type { Problem } from "../core/fields.js";
+import type { Launch, RunnerOptions } from "../core/launch.js";
 import { shellLine } from "../core/terminal.js";
 import { checkpoint } from "../loader/modules.js";
 import { runBuildCommand } from "../project/build.js";
-import { applyVariables, type Environment, environmentNamed } from "../project/environment.js";
-import { findJob, jobNotFound, loadJob } from "../project/jobs.js";
-import { openProject, type Project } from "../project/project.js";
+import { applyVariables } from "../project/environment.js";
+import { findJob, jobNotFound, loadJob, loadJobForCloud } from "../project/jobs.js";
+import { openProject } from "../project/project.js";
 import {
   InvalidInput,
   type NamedJob,
   printHelp,
-  type RunnerOptions,
   rawInputFrom,
   readWords,
   tableFor,
@@ -20,28 +20,7 @@ import {
 import { confirmEnvironment, hasTerminal } from "./confirm.js";
 import { log } from "./output.js";
 import { encodePayload } from "./payload.js";
-import { readTaskPlan, type TaskPlan } from "./task-plan.js";
-
-/** A job with valid arguments, ready to start. */
-export interface PreparedRun extends NamedJob {
-  project: Project;
-  environment: Environment;
-  options: RunnerOptions;
-  plan: TaskPlan;
-  /** What the handler gets, if it runs in this process. */
-  args: unknown;
-  /** What a task in another process needs. */
-  payload(): string;
-}
-
-export interface Launch {
-  place: "local";
-  argv: string[];
-  flags: Interfaces.FlagInput;
-  /** Shows the command's own help, when no job is named. */
-  showHelp(): Promise<void>;
-  start(run: PreparedRun): Promise<unknown>;
-}
+import { readTaskPlan } from "./task-plan.js";
 
 /** Splits `[flags] <env> [flags] <job> [rest]`. Everything up to the job's name is the runner's. */
 function splitAtJob(argv: string[], table: FlagTable): { head: string[]; rest: string[] } {
@@ -63,7 +42,7 @@ function requireTerminal({ interactive, help }: RunnerOptions): void {
 }
 
 /** Takes a run command from its words to a started job. */
-export async function launch({ place, argv, flags, showHelp, start }: Launch): Promise<void> {
+export async function launch({ place, argv, flags, showHelp, check, start }: Launch): Promise<void> {
   const runnerTable = tableFor({}, flags);
   const { head, rest } = splitAtJob(argv, runnerTable);
   const before = await readWords(head, runnerTable);
@@ -82,28 +61,33 @@ export async function launch({ place, argv, flags, showHelp, start }: Launch): P
     const hint = `Environments: ${Object.keys(project.config.environments).join(", ")}`;
     throw new UserError(`Name an environment and a job: job ${place} run <env> <job>`, { hint });
   }
-  const environment = environmentNamed(project, envName);
+  const environment = project.environment(envName);
   if (typedName === undefined && !before.options.interactive) throw jobNotFound(project.jobsDirectory, undefined);
 
   let name = typedName;
   let isBuilt = false;
   const unload = checkpoint();
   const load = async (options: RunnerOptions) => {
-    await applyVariables(project, environment, { withSecrets: false });
+    await applyVariables(project, environment, { place, withSecrets: false });
     if (!options["no-build"] && !isBuilt) await runBuildCommand(project);
     isBuilt ||= !options["no-build"];
     name ??= await (await import("./interview.js")).pickJob(project.jobsDirectory);
     findJob(project.jobsDirectory, name);
     unload();
-    if (needsSecrets(options)) await applyVariables(project, environment, { withSecrets: true });
-    const job = await loadJob(project.jobsDirectory, name);
+    if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
+    const job = await (place === "cloud" && !options.help
+      ? loadJobForCloud(project, environment, name)
+      : loadJob(project.jobsDirectory, name));
     const table = tableFor(job, flags);
     const after = await readWords(rest, table);
     const named = { job, name, prefix: job.commandPrefix ?? `job ${place} run ${envName}` };
     return { named, table, line: after.line, options: { ...before.options, ...after.options } };
   };
   const needsSecrets = (options: RunnerOptions) =>
-    Boolean(environment.secrets?.length) && !options.help && (!options.interactive || hasTerminal());
+    place === "local" &&
+    Boolean(environment.secrets?.length) &&
+    !options.help &&
+    (!options.interactive || hasTerminal());
   const needsBuild = (options: RunnerOptions) => Boolean(project.config.buildCommand) && !options["no-build"];
 
   // Some flags change how the job is loaded, yet only the loaded job can say whether they are its own.
@@ -124,11 +108,24 @@ export async function launch({ place, argv, flags, showHelp, start }: Launch): P
     const typed = [...without(head, runnerTable), ...(typedName ? [] : [named.name]), ...without(rest, table)];
     await interview(named, input, ["job", place, "run", ...typed]);
   }
+  if (place === "cloud") input.problems.push(...localFileProblems(table, input));
   const args = await validArguments(named, input);
-  await confirmEnvironment(environment, `run ${named.name}`, options.yes === true);
   const payload = () =>
     encodePayload({ env: envName, job: named.name, input: convertInput(named.job.schema, input.raw) });
-  await start({ ...named, project, environment, options, plan, args, payload });
+  const run = { name: named.name, job: named.job, project, environment, options, plan, args, payload };
+  await check?.(run);
+  await confirmEnvironment(environment, `run ${named.name}`, options.yes === true);
+  await start(run);
+}
+
+/** A path on this machine would only be refused once the container had started. */
+function localFileProblems({ fields }: FlagTable, { raw }: RawInput): Problem[] {
+  return fields.flatMap(({ key, settings }) => {
+    const given = raw[key] instanceof Words ? raw[key].texts[0] : raw[key];
+    if (!settings.file || typeof given !== "string" || !/^([/\\]|[a-z]:[/\\]|\.\.[/\\])/i.test(given)) return [];
+    const hint = "Upload it to the environment's inputFilesPath, and give its name there.";
+    return { code: "invalid", path: [key], message: `'${given}' is a path on this machine`, hint } as const;
+  });
 }
 
 async function interview(named: NamedJob, input: RawInput, typed: string[]): Promise<void> {

@@ -10,17 +10,24 @@ type Level = keyof Log;
 const COLOURS: Partial<Record<Level, number>> = { warn: 33, error: 31 };
 
 let logger: Logger | undefined;
+let defaultWriter = writePlainly;
 
 export function useLogger(replacement: Logger | undefined): void {
   logger = replacement;
 }
 
+/** Replaces how messages are written while the config has no logger. */
+export function useDefaultWriter(writer: typeof writePlainly): void {
+  defaultWriter = writer;
+}
+
 function write(level: Level, text: string): void {
   const message = printable(mask(level === "warn" ? `Warning: ${text}` : text));
-  if (logger) {
-    logger[level === "error" ? "error" : "info"](message);
-    return;
-  }
+  if (logger) logger[level === "error" ? "error" : "info"](message);
+  else defaultWriter(level, message);
+}
+
+function writePlainly(level: Level, message: string): void {
   const colour = process.stderr.isTTY && !process.env.NO_COLOR && COLOURS[level];
   process.stderr.write(`${colour ? message.replace(/.+/, `\x1b[${colour}m$&\x1b[39m`) : message}\n`);
 }

@@ -1,6 +1,7 @@
 // Owns the process: its signals, its stray errors and its exit code.
 import { unfinishedWrites } from "../../plugins/files/index.js";
 import { codeOf, type Interrupted, UserError } from "../core/errors.js";
+import { settleJson } from "./json-output.js";
 import { describeError, log } from "./output.js";
 import { flushStreams, guardStreams, isLostReader } from "./streams.js";
 
@@ -22,6 +23,7 @@ function exitCodeFor(error: unknown): number {
 
 function fail(error: unknown): void {
   process.exitCode = exitCodeFor(error);
+  settleJson({ error });
   log.error(isLostReader(error) ? "Stopped: the reader of the output has gone." : describeError(error));
 }
 
@@ -54,6 +56,9 @@ function correctExitCode(): void {
   else if (Number(process.exitCode ?? 0) % 256 === 0 && (unfinished.length > 0 || Number(process.exitCode))) {
     process.exitCode = 1;
   }
+  settleJson(
+    Number(process.exitCode) ? { error: `The process ended with the exit code ${process.exitCode}.` } : undefined,
+  );
 }
 
 function stop(signal: StopSignal): void {

@@ -1,12 +1,5 @@
 import type { Problem } from "../core/fields.js";
-import type { RunnerOptions } from "./arguments.js";
-
-/** What the command line asked for. */
-export interface TaskPlan {
-  tasks?: number;
-  parallelism?: number;
-  retries?: number;
-}
+import type { RunnerOptions, TaskPlan } from "../core/launch.js";
 
 /** Cloud Run's limits, kept locally too so that a rehearsal is a true one. */
 const RANGES = { tasks: [1, 10_000], parallelism: [1, 10_000], retries: [0, 10] } as const;

@@ -1,23 +1,30 @@
 // One task of a run, in a process of its own.
 import { once } from "node:events";
 import { validate } from "../../plugins/zod-bridge/index.js";
-import { environmentNamed } from "../project/environment.js";
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { InvalidInput } from "./arguments.js";
+import { safeJson } from "./json-output.js";
 import { execute } from "./lifecycle.js";
 import { addSecret } from "./masking.js";
 import { decodePayload, type Payload } from "./payload.js";
 import { superviseProcess } from "./process.js";
 
-/** The variables are set already, by the parent process or by Cloud Run. */
-async function runTask({ env, job: name, input }: Payload): Promise<unknown> {
+/** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
+export async function runTask({ env, job: name, input, wantsResult }: Payload): Promise<string | undefined> {
   const project = await openProject();
-  for (const secret of environmentNamed(project, env).secrets ?? []) addSecret(process.env[secret] ?? "");
+  const environment = project.environment(env);
+  const { secrets = [] } = environment;
+  for (const secret of secrets) addSecret(process.env[secret] ?? "");
+  // Cloud Run sets only those that Secret Manager holds.
+  const missing = secrets.filter((secret) => process.env[secret] === undefined);
+  if (missing.length > 0)
+    Object.assign(process.env, await (await import("../project/secrets.js")).loadSecrets(environment, missing, {}));
   const job = await loadJob(project.jobsDirectory, name);
   const { value: args, problems } = await validate(job.schema, input);
   if (problems.length > 0) throw new InvalidInput(problems);
-  return execute({ job, args, env, initialize: project.config.initialize });
+  const result = await execute({ job, args, env, initialize: project.config.initialize });
+  return wantsResult ? safeJson(result) : undefined;
 }
 
 export function runLocalTask(): Promise<never> {

@@ -1,0 +1,41 @@
+import type { Job } from "./job.js";
+import type { Launch } from "./launch.js";
+import type { Environment } from "./project.js";
+
+/** The project's code, compiled ahead for a machine that has no compiler. */
+export interface Program {
+  /** The config and every job file. */
+  entries: string[];
+  /** The folder of each plugin that a task may need. */
+  plugins: string[];
+  /** The running copy of jobwright: its folder, and the files and packages that a task needs of it. */
+  runner: { root: string; files: string[]; dependencies: string[] };
+  /** Compiles a file if it is the runner's to load, and gives what it imports. */
+  add(file: string): { specifier: string; file: string }[];
+  /**
+   * The files that start a task, by their path in the service directory; Node is given the first.
+   * `place` says where a local file will be, relative to that directory.
+   */
+  starter(place: (file: string) => string): Record<string, string>;
+}
+
+/** What the runner does for a plugin that runs jobs on other machines. */
+export interface Remote {
+  launch(launch: Launch): Promise<void>;
+  /** Runs the build command, then loads the named jobs, or all. */
+  loadJobs(
+    environment: Environment,
+    options: { names: string[]; build: boolean },
+  ): Promise<{ name: string; job: Job }[]>;
+  /** The payload that runs a job without arguments. */
+  barePayload(environment: Environment, job: string): string;
+  /** A remote run's variables, without its secrets and without anything from the shell. */
+  variables(environment: Environment): Promise<Record<string, string>>;
+  program(): Promise<Program>;
+  /** Has the user confirm a protected environment. `action` is such as "deploy". */
+  confirm(environment: Environment, action: string, yes: boolean): Promise<void>;
+  /** While the work runs, SIGINT and SIGTERM abort its signal and leave the process alive. */
+  stoppable<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T>;
+  /** A cache on disk. An entry may be gone at any time. */
+  cache: { read(key: string): Buffer | undefined; write(key: string, content: Buffer): void };
+}

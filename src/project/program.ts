@@ -1,0 +1,96 @@
+import { readdirSync, realpathSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { join } from "node:path";
+import type { Baked } from "../cache/baked.js";
+import { codeOf, messageOf } from "../core/errors.js";
+import type { Project } from "../core/project.js";
+import type { Program } from "../core/remote.js";
+import { PACKAGE_ROOT } from "../installation.js";
+import { isLoadedByUs } from "../loader/modules.js";
+import type { Condition, Target } from "../loader/resolve.js";
+import { type BakedSource, Source } from "../loader/sources.js";
+import { log } from "../runner/output.js";
+import { findJobFiles } from "./discovery.js";
+
+/** Neither a compiler nor a client of the Cloud Run API is among them. */
+const TASK_DEPENDENCIES = ["@google-cloud/storage", "enhanced-resolve", "get-tsconfig", "zod"];
+
+const REQUIRE_CALL = /\b(?:require\d*(?:\.resolve)?|meta\.resolve)\(\s*["'`]([^"'`$\n]+)["'`]\s*\)/g;
+
+function runnerFiles(): string[] {
+  const plugins = readdirSync(join(PACKAGE_ROOT, "plugins")).map((name) => `plugins/${name}`);
+  const manifests = [".", ...plugins].flatMap((folder) => [`${folder}/package.json`, `${folder}/oclif.manifest.json`]);
+  const bundles = ["dist", "dist/oclif"].flatMap((folder) =>
+    readdirSync(join(PACKAGE_ROOT, folder)).flatMap((name) => (name.includes(".") ? `${folder}/${name}` : [])),
+  );
+  return [...manifests, ...bundles].map((path) => join(PACKAGE_ROOT, path));
+}
+
+interface Import {
+  specifier: string;
+  condition: Condition;
+  target: Target;
+}
+
+/** An import that does not resolve may be an optional one. If it is not, the job fails just as it does locally. */
+function importsOf(source: Source, implied: string[]): Import[] {
+  const { imports, code } = source.compiled;
+  const required = [...code.matchAll(REQUIRE_CALL)].map((match) => [match[1] as string, "require"] as const);
+  const wanted = [...[...imports, ...implied].map((specifier) => [specifier, source.condition] as const), ...required];
+  return wanted.flatMap(([specifier, condition]) => {
+    try {
+      return isBuiltin(specifier) ? [] : { specifier, condition, target: source.resolve(specifier, condition) };
+    } catch (error) {
+      if (String(codeOf(error)).endsWith("MODULE_NOT_FOUND")) return [];
+      throw error;
+    }
+  });
+}
+
+export async function programOf(project: Project): Promise<Program> {
+  const modules = new Map<string, { source: Source; imports: Import[] }>();
+  const jobFiles = [...findJobFiles(project.jobsDirectory).values()];
+
+  return {
+    entries: [project.configFile, ...jobFiles],
+    plugins: [],
+    runner: { root: PACKAGE_ROOT, files: runnerFiles(), dependencies: TASK_DEPENDENCIES },
+
+    add(path) {
+      const file = realpathSync.native(path);
+      if (!isLoadedByUs(file) || /\.d\.[cm]?ts$/.test(file)) return [];
+      try {
+        const source = new Source(file);
+        // The config is validated with the zod that it would import.
+        const imports = importsOf(source, file === realpathSync.native(project.configFile) ? ["zod"] : []);
+        source.save();
+        modules.set(file, { source, imports });
+        return imports.flatMap(({ specifier, target }) => ("file" in target ? { specifier, file: target.file } : []));
+      } catch (error) {
+        // One broken job must not keep the others from running.
+        log.warn(`This file cannot be compiled, so a job that imports it will fail: ${messageOf(error)}`);
+        return [];
+      }
+    },
+
+    starter(place) {
+      const sources = [...modules].map(([file, { source, imports }]) => {
+        const targets = imports.map(({ specifier, condition, target }) => [
+          `${condition} ${specifier}`,
+          "file" in target ? { ...target, file: place(target.file) } : target,
+        ]);
+        const baked: BakedSource = {
+          compiled: { ...source.compiled, watched: {} },
+          targets: Object.fromEntries(targets),
+        };
+        return [place(file), baked];
+      });
+      const baked: Baked = { source: Object.fromEntries(sources) };
+      const runtime = JSON.stringify(`../${place(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
+      return {
+        ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json");\n`,
+        ".jobwright/baked.json": JSON.stringify(baked),
+      };
+    },
+  };
+}
