@@ -1,4 +1,19 @@
 import type { JobwrightHook } from "jobwright/plugin";
+import { CloudBuild } from "./commands/build.js";
+import { CloudCancel } from "./commands/cancel.js";
+import { CloudDeploy } from "./commands/deploy.js";
+import { CloudExecutions } from "./commands/executions.js";
+import { CloudLogs } from "./commands/logs.js";
+import { CloudRun } from "./commands/run.js";
+
+export const commands = {
+  "cloud:build": CloudBuild,
+  "cloud:cancel": CloudCancel,
+  "cloud:deploy": CloudDeploy,
+  "cloud:executions": CloudExecutions,
+  "cloud:logs": CloudLogs,
+  "cloud:run": CloudRun,
+};
 
 export const secret: JobwrightHook<"jobwright:secret"> = ({ name, env, project }) => ({
   load: async () => (await import("./secrets.js")).accessSecret(name, env, project),

@@ -27,11 +27,10 @@ export async function accessSecret(name: string, env: string, project: string | 
     ifNotFound: `Create it: gcloud secrets create ${name} --project ${project} --data-file=-`,
   } as const;
   const request = { name: `projects/${project}/secrets/${name}/versions/latest` };
-  const [{ payload }] = await callGoogle(
-    call,
-    () => secrets.accessSecretVersion(request, { ...NO_RETRY, timeout: 10_000 }),
-    { retries: 3 },
-  );
+  const [{ payload }] = await callGoogle(call, () => secrets.accessSecretVersion(request, NO_RETRY), {
+    retries: 3,
+    seconds: 10,
+  });
 
   const bytes = Buffer.from(payload?.data ?? "");
   const expected = payload?.dataCrc32c;

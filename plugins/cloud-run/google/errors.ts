@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, isTransient, isUserError, messageOf, UserError, withRetries } from "jobwright/plugin";
 
 /** gRPC's codes by number, each with its HTTP status. The clients report now one, now the other. */
@@ -82,13 +83,23 @@ function explain(error: unknown, { action, api, project, role, ifNotFound }: Cal
 
 export const hasStatus = (error: unknown, ...statuses: string[]) =>
   error instanceof GoogleError && statuses.includes(error.status);
-export const mayPass = (error: unknown) => error instanceof GoogleError && error.isTransient;
+export const mayPass = (error: unknown): boolean => error instanceof GoogleError && error.isTransient;
 
 /** The clients' own retries do not work over REST, and must never resend a run. */
-export const NO_RETRY = { retry: null, timeout: 30_000 };
+export const NO_RETRY = { retry: null };
+
+/** For a list, whose pages we ask for one by one. */
+export const ONE_PAGE = { ...NO_RETRY, autoPaginate: false };
 
 /** Makes a call, retries it while it fails for a transient reason, and explains a failure. */
-export function callGoogle<T>(call: Call, send: () => Promise<T>, { retries = 5 } = {}): Promise<T> {
-  const attempt = () => send().catch((error) => Promise.reject(explain(error, call)));
-  return withRetries(attempt, { retries, shouldRetry: mayPass });
+export function callGoogle<T>(
+  call: Call,
+  send: () => Promise<T>,
+  { retries = 5, seconds = 30, shouldRetry = mayPass } = {},
+): Promise<T> {
+  // Over REST the clients ignore their timeout option.
+  const silence = () =>
+    sleep(seconds * 1000, null, { ref: false }).then(() => Promise.reject(new Error(`timeout after ${seconds} s`)));
+  const attempt = () => Promise.race([send(), silence()]).catch((error) => Promise.reject(explain(error, call)));
+  return withRetries(attempt, { retries, shouldRetry });
 }

@@ -1,0 +1,28 @@
+import { Args, Flags } from "@oclif/core";
+import { BaseCommand, runnerFlags } from "jobwright/plugin";
+import { env } from "./shared.js";
+
+export class CloudDeploy extends BaseCommand {
+  static override summary = "Create or update a Cloud Run job for each job.";
+  static override strict = false;
+  static override args = {
+    env,
+    job: Args.string({ description: "The jobs to deploy. Default: all.", ignoreStdin: true }),
+  };
+  static override flags = {
+    "dry-run": Flags.boolean({ summary: "Show what would change, and change nothing." }),
+    yes: runnerFlags.yes,
+    "no-build": runnerFlags["no-build"],
+  };
+
+  async run(): Promise<void> {
+    const { args, argv, flags } = await this.parse(CloudDeploy);
+    const options = {
+      names: argv.slice(1) as string[],
+      build: !flags["no-build"],
+      dryRun: flags["dry-run"],
+      yes: flags.yes,
+    };
+    await (await import("../deployment.js")).deploy(args.env, options);
+  }
+}

@@ -1,0 +1,24 @@
+import { Flags } from "@oclif/core";
+import { BaseCommand, host } from "jobwright/plugin";
+import { env, job, json } from "./shared.js";
+
+export class CloudExecutions extends BaseCommand {
+  static override summary = "List an environment's executions, newest first.";
+  static override args = { env, job };
+  static override flags = { limit: Flags.integer({ summary: "List at most this many.", default: 20, min: 1 }), json };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(CloudExecutions);
+    if (flags.json) host().expectJson();
+    const found = await (await import("../executions.js")).listExecutions(args.env, args.job, flags.limit);
+    if (flags.json) return host().printJson(found);
+    if (found.length === 0) return host().log.info("There are no executions.");
+    const rows = found.map(({ execution, job, status, tasks, created }) =>
+      [execution, job, status, `${tasks.succeeded}/${tasks.total}`, created?.replace(/\.\d+/, "")].map(String),
+    );
+    rows.unshift(["EXECUTION", "JOB", "STATUS", "TASKS", "CREATED"]);
+    const padded = (cell: string, column: number) =>
+      cell.padEnd(Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+    for (const row of rows) host().print(row.map(padded).join("  ").trimEnd());
+  }
+}

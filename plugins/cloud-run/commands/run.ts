@@ -1,0 +1,25 @@
+import { Flags } from "@oclif/core";
+import { BaseCommand, host, runnerFlags } from "jobwright/plugin";
+import { env, job } from "./shared.js";
+
+export class CloudRun extends BaseCommand {
+  static override summary = "Run a job on Cloud Run, deploying first what has changed.";
+  static override description = "The job's own flags follow its name. See them with: job cloud run <env> <job> --help";
+  static override examples = ["<%= config.bin %> cloud run stag export-users --format csv"];
+  static override args = { env, job };
+  static override flags = {
+    ...runnerFlags,
+    async: Flags.boolean({ summary: "Print the execution's name, and do not wait for it." }),
+  };
+
+  async run(): Promise<void> {
+    await (await host().remote()).launch({
+      place: "cloud",
+      argv: this.argv,
+      flags: CloudRun.flags,
+      showHelp: () => this.showHelp(),
+      check: async (run) => (await import("../deployment.js")).checkRun(run),
+      start: async (run) => (await import("../deployment.js")).run(run),
+    });
+  }
+}

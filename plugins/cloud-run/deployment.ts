@@ -1,0 +1,126 @@
+// From a project to running jobs: the steps that `job cloud deploy` and `job cloud run` share.
+import { host, type PreparedRun, UserError } from "jobwright/plugin";
+import pLimit from "p-limit";
+import { credentials } from "./google/auth.js";
+import { buildImage } from "./image/image.js";
+import { SUPERSEDED, VARIABLES } from "./protocol.js";
+import { pushImage, repositoryOf } from "./registry/push.js";
+import { parseReference } from "./registry/reference.js";
+import { type Execution, RunApi, variablesOf } from "./run/api.js";
+import { deploymentOf, type JobSettings } from "./run/definition.js";
+import { deployJob } from "./run/deploy.js";
+import { resourcesFrom } from "./run/resources.js";
+import { startExecution } from "./run/start.js";
+import { showLine } from "./run/transcript.js";
+import { payloadValue, variablesFor } from "./run/variables.js";
+import { watchExecution, waysBack } from "./run/watch.js";
+import { googleProjectOf, idOf, jobIdOf, type Target, targetFor } from "./target.js";
+
+const MOST_STARTS = 4;
+
+type Loaded = Pick<PreparedRun, "name" | "job"> & Partial<Pick<PreparedRun, "plan">>;
+
+/** Checks all that can be checked without the network. */
+async function settingsFor(target: Target, jobs: Loaded[]): Promise<JobSettings[]> {
+  googleProjectOf(target);
+  repositoryOf(target);
+  parseReference(target.cloud.baseImage, "cloud.baseImage");
+  const { network } = target.cloud;
+  if (network && !network.name && !network.subnet) throw new UserError("cloud.network needs a name or a subnet.");
+  const [remote, variables] = [await host().remote(), await variablesFor(target)];
+  return jobs.map(({ name, job, plan: { parallelism, retries } = {} }) => {
+    const resources = resourcesFrom(name, target.cloud.resources, job.cloud, { parallelism, retries });
+    return { name, payload: remote.barePayload(target.environment, name), resources, variables };
+  });
+}
+
+/** Gives the image's name, pinned by its digest. */
+async function publish(target: Target, { dryRun = false } = {}): Promise<string> {
+  await credentials();
+  const image = await buildImage(target);
+  if (!dryRun) await pushImage(target, image);
+  return `${repositoryOf(target)}@${image.manifest.digest}`;
+}
+
+export async function deploy(
+  env: string,
+  options: { names: string[]; build: boolean; dryRun: boolean; yes: boolean },
+): Promise<void> {
+  const { dryRun } = options;
+  const [remote, target] = [await host().remote(), await targetFor(env)];
+  const all = await settingsFor(target, await remote.loadJobs(target.environment, options));
+  if (!dryRun) await remote.confirm(target.environment, "deploy", options.yes);
+  const image = await publish(target, { dryRun });
+  const api = new RunApi(target);
+  const failures = await pLimit(8).map(all, async (settings) => {
+    try {
+      const { outcome, changes } = await deployJob(api, settings, image, dryRun);
+      const line = `${settings.name}: ${dryRun && outcome !== "unchanged" ? "would be " : ""}${outcome} (${jobIdOf(target, settings.name)})`;
+      if (dryRun) host().print([line, ...changes].join("\n  "));
+      else host().log.info(line);
+      return [];
+    } catch (error) {
+      if (error instanceof UserError) return [error.message];
+      throw error;
+    }
+  });
+  const failed = failures.flat();
+  if (failed.length > 0)
+    throw new UserError(
+      [`${failed.length} of ${all.length} jobs were not deployed.`, ...failed.slice(0, 5)].join("\n"),
+    );
+}
+
+/** Throws, without using the network, if the run cannot work. */
+export async function checkRun({ name, job, environment, plan, payload }: PreparedRun) {
+  const target = await targetFor(environment.name);
+  const [settings] = await settingsFor(target, [{ name, job, plan }]);
+  return { target, settings: settings as JobSettings, payload: payloadValue(payload()) };
+}
+
+/** Deploys what has changed, and starts an execution of exactly that. */
+export async function run(prepared: PreparedRun): Promise<unknown> {
+  const { target, settings, payload } = await checkRun(prepared);
+  const { log } = host();
+  const api = new RunApi(target);
+  const image = await publish(target);
+  const deployment = deploymentOf(target, settings, image);
+  const tasks = prepared.plan.tasks ?? 1;
+  const remote = await host().remote();
+
+  for (let start = 0; start < MOST_STARTS; start++) {
+    const { outcome, job = {} } = await deployJob(api, settings, image);
+    if (outcome !== "unchanged") log.info(`Deployed ${settings.name} as ${idOf(job.name)}.`);
+    // From here a Ctrl-C waits for the reply, so that the user learns what was started.
+    const ended = await remote.stoppable(async (signal) => {
+      const execution = await startExecution(api, { job, deployment, payload, tasks });
+      return execution && { result: await attend(api, execution, prepared, { deployment, signal }) };
+    });
+    if (ended) return ended.result;
+  }
+  throw new UserError(SUPERSEDED, { hint: "Try again in a moment." });
+}
+
+async function attend(
+  api: RunApi,
+  execution: Execution,
+  { options }: PreparedRun,
+  { deployment, signal }: { deployment: string; signal: AbortSignal },
+): Promise<unknown> {
+  const running = variablesOf(execution)[VARIABLES.deployment];
+  // The container makes the same check, and ends before it loads any code.
+  if (running && running !== deployment) throw new UserError(SUPERSEDED, { hint: "Run it again." });
+  host().log.info(`Started the execution ${idOf(execution.name)}.`);
+  if (options.async) {
+    host().log.info(waysBack(api.target, execution));
+    if (!options.json) host().print(idOf(execution.name));
+    return { execution: idOf(execution.name) };
+  }
+  const results = await watchExecution(api, execution, {
+    signal,
+    show: (line) => showLine(line, execution),
+    wantsResults: Boolean(options.json),
+  });
+  const values = results?.map((json) => JSON.parse(json));
+  return values?.length === 1 ? values[0] : values;
+}

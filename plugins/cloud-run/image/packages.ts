@@ -1,0 +1,161 @@
+// Packages go into the image whole, so that whatever they load at run time is there.
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, join, parse, sep } from "node:path";
+import { messageOf, type Program, type Remote } from "jobwright/plugin";
+import { type FileTree, filesUnder, isInside, isInstalled } from "./file-tree.js";
+import { fingerprintOf } from "./layer.js";
+import {
+  addOnProblem,
+  cannotRun,
+  fetchPackage,
+  isLinuxBinary,
+  linuxBuildsAmong,
+  type PackageJson,
+  type Platform,
+  suitsPlatform,
+} from "./native.js";
+
+export function readPackage(root: string): PackageJson {
+  const file = join(root, "package.json");
+  return existsSync(file) ? JSON.parse(readFileSync(file, "utf8").trim()) : {};
+}
+
+/** The installed package that a path belongs to. */
+export const packageRootOf = (path: string) => /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(path)?.[0];
+
+interface Surroundings {
+  tree: FileTree;
+  service: string;
+  runner: Program["runner"];
+  platform: Platform;
+  cache: Remote["cache"];
+  isPrivate(path: string): string | undefined;
+}
+
+export class Packages {
+  private readonly added = new Set<string>();
+
+  constructor(private readonly around: Surroundings) {}
+
+  /** Finds a package as Node would from a folder, and keeps the way to it. Gives its real folder. */
+  locate(name: string, from: string): string | undefined {
+    for (let folder = from; ; folder = dirname(folder)) {
+      const candidate = join(folder, "node_modules", name);
+      if (statSync(candidate, { throwIfNoEntry: false })?.isDirectory()) {
+        this.around.tree.keepTogether(from, folder);
+        return this.around.tree.follow(candidate);
+      }
+      if (dirname(folder) === folder) return undefined;
+    }
+  }
+
+  /** Adds a package and all that it depends on. An optional one that cannot run in the image is left out. */
+  async add(root: string, { isOptional = false } = {}): Promise<void> {
+    if (this.added.has(root)) return;
+    const { tree, runner, platform, isPrivate } = this.around;
+    const manifest = readPackage(root);
+    if (manifest.name === "jobwright") return this.addRunner(root);
+    const enters = (folder: string) =>
+      folder !== join(root, "node_modules") &&
+      !isPrivate(folder) &&
+      (isInstalled(root) || !basename(folder).startsWith("."));
+    const files = filesUnder(root, enters).filter((file) => existsSync(file) && !isPrivate(file));
+    const addOns = files.filter((file) => file.endsWith(".node") && statSync(file).isFile());
+    const problem = suitsPlatform(manifest, platform)
+      ? addOnProblem(manifest.name, addOns, platform)
+      : cannotRun(manifest.name, "it is made for another platform");
+    if (problem && isOptional) return;
+    if (problem) throw problem;
+
+    this.added.add(root);
+    this.anchor(root);
+    for (const file of files) {
+      // A loader takes a local build ahead of the prebuilt ones.
+      if (addOns.includes(file) && !isLinuxBinary(file)) continue;
+      const real = tree.follow(file);
+      if (real !== file && (isPrivate(real) || !statSync(real).isFile())) continue;
+      if (!isInside(root, real)) tree.keepTogether(dirname(real));
+      tree.addFile(real, isInstalled(root) || isInside(runner.root, root) ? "dependencies" : "code");
+    }
+    const { dependencies = {}, optionalDependencies = {}, peerDependencies, peerDependenciesMeta } = manifest;
+    await this.addLinuxBuilds(root, manifest);
+    const wanted = Object.keys({
+      ...dependencies,
+      ...optionalDependencies,
+      ...peerDependencies,
+      ...peerDependenciesMeta,
+    });
+    for (const name of wanted.filter((each) => !each.startsWith("@types/"))) {
+      const found = this.locate(name, root);
+      if (found)
+        await this.add(found, { isOptional: isOptional || !(name in dependencies) || name in optionalDependencies });
+    }
+  }
+
+  /** Of jobwright, only what a task needs. */
+  async addRunner(root: string): Promise<void> {
+    const { tree, runner } = this.around;
+    if (this.added.has(root)) return;
+    this.added.add(root);
+    this.anchor(root);
+    for (const file of runner.files.map((path) => root + path.slice(runner.root.length))) {
+      if (existsSync(file)) tree.addFile(file, "dependencies");
+    }
+    for (const name of runner.dependencies) {
+      const found = this.locate(name, root);
+      if (found) await this.add(found);
+    }
+  }
+
+  /** A package may look for others anywhere in the node_modules that holds it. */
+  private anchor(root: string): void {
+    this.around.tree.keepTogether(root.split(`${sep}node_modules${sep}`)[0] || root);
+  }
+
+  /** A package such as sharp has an optional dependency for each platform, of which only ours is installed. */
+  private async addLinuxBuilds(root: string, { name, optionalDependencies = {} }: PackageJson): Promise<void> {
+    const { tree, platform, service, cache } = this.around;
+    const names = Object.keys(optionalDependencies);
+    const builds = linuxBuildsAmong(names, platform);
+    if (
+      builds.length === 0 &&
+      names.some((each) => /(darwin|win32|linux)-(arm64|x64)/.test(each) && this.locate(each, root))
+    ) {
+      throw cannotRun(name, "it has no build for Linux x64");
+    }
+    for (const build of builds.filter((each) => !this.locate(each, root))) {
+      const files = await fetchPackage(build, String(optionalDependencies[build]), service, cache).catch((error) => {
+        const reason = /^npm (?:error|ERR!) (?!code).*/m.exec(messageOf(error))?.[0] ?? messageOf(error);
+        throw cannotRun(name, `its Linux build ${build} could not be fetched (${reason})`);
+      });
+      for (const [path, content] of files)
+        tree.files.set(join(root, "node_modules", build, path), { content, layer: "dependencies" });
+    }
+  }
+
+  /** Adds what the given files of packages load without having declared it. The search is slow, so it is cached. */
+  async addUndeclared(entries: string[]): Promise<void> {
+    const { tree, cache, service } = this.around;
+    if (entries.length === 0) return;
+    const installed = [...tree.files].filter(([, { layer }]) => layer === "dependencies");
+    const fingerprint = fingerprintOf(installed.map(([path, { content }]) => [path, content])) + entries;
+    let known = JSON.parse(cache.read(`undeclared:${service}`)?.toString() ?? "{}") as {
+      fingerprint?: string;
+      roots: string[];
+    };
+    if (known.fingerprint !== fingerprint) {
+      const { nodeFileTrace } = require("@vercel/nft") as typeof import("@vercel/nft");
+      const base = parse(service).root;
+      const ignore = (path: string) => /(^|\/)dist\/runtime\.cjs$/.test(path);
+      const { fileList } = await nodeFileTrace(entries, { base, analysis: false, ignore });
+      known = {
+        fingerprint,
+        roots: [...new Set([...fileList].flatMap((path) => packageRootOf(join(base, path)) ?? []))].sort(),
+      };
+      cache.write(`undeclared:${service}`, Buffer.from(JSON.stringify(known)));
+    }
+    for (const root of known.roots.filter((each) => statSync(each, { throwIfNoEntry: false })?.isDirectory())) {
+      await this.add(tree.follow(root), { isOptional: true });
+    }
+  }
+}

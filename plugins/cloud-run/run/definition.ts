@@ -1,0 +1,116 @@
+// What a Cloud Run job should look like, and how a deployed one differs from that.
+import { VARIABLES } from "../protocol.js";
+import { hashOf, jobPathOf, slug, type Target } from "../target.js";
+import { type CloudJob, millisecondsOf } from "./api.js";
+import { cpusOf, gibibytesOf, type Resources } from "./resources.js";
+import { payloadValue, type Variable } from "./variables.js";
+
+/** A job's settings, checked, and waiting only for the image. */
+export interface JobSettings {
+  name: string;
+  /** Runs the job without arguments, as the console and Cloud Scheduler do. */
+  payload: string;
+  resources: Resources;
+  variables: Variable[];
+}
+
+const OWNER = { service: "jobwright-service", env: "jobwright-env", job: "jobwright-job" };
+
+type Marked = Pick<CloudJob, "labels" | "annotations">;
+
+/** The name of the job that a Cloud Run job or execution runs, if it belongs to this service and environment. */
+export function ownedName({ labels, annotations }: Marked, { cloud, environment }: Target): string | undefined {
+  const isOurs = labels?.["managed-by"] === "jobwright" && annotations?.[OWNER.service] === cloud.name;
+  return isOurs && annotations?.[OWNER.env] === environment.name ? annotations[OWNER.job] : undefined;
+}
+
+export function deploymentOf({ cloud }: Target, settings: JobSettings, image: string): string {
+  const { resources, variables } = settings;
+  return hashOf([image, Object.entries(resources).sort(), variables, cloud.serviceAccount, cloud.network]).slice(0, 32);
+}
+
+/** An update replaces the whole job, so what the config has no word for, such as a volume, is carried over. */
+export function definitionOf(target: Target, settings: JobSettings, image: string, old: CloudJob = {}): CloudJob {
+  const { name, resources, variables, payload } = settings;
+  const { network, serviceAccount = "" } = target.cloud;
+  const owner = { [OWNER.service]: target.cloud.name, [OWNER.env]: target.environment.name, [OWNER.job]: name };
+  const labels = Object.fromEntries(Object.entries(owner).map(([key, value]) => [key, slug(value)]));
+  const marks = (previous: Marked | null | undefined) => ({
+    labels: { ...previous?.labels, ...labels, "managed-by": "jobwright" },
+    annotations: { ...previous?.annotations, ...owner },
+  });
+  const [container, ...sidecars] = old.template?.template?.containers ?? [];
+  const env = [
+    ...variables,
+    { name: VARIABLES.deployment, value: deploymentOf(target, settings, image) },
+    { name: VARIABLES.payload, value: payloadValue(payload) },
+  ];
+  const limits = { ...container?.resources?.limits, cpu: String(resources.cpu), memory: resources.memory };
+  return {
+    name: jobPathOf(target, name),
+    etag: old.etag,
+    launchStage: old.launchStage,
+    binaryAuthorization: old.binaryAuthorization,
+    ...marks(old),
+    template: {
+      ...marks(old.template),
+      taskCount: 1,
+      parallelism: resources.parallelism,
+      template: {
+        ...old.template?.template,
+        containers: [
+          { ...container, image, command: [], args: [], workingDir: "", env, resources: { limits } },
+          ...sidecars,
+        ],
+        // Left out, it would be 3.
+        maxRetries: resources.retries,
+        timeout: { seconds: resources.timeout },
+        serviceAccount,
+        vpcAccess: network && {
+          networkInterfaces: [{ network: network.name, subnetwork: network.subnet }],
+          egress: network.egress === "all-traffic" ? "ALL_TRAFFIC" : "PRIVATE_RANGES_ONLY",
+        },
+      },
+    },
+  };
+}
+
+/** The settings that we manage, in one spelling whether we wrote them or Cloud Run did. */
+function summaryOf({ template: execution }: CloudJob): Record<string, string> {
+  const task = execution?.template;
+  const { image, command, args, workingDir, env, resources } = task?.containers?.[0] ?? {};
+  const { networkInterfaces, connector, egress } = task?.vpcAccess ?? {};
+  const { network, subnetwork } = networkInterfaces?.[0] ?? {};
+  const variables = (env ?? []).map(({ name, value, valueSource }) => {
+    const reference = valueSource?.secretKeyRef;
+    return reference
+      ? [`secret ${name}`, `${reference.secret}:${reference.version}`]
+      : [`variable ${name}`, `=${value ?? ""}`];
+  });
+  return {
+    image: image ?? "",
+    command: [...(command ?? []), ...(args ?? []), workingDir].join(" ").trim(),
+    cpu: String(cpusOf(resources?.limits?.cpu)),
+    memory: `${gibibytesOf(resources?.limits?.memory) * 1024}Mi`,
+    timeout: `${millisecondsOf(task?.timeout) / 1000} s`,
+    retries: String(task?.maxRetries ?? 0),
+    parallelism: String(execution?.parallelism ?? 0),
+    tasks: String(execution?.taskCount),
+    // Cloud Run fills in the project's default account.
+    "service account": task?.serviceAccount?.replace(/^\d+-compute@developer\.gserviceaccount\.com$/, "") ?? "",
+    network: [connector, network, subnetwork, egress].filter(Boolean).join(" "),
+    ...Object.fromEntries(variables),
+  };
+}
+
+/** A line for each difference. A variable's value is never shown, as an env file may hold secrets. */
+export function changesBetween(old: CloudJob | undefined, wanted: CloudJob): string[] {
+  const [before, after] = [old ? summaryOf(old) : {}, summaryOf(wanted)];
+  const keys = Object.keys({ ...after, ...before }).filter((key) => (before[key] ?? "") !== (after[key] ?? ""));
+  const telling = keys.filter((key) => !key.startsWith("variable JOBWRIGHT_") || key.includes("_SET_"));
+  return (telling.length > 0 ? telling : keys).map((key) => {
+    if (/^(variable|secret) /.test(key))
+      return `${key}: ${!before[key] ? "added" : after[key] ? "changed" : "removed"}`;
+    return `${key}: ${old ? `${before[key] || "none"} -> ` : ""}${after[key] || "none"}`;
+  });
+}

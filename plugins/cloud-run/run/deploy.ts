@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { UserError } from "jobwright/plugin";
+import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
+import { perMinute } from "../google/quota.js";
+import { idOf, jobPathOf, locationOf } from "../target.js";
+import type { CloudJob, RunApi } from "./api.js";
+import { changesBetween, definitionOf, type JobSettings, ownedName } from "./definition.js";
+
+/** The quota is 180, and a teammate may be deploying too. */
+const writeTurn = perMinute(150);
+
+const MOST_WRITES = 4;
+const READY_WITHIN_MS = 600_000;
+
+export interface Deployed {
+  outcome: "created" | "updated" | "unchanged";
+  changes: string[];
+  /** As Cloud Run has it now. Missing only in a dry run. */
+  job?: CloudJob | undefined;
+}
+
+const failureOf = ({ terminalCondition: condition }: CloudJob) =>
+  condition?.state === "CONDITION_FAILED" ? condition.message || "no reason was given" : undefined;
+
+/** Reads a job once Cloud Run has finished applying its last change. Throws if it is somebody else's. */
+async function settledJob(api: RunApi, name: string): Promise<CloudJob | undefined> {
+  const path = jobPathOf(api.target, name);
+  for (let pause = 100, waited = 0; waited < READY_WITHIN_MS; pause = Math.min(pause * 2, 2000), waited += pause) {
+    const job = await api.getJob(path);
+    if (job && ownedName(job, api.target) !== name) {
+      throw new UserError(
+        `The Cloud Run job ${idOf(path)} exists and was not deployed for ${name}, so it is left alone.`,
+        {
+          hint: "Delete it, or set another cloud.name in the config.",
+        },
+      );
+    }
+    if (!job || (!job.reconciling && String(job.observedGeneration) === String(job.generation))) return job;
+    await sleep(pause);
+  }
+  throw new UserError(`The Cloud Run job ${idOf(path)} is still not ready.`, {
+    hint: "Look at it in the Google Cloud console.",
+  });
+}
+
+/** Creates or updates a job if it differs. It is read again after each write, so a lost reply or a race does no harm. */
+export async function deployJob(api: RunApi, settings: JobSettings, image: string, dryRun = false): Promise<Deployed> {
+  let first: Deployed | undefined;
+  for (let writes = 0; writes <= MOST_WRITES; writes++) {
+    const job = await settledJob(api, settings.name);
+    const wanted = definitionOf(api.target, settings, image, job);
+    const changes = changesBetween(job, wanted);
+    const failure = job && failureOf(job);
+    if (changes.length === 0 && !failure) return { outcome: "unchanged", changes, ...first, job };
+    if (changes.length === 0 && first) {
+      const hint = /secret/i.test(String(failure))
+        ? "Create the secret, and give the job's service account roles/secretmanager.secretAccessor on it."
+        : undefined;
+      throw new UserError(`Cloud Run did not accept ${settings.name}: ${failure}`, { hint });
+    }
+    first ??= { outcome: job ? "updated" : "created", changes };
+    if (dryRun) return first;
+    if (writes < MOST_WRITES) await write(api, wanted, job === undefined);
+  }
+  throw new UserError(`${settings.name} keeps changing while it is deployed: someone else is deploying it too.`, {
+    hint: "Try again in a moment.",
+  });
+}
+
+async function write(api: RunApi, job: CloudJob, isNew: boolean): Promise<void> {
+  const jobs = await api.client("JobsClient");
+  const creation = { parent: locationOf(api.target), jobId: idOf(job.name), job: { ...job, name: "" } };
+  const send = async () => {
+    await writeTurn();
+    await (isNew ? jobs.createJob(creation, NO_RETRY) : jobs.updateJob({ job }, NO_RETRY));
+  };
+  try {
+    // Nine retries outlast the minute that a spent quota takes to return.
+    await callGoogle(api.call(`deploy ${idOf(job.name)}`), send, { retries: 9, seconds: 120 });
+  } catch (error) {
+    if (!hasStatus(error, "ALREADY_EXISTS", "ABORTED")) throw error;
+  }
+}

@@ -1,0 +1,73 @@
+import { host } from "jobwright/plugin";
+import { decodeText } from "../protocol.js";
+import type { Execution } from "./api.js";
+import type { LogLine } from "./log-reader.js";
+
+/** A line waits this long for earlier ones that are late. One that is later still is shown out of order. */
+const HOLD_MS = 4000;
+
+interface Attempt {
+  received: number;
+  written?: number;
+  pieces: string[];
+  pieceCount?: number;
+}
+
+/** What an execution's tasks have said so far: lines to show in order, and reports. */
+export class Transcript {
+  private held: { line: LogLine; since: number }[] = [];
+  private readonly tasks = new Map<number, Attempt[]>();
+
+  constructor(private readonly show: (line: LogLine) => void) {}
+
+  add(lines: LogLine[]): void {
+    for (const line of lines) {
+      const attempts = this.tasks.get(line.task) ?? [];
+      this.tasks.set(line.task, attempts);
+      const attempt = attempts[line.attempt] ?? { received: 0, pieces: [] };
+      attempts[line.attempt] = attempt;
+      const { result, lines: written } = line.report ?? {};
+      if (written !== undefined) attempt.written = written;
+      else if (line.source !== "system" && line.text !== "") attempt.received++;
+      if (result) [attempt.pieces[result.index], attempt.pieceCount] = [result.data, result.count];
+      const isRoutine = line.source === "system" && /^(DEFAULT|DEBUG|INFO)$/.test(line.severity);
+      if (!line.report && !isRoutine) this.held.push({ line, since: performance.now() });
+    }
+  }
+
+  /** Shows the lines that have waited long enough, or all, each after every earlier one. */
+  release({ all }: { all: boolean }): void {
+    this.held.sort((a, b) => (a.line.key < b.line.key ? -1 : 1));
+    const last = this.held.findLastIndex(({ since }) => all || performance.now() - since >= HOLD_MS);
+    for (const { line } of this.held.splice(0, last + 1)) this.show(line);
+  }
+
+  /** Whether every attempt has said that it ended, and all its lines are here. */
+  isWhole({ taskCount, retriedCount }: Execution): boolean {
+    const attempts = [...this.tasks.values()].flatMap((each) => [...each]);
+    const areAllHere = this.tasks.size >= (taskCount ?? 1) && attempts.length >= this.tasks.size + (retriedCount ?? 0);
+    return (
+      areAllHere && attempts.every((attempt) => attempt?.written !== undefined && attempt.received >= attempt.written)
+    );
+  }
+
+  /** Each task's result as JSON, in task order, once they are all here. */
+  results({ taskCount }: Execution): string[] | undefined {
+    const results: string[] = [];
+    for (let task = 0; task < (taskCount ?? 1); task++) {
+      const { pieces = [], pieceCount, written, received = 0 } = this.tasks.get(task)?.at(-1) ?? {};
+      if (pieces.filter(Boolean).length === pieceCount) results.push(decodeText(pieces.join("")));
+      // A job that calls process.exit(0) has none.
+      else if (!pieceCount && written !== undefined && received >= written) results.push("null");
+      else return undefined;
+    }
+    return results;
+  }
+}
+
+/** Shows a line on the stream that a local run would have used. */
+export function showLine({ task, source, text }: LogLine, { taskCount }: Execution): void {
+  const prefixed = (taskCount ?? 1) > 1 ? text.replace(/^/gm, `[task ${task}] `) : text;
+  if (source === "stdout") host().print(prefixed);
+  else host().log.info(prefixed);
+}

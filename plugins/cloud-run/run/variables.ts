@@ -1,0 +1,72 @@
+import { host, schemeOf, UserError } from "jobwright/plugin";
+import { encodeText, RENAMED_PREFIX } from "../protocol.js";
+import type { Target } from "../target.js";
+
+const MOST_VARIABLES = 990;
+const MOST_VALUE_BYTES = 32_768;
+
+export type Variable =
+  | { name: string; value: string }
+  | { name: string; valueSource: { secretKeyRef: { secret: string; version: string } } };
+
+const allowedName = (name: string) => (/^(PORT$|K_|X_GOOGLE_)/.test(name) ? RENAMED_PREFIX + name : name);
+
+/** The environment's variables, and its secrets by reference. Throws what would fail only in the cloud. */
+export async function variablesFor({ environment }: Target): Promise<Variable[]> {
+  const plain = await (await host().remote()).variables(environment);
+  await checkDestination(plain.JOB_INPUT_FILES_PATH, "inputFilesPath", environment.name);
+  await checkDestination(plain.JOB_OUTPUT_FILES_PATH, "outputFilesPath", environment.name);
+
+  const variables: Variable[] = Object.entries(plain).map(([name, value]) => {
+    if (Buffer.byteLength(value) <= MOST_VALUE_BYTES) return { name: allowedName(name), value };
+    throw new UserError(`${name} is longer than Cloud Run's limit of ${MOST_VALUE_BYTES} bytes.`, {
+      hint: "Make it a secret, or an input file.",
+    });
+  });
+  for (const name of new Set(environment.secrets)) {
+    const sources = await host().runHook("jobwright:secret", {
+      name,
+      env: environment.name,
+      project: environment.project,
+    });
+    // Ours always answers. A secret that another plugin takes is loaded by that plugin, in the container.
+    if (sources.length > 1) continue;
+    variables.push({ name: allowedName(name), valueSource: { secretKeyRef: { secret: name, version: "latest" } } });
+  }
+
+  const reserved = variables.find(({ name }) => name.startsWith("CLOUD_RUN_"));
+  if (reserved) {
+    throw new UserError(`${reserved.name} is set by Cloud Run itself.`, {
+      hint: "Take it out of `env` and the env files.",
+    });
+  }
+  if (variables.length > MOST_VARIABLES) {
+    throw new UserError(
+      `"${environment.name}" has ${variables.length} variables, and a job can have ${MOST_VARIABLES}.`,
+    );
+  }
+  return variables.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+async function checkDestination(uri: string | undefined, key: string, env: string): Promise<void> {
+  const scheme = schemeOf(uri ?? "");
+  if (!uri || scheme === "gs") return;
+  if (scheme === "file") {
+    throw new UserError(`The ${key} of "${env}" is the local path ${uri}, which a container does not have or keep.`, {
+      hint: `Set ${key} to a gs:// location. Local runs can go on using local${key.replace(/^./, (c) => c.toUpperCase())}.`,
+    });
+  }
+  if ((await host().runHook("jobwright:storage", { scheme, uri })).length > 0) return;
+  throw new UserError(`No storage backend handles ${scheme}:// (in ${uri}).`, {
+    hint: "Add a plugin that provides one: job plugins install <package>",
+  });
+}
+
+export function payloadValue(payload: string): string {
+  const value = encodeText(payload);
+  if (value.length <= MOST_VALUE_BYTES) return value;
+  const [size, limit] = [Buffer.byteLength(payload), (MOST_VALUE_BYTES / 4) * 3];
+  throw new UserError(`The arguments take ${size} bytes, and Cloud Run's limit leaves room for ${limit}.`, {
+    hint: "Put the data in an input file, and pass its name.",
+  });
+}
