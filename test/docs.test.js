@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
+import { startCloud } from "./support/cloud.js";
 import { exampleService, ROOT } from "./support/project.js";
 import { blocksOf, replay } from "./support/transcript.js";
 
@@ -16,6 +17,11 @@ describe("the manual", () => {
         expect(existsSync(join(ROOT, dirname(page), target)), target).to.equal(true);
       }
       const project = exampleService();
+      if (markdown.includes("$ job cloud")) {
+        const cloud = await startCloud({ buckets: ["acme-stag-jobs"] });
+        cloud.storage.put("acme-stag-jobs/input/users.json", project.read("input/users.json"));
+        cloud.adopt(project);
+      }
       for (const { language, title, body } of blocksOf(markdown)) {
         if (language === "ts") expect(title, `a title for:\n${body}`).to.be.a("string");
         if (title) project.write({ [title]: body });

@@ -1,10 +1,10 @@
 // npm run bench [-- name…]: measures whole processes, from the packed and installed package.
 import "../support/setup.js";
 import { installedProject, packedTarball } from "../support/package.js";
+import { benchDeploy } from "./deploy.js";
 import { benchStreaming } from "./streaming.js";
 
-const BENCHMARKS = { streaming: benchStreaming };
+const BENCHMARKS = { streaming: benchStreaming, deploy: benchDeploy };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 
-const project = await installedProject(await packedTarball());
-for (const name of chosen) await BENCHMARKS[name](project);
+for (const name of chosen) await BENCHMARKS[name](await installedProject(await packedTarball()));

@@ -62,7 +62,9 @@ export async function serve(routes, { token, streamBodies = false } = {}) {
       if (request.socket.destroyed) return;
       if (!error.body) console.error(error);
       const body = error.body ?? { error: { code: 400, message: String(error) } };
-      response.writeHead(body.error.code, { "content-type": "application/json" }).end(JSON.stringify(body));
+      response
+        .writeHead(body.error.code, { "content-type": "application/json" })
+        .end(JSON.stringify(error.reply ?? body));
     }),
   );
   server.on("connection", (socket) => {

@@ -1,0 +1,209 @@
+import { execFileSync, spawnSync } from "node:child_process";
+import { cpSync, readFileSync, rmSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { startCloud } from "./support/cloud.js";
+import { entrypointOf, unpackLayout } from "./support/image.js";
+import { expectRefusal, expectSuccess, handlerSource, projectAt, ROOT, scratchFolder } from "./support/project.js";
+import { serve } from "./support/stand-ins/server.js";
+
+const KEY = `-----BEGIN PRIVATE KEY-----\n${"A".repeat(64)}\n-----END PRIVATE KEY-----\n`;
+const MACH_O = Buffer.from("cffaedfe0c000001000000000000000000000000", "hex");
+const elf = (text) =>
+  Buffer.concat([Buffer.from("7f454c4602010100000000000000000003003e00", "hex"), Buffer.from(text)]);
+
+async function build(project, options) {
+  const out = join(scratchFolder(), "layout");
+  const { stdout, stderr } = expectSuccess(await project.job(["cloud", "build", "stag", "--out", out], options));
+  return { ...unpackLayout(out), digest: stdout, stderr };
+}
+
+/** The payload is written out, as this is the format of version 1, which every later release must run. */
+function runIn(image, job) {
+  const JOBWRIGHT_PAYLOAD = btoa(`{"version":1,"env":"stag","job":"${job}","input":{}}`);
+  const { status, stdout, stderr } = spawnSync(...entrypointOf(image, { JOBWRIGHT_PAYLOAD }));
+  expect(status, String(stderr)).to.equal(0);
+  return String(stdout);
+}
+
+describe("job cloud build", function () {
+  this.timeout(120_000);
+  let cloud;
+  before(async () => {
+    cloud = await startCloud();
+  });
+
+  /** A pnpm workspace, with the service two folders down. */
+  function workspace() {
+    const store = "node_modules/.pnpm";
+    const root = projectAt(scratchFolder())
+      .write({
+        "pnpm-workspace.yaml": "",
+        "shared/rates.json": "[7]",
+        "apps/service/package.json": { name: "service", type: "module", dependencies: { transport: "1", unused: "1" } },
+        "apps/service/tsconfig.json": { compilerOptions: { paths: { "@/*": ["./src/*"] } } },
+        "apps/service/job-runner.config.ts": cloud.config({ cloud: `include: ["templates"]` }),
+        "apps/service/templates/mail.txt": "mail",
+        "apps/service/sql/users.sql": "select",
+        "apps/service/notes.txt": "not reached",
+        "apps/service/src/steps/one.ts": `export default "step" as string;`,
+        "apps/service/src/read/index.ts": `import { readFileSync } from "node:fs";
+          export const read = (name: string) => readFileSync(import.meta.dirname + "/" + name, "utf8");`,
+        "apps/service/src/read/beside.txt": "beside",
+        "apps/service/src/jobs/all.ts": handlerSource(
+          `const step = "one", load = createRequire(import.meta.url), transport = "transport";
+          console.log([Plan.Team, legacy(), read("beside.txt"), load(transport), (await import(\`../steps/\${step}.js\`)).default,
+            fs.readFileSync(new URL("../../sql/users.sql", import.meta.url)), fs.readFileSync(["templates", "mail.txt"].join("/")),
+            fs.readFileSync(join(dirname(fileURLToPath(import.meta.url)), "..", "..", "..", "..", "shared", "rates.json"))].join(" "));`,
+          `import fs from "node:fs"; import { dirname, join } from "node:path"; import { fileURLToPath } from "node:url";
+          import { createRequire } from "node:module"; import { Plan, legacy } from "@acme/lib"; import { read } from "@/read";`,
+        ),
+        "packages/lib/package.json": { name: "@acme/lib", exports: "./src/index.ts", dependencies: { legacy: "1" } },
+        "packages/lib/src/index.ts": `export enum Plan { Team = "team" } export const legacy = require("legacy");`,
+        [`${store}/legacy@1/node_modules/legacy/package.json`]: { name: "legacy", dependencies: { declared: "1" } },
+        [`${store}/legacy@1/node_modules/legacy/index.js`]: `module.exports = () => [require("decl" + "ared".trim()), require("phantom"),
+          require("fs").readFileSync(require("path").resolve(module.path, process.env.NONE ?? "data/table"))].join(" ");`,
+        [`${store}/legacy@1/node_modules/legacy/data/table`]: "table",
+        ...Object.fromEntries(
+          ["declared", "phantom", "transport", "unused"].map((name) => [
+            `${store}/${name}@1/node_modules/${name}/index.js`,
+            `module.exports = "${name}";`,
+          ]),
+        ),
+      })
+      .link("apps/service/node_modules/@acme/lib", "../../../../packages/lib")
+      .link("apps/service/node_modules/jobwright", ROOT)
+      .link("apps/service/node_modules/zod", join(ROOT, "node_modules/zod"))
+      .link("apps/service/node_modules/transport", `../../../${store}/transport@1/node_modules/transport`)
+      .link("apps/service/node_modules/unused", `../../../${store}/unused@1/node_modules/unused`)
+      .link("packages/lib/node_modules/legacy", `../../../${store}/legacy@1/node_modules/legacy`)
+      .link(`${store}/legacy@1/node_modules/declared`, "../../declared@1/node_modules/declared")
+      .link(`${store}/node_modules/phantom`, "../phantom@1/node_modules/phantom");
+    return { root, service: projectAt(root.path("apps/service")) };
+  }
+
+  it("holds what runs locally, and gives the same digest from another path and other file times", async () => {
+    const { root, service } = workspace();
+    const expected = "team declared phantom table beside transport step select mail [7]\n";
+    expect(expectSuccess(await service.run("all")).stdout).to.equal(expected);
+    const image = await build(service);
+    expect(image.config).to.nested.include({ os: "linux", architecture: "amd64", "config.User": "1000:1000" });
+    expect(readFileSync(join(image.root, "etc/base"), "utf8")).to.equal("amd64");
+    expect(image.layers).to.have.length(3);
+    expect(image.layers.join()).not.to.match(
+      /unused|notes\.txt|node_modules\/(esbuild|typescript|@google-cloud\/run)\//,
+    );
+
+    const copy = join(scratchFolder(), "somewhere/else");
+    cpSync(root.dir, copy, { recursive: true, verbatimSymlinks: true });
+    utimesSync(join(copy, "packages/lib/src/index.ts"), 1, 1);
+    rmSync(root.dir, { recursive: true });
+    expect(runIn(image, "all")).to.equal(expected);
+    const moved = projectAt(join(copy, "apps/service"));
+    expect((await build(moved, { cwd: moved.path("src") })).digest).to.equal(image.digest);
+    moved.write({ "../../node_modules/.pnpm/legacy@1/node_modules/legacy/data/table": "TABLE" });
+    expect(runIn(await build(moved), "all")).to.include("TABLE");
+  });
+
+  it("leaves out env files, .git, credentials and local data, even when they are asked for", async () => {
+    const secret = Object.fromEntries(
+      [".env", ".env.local", "stag.vars", ".git/config", ".npmrc", "input/a", "output/b"].map((name) => [
+        name,
+        "LEAK=1",
+      ]),
+    );
+    const project = cloud.project(
+      { ...secret, "sa.json": { private_key: KEY, note: "LEAK" }, "kept.txt": "", "jobs/it.ts": handlerSource("") },
+      { stag: `envFile: "stag.vars"`, cloud: `include: ["**", ".*", ".git/**"]` },
+    );
+    const { root, layers, stderr } = await build(project);
+    expect(layers[2]).to.include("app/kept.txt");
+    expect(String(spawnSync("grep", ["-rl", "LEAK", join(root, "app")]).stdout)).to.equal("");
+    expect(stderr).to.include("sa.json stays out of the image: it is a credential");
+    project.write({ "jobs/it.ts": handlerSource("console.log(key)", `import key from "../sa.json";`) });
+    expectRefusal(
+      await project.cloud("build", "--out", scratchFolder()),
+      "sa.json is imported, but it is a credential",
+    );
+  });
+
+  describe("with native add-ons", () => {
+    const using = (files, settings) =>
+      cloud.project(
+        {
+          "jobs/it.ts": handlerSource("", `import "addon";`),
+          "node_modules/addon/index.js": "",
+          "node_modules/addon/package.json": { name: "addon" },
+          ...files,
+        },
+        settings,
+      );
+
+    it("fetches the Linux build of a package that was installed on a Mac", async () => {
+      const source = projectAt(scratchFolder()).write({
+        "package/package.json": { name: "addon-linux-x64-gnu", version: "1.0.0" },
+        "package/a.node": elf("napi_"),
+      });
+      const tarball = execFileSync("tar", ["-czf", "-", "package"], { cwd: source.dir });
+      const npm = await serve({
+        "GET /(addon-linux-x64-gnu)": (_, name) => ({
+          name,
+          versions: { "1.0.0": { name, version: "1.0.0", dist: { tarball: `${npm.origin}/a.tgz` } } },
+        }),
+        "GET /a.tgz": ({ response }) => void response.end(tarball),
+      });
+      const manifest = (version) => ({
+        name: "addon",
+        optionalDependencies: {
+          "addon-darwin-arm64": version,
+          "addon-linux-x64-gnu": version,
+          "addon-linux-x64-musl": version,
+        },
+      });
+      const project = using({
+        "node_modules/addon/package.json": manifest("1.0.0"),
+        "node_modules/addon-darwin-arm64/package.json": { os: ["darwin"], cpu: ["arm64"] },
+        "node_modules/addon-darwin-arm64/a.node": MACH_O,
+      });
+      const env = { npm_config_registry: npm.origin, npm_config_cache: scratchFolder() };
+      const { layers } = await build(project, { env });
+      expect(layers[1].filter((path) => path.endsWith(".node"))).to.deep.equal([
+        "app/node_modules/addon/node_modules/addon-linux-x64-gnu/a.node",
+      ]);
+      project.write({ "node_modules/addon/package.json": manifest("2.0.0") });
+      expectRefusal(
+        await project.job(["cloud", "build", "stag", "--out", scratchFolder()], { env }),
+        "The package addon cannot run",
+        "could not be fetched",
+      );
+    });
+
+    it("keeps a prebuilt Linux add-on, and otherwise stops and names the package", async () => {
+      const project = using({ "node_modules/addon/build/Release/a.node": MACH_O });
+      expectRefusal(
+        await project.cloud("build", "--out", scratchFolder()),
+        "The package addon cannot run",
+        "no Linux x64 build",
+      );
+      project.write({ "node_modules/addon/prebuilds/linux-x64/a.node": elf("node_register_module_v93") });
+      expect((await build(project)).layers[1].filter((path) => path.endsWith(".node"))).to.deep.equal([
+        "app/node_modules/addon/prebuilds/linux-x64/a.node",
+      ]);
+      const baseImage = await cloud.registry.addBase("other", { config: { Env: ["NODE_VERSION=99.0.0"] } });
+      project.write({ "job-runner.config.ts": cloud.config({ stag: `cloud: { baseImage: "${baseImage}" }` }) });
+      expectRefusal(await project.cloud("build", "--out", scratchFolder()), "the base image has Node 99");
+    });
+  });
+
+  it("refuses a base that is missing, damaged or for another platform, a pattern without files, and a folder in use", async () => {
+    const attempt = (settings, out = scratchFolder()) =>
+      cloud.project({ "jobs/it.ts": handlerSource("") }, settings).cloud("build", "--out", out);
+    const arm = await cloud.registry.addBase("arm", { architectures: ["arm64"] });
+    expectRefusal(await attempt({ stag: `cloud: { baseImage: "${arm}" }` }), "no linux/amd64 build");
+    expectRefusal(await attempt({ stag: `cloud: { baseImage: "${arm}x" }` }), "does not exist");
+    expectRefusal(await attempt({ cloud: `include: ["sql/*"]` }), "matches no file");
+    expectRefusal(await attempt({}, "jobs"), "is not an image layout");
+    cloud.registry.downloads.inject(/GET/, { damage: true });
+    expectRefusal(await attempt({}), "does not match its digest");
+  });
+});

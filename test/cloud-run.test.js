@@ -1,0 +1,262 @@
+import { expect } from "chai";
+import { startCloud } from "./support/cloud.js";
+import {
+  ECHO,
+  exampleService,
+  expectRefusal,
+  expectSuccess,
+  handlerSource,
+  jobSource,
+  until,
+} from "./support/project.js";
+import { exportThroughTheCloud } from "./support/scenario.js";
+
+const WAITS = handlerSource(
+  `console.log("waiting"); await new Promise((end) => { context.signal.onabort = end; setTimeout(end, 50_000); });`,
+);
+
+const JOBS = {
+  "jobs/echo.ts": jobSource(`handler: ${ECHO}, schema: z.object({
+    text: z.string().optional(), list: z.array(z.string()).optional(), at: z.date().optional(), big: z.bigint().optional(),
+    next: z.number().default(1).transform((n) => n + 1), file: jw.fileInput().optional() })`),
+  "jobs/hello.ts": handlerSource(`console.log("hello")`),
+  "jobs/count.ts": handlerSource(`for (let n = 0; n < 30; n++) console.log("line " + n)`),
+  "jobs/flaky.ts": handlerSource(`const { taskIndex, attempt } = context.task; console.log("attempt " + attempt);
+    if (taskIndex === 2 || (taskIndex === 1 && attempt === 0)) throw new Error("no luck");`),
+  "jobs/waits.ts": WAITS,
+  "jobs/slow.ts": WAITS.replace("defineJob({", "defineJob({ cloud: { timeout: 2 },"),
+};
+
+describe("job cloud run", function () {
+  this.timeout(120_000);
+  let cloud;
+  let project;
+  const lastExecution = () => cloud.run.runs[0].execution.name.split("/").at(-1);
+  before(async () => {
+    cloud = await startCloud({ buckets: ["bucket", "acme-stag-jobs"] });
+    project = cloud.project(JOBS);
+  });
+  beforeEach(() => {
+    for (const stand of [cloud.run, cloud.logging, cloud.registry]) stand.faults.length = stand.requests.length = 0;
+    Object.assign(cloud.logging, { pageSize: 1000, delayOf: () => 0, isUntidy: false });
+  });
+
+  it("takes export-users from the command line to an object in the bucket, and then deploys only what changed", async () => {
+    const service = cloud.adopt(exampleService());
+    const { stderr } = await exportThroughTheCloud(service, { bucket: "acme-stag-jobs" });
+    expect(stderr).to.include("Creating the Artifact Registry repository");
+    expect(cloud.storage.text("acme-stag-jobs/output/users.csv")).to.equal(service.read("output/users.csv"));
+
+    const args = ["run", "stag", "export-users"];
+    cloud.registry.requests.length = cloud.run.requests.length = 0;
+    expectSuccess(await service.job(["cloud", ...args, "--async"]));
+    expect([cloud.registry.uploadedBytes(), cloud.run.seen(/^PATCH/).length]).to.deep.equal([0, 0]);
+    service.write({ "src/users.ts": `${service.read("src/users.ts")}\nconsole.log("edited");` });
+    expect(expectSuccess(await service.job(["cloud", ...args])).stdout).to.equal("edited\n");
+    expect(cloud.registry.uploadedBytes()).to.be.within(1, 100_000);
+  });
+
+  it("gives the handler exactly what it gets locally", async () => {
+    const args = [
+      "--text",
+      "",
+      "--list",
+      'a,"b"',
+      "x\ny",
+      "$(HOME) $$ é😀",
+      "--at",
+      "2026-03-01",
+      "--big",
+      "9007199254740993",
+      "--next",
+      "5",
+    ];
+    const [local, remote] = [await project.run("echo", args), await project.cloud("run", "echo", ...args)];
+    expect(JSON.parse(expectSuccess(remote).stdout))
+      .to.deep.equal(JSON.parse(local.stdout))
+      .and.include({ next: 6, text: "" });
+  });
+
+  it("sets variables and secrets, runs initialize, and masks the secrets", async () => {
+    cloud.secrets.values.API_KEY = "s3cret-value";
+    const job =
+      handlerSource(`const { A, B, PORT, FROM_SHELL, NODE_ENV, GOOGLE_CLOUD_PROJECT, API_KEY, GOOGLE_APPLICATION_CREDENTIALS } = process.env;
+      console.log([A, B, PORT, FROM_SHELL, NODE_ENV, GOOGLE_CLOUD_PROJECT, API_KEY.length, GOOGLE_APPLICATION_CREDENTIALS, globalThis.ready].join());
+      context.log.warn("key " + API_KEY);`);
+    const settings = {
+      top: "initialize() { globalThis.ready = true }",
+      stag: `envFile: ".env", env: { A: "env" }, secrets: ["API_KEY"]`,
+    };
+    const own = cloud.project(
+      {
+        "jobs/vars.ts": job,
+        ".env": "A=file\nB=file\nPORT=80\nAPI_KEY=from-file\nGOOGLE_APPLICATION_CREDENTIALS=key.json",
+      },
+      settings,
+    );
+    const { stdout, stderr } = expectSuccess(
+      await own.job(["cloud", "run", "stag", "vars"], { env: { FROM_SHELL: "x", B: "shell" } }),
+    );
+    expect(stdout).to.equal("env,file,80,,production,acme,12,,true\n");
+    expect(stderr).to.include("Warning: key ***");
+    expect(JSON.stringify([cloud.logging.entries, [...cloud.run.jobs]])).not.to.match(/s3cret-value|from-file/);
+    expect(cloud.logging.entries.find(({ textPayload }) => textPayload?.includes("key ***")).severity).to.equal(400);
+    expect(cloud.secrets.requests).to.have.length(0);
+  });
+
+  it("fetches secrets only for a job whose module cannot load without them", async () => {
+    cloud.secrets.values.DB_URL = "postgres://db.internal/app";
+    const job = handlerSource("console.log(url.host)", "const url = new URL(process.env.DB_URL);");
+    const own = cloud.project({ "jobs/db.ts": job }, { stag: `secrets: ["DB_URL"]` });
+    expect(expectSuccess(await own.cloud("run", "db")).stdout).to.equal("db.internal\n");
+  });
+
+  it("refuses what cannot work before any network call", async () => {
+    const before = cloud.requestCount();
+    expectRefusal(await project.cloud("run", "echo", "--next", "x"), "--next: Expected number");
+    expectRefusal(await project.cloud("run", "echo", "--file", "/tmp/a.csv"), "is a path on this machine");
+    expectRefusal(await project.cloud("run", "echo", "--text", "x".repeat(25_000)), "Cloud Run's limit", "input file");
+    const refusals = [
+      [{ cloud: `resources: { cpu: 4, memory: "512Mi", timeout: 0 }` }, "expected 2Gi to 16Gi", "timeout: Expected"],
+      [{ cloud: `region: 'x" OR "y'` }, "not a region"],
+      [{ cloud: `registry: "ghcr.io/acme/jobs:v1"` }, "takes no tag"],
+      [{ stag: `outputFilesPath: "./out"` }, "local path ./out"],
+      [{ stag: `inputFilesPath: "s3://x"` }, "job plugins install"],
+      [{ stag: "project: undefined" }, "has no Google project"],
+      [{ stag: "protected: true" }, "--yes"],
+    ];
+    for (const [settings, ...texts] of refusals)
+      expectRefusal(await cloud.project(JOBS, settings).cloud("run", "hello"), ...texts);
+    expect(cloud.requestCount()).to.equal(before);
+  });
+
+  it("shows logs in order and once each, through late lines, repeats, empty pages, 429 and 503", async () => {
+    Object.assign(cloud.logging, {
+      pageSize: 12,
+      isUntidy: true,
+      delayOf: (line) => (/^line (3|29)$/.test(line) ? 2500 : 0),
+    });
+    cloud.logging.inject(/entries/, { status: 429, skip: 1 });
+    cloud.run.inject(/^GET .*executions/, { status: 503, times: 2 });
+    const { stdout, stderr } = expectSuccess(await project.cloud("run", "count"));
+    expect(stdout).to.equal(Array.from({ length: 30 }, (_, n) => `line ${n}\n`).join(""));
+    expect(stderr).not.to.match(/may be missing|The task has ended|Container called/);
+    const again = await project.cloud("logs", lastExecution(), "--json");
+    expect(
+      JSON.parse(again.stdout)
+        .map(({ text }) => `${text}\n`)
+        .join(""),
+    ).to.equal(stdout);
+  });
+
+  it("retries tasks, prefixes their lines, and names those that failed", async () => {
+    const { code, stdout, stderr } = await project.cloud(
+      "run",
+      "flaky",
+      "--tasks",
+      "3",
+      "--parallelism",
+      "1",
+      "--retries",
+      "1",
+    );
+    expect(code).to.equal(1);
+    expect(stdout).to.equal(
+      ["0] attempt 0", "1] attempt 0", "1] attempt 1", "2] attempt 0", "2] attempt 1"]
+        .map((end) => `[task ${end}\n`)
+        .join(""),
+    );
+    expect(stderr)
+      .to.match(/failed: 2 of 3 tasks succeeded.*\n {2}task 2: .*exit code 1/)
+      .and.not.include("task 1:");
+    const entry = cloud.logging.entries.findLast(({ textPayload }) => textPayload?.includes("no luck"));
+    expect(entry).to.include({ severity: 500 });
+    expect(entry.textPayload).to.match(/\n +at .*jobs\/flaky\.ts:3:/);
+  });
+
+  it("fails on a timeout, on running out of memory, and when only some tasks were cancelled", async () => {
+    expect(await project.cloud("run", "slow"))
+      .to.include({ code: 1 })
+      .and.have.property("stderr")
+      .that.includes("cloud.resources.timeout");
+    cloud.run.inject(/:run/, { fate: "out of memory" });
+    expect(await project.cloud("run", "hello"))
+      .to.include({ code: 1 })
+      .and.have.property("stderr")
+      .that.includes("memory limit");
+    cloud.run.inject(/:run/, { fate: "partly cancelled" });
+    const partly = await project.cloud("run", "hello", "--tasks", "2");
+    expect(partly.code).to.equal(1);
+    expect(partly.stderr)
+      .to.include("was cancelled: 1 of 2")
+      .and.include("task 1: Cancelled")
+      .and.include("may be missing");
+  });
+
+  it("detaches on Ctrl-C, and can then be listed, followed and cancelled", async () => {
+    const running = project.start(["cloud", "run", "stag", "waits"]);
+    await running.waitFor("waiting");
+    running.child.kill("SIGINT");
+    const { code, stderr } = await running.done;
+    const id = lastExecution();
+    expect(code).to.equal(130);
+    expect(stderr).to.include(`job cloud logs stag ${id} --follow`).and.include(`job cloud cancel stag ${id}`);
+    expect(JSON.parse((await project.cloud("executions", "waits", "--json")).stdout)[0]).to.include({
+      execution: id,
+      job: "waits",
+      status: "running",
+    });
+
+    const following = project.cloud("logs", id, "--follow");
+    expect(JSON.parse(expectSuccess(await project.cloud("cancel", id, "--json")).stdout)).to.include({
+      status: "cancelled",
+    });
+    expect(await following)
+      .to.include({ code: 1, stdout: "waiting\n" })
+      .and.have.property("stderr")
+      .that.includes("was cancelled");
+    expect((await project.cloud("executions")).stdout.split("\n")[1]).to.match(/ waits +cancelled +0\/1/);
+    const unknown = await project.cloud("cancel", "nothing-abcde", "--json");
+    expect([unknown.code, JSON.parse(unknown.stdout).error.message]).to.satisfy(
+      ([exit, message]) => exit === 1 && message.includes("job cloud executions"),
+    );
+  });
+
+  it("never starts a second execution", async () => {
+    const before = cloud.run.runs.length;
+    cloud.run.inject(/:run/, { status: 429 });
+    cloud.run.inject(/:run/, { drop: "reply" });
+    expect(expectSuccess(await project.cloud("run", "hello")).stdout).to.equal("hello\n");
+    expectRefusal(await project.cloud("cancel", lastExecution()), "had already succeeded");
+    cloud.run.inject(/:run/, { status: 503 });
+    expectRefusal(await project.cloud("run", "hello"), "was not sent again", "job cloud executions stag");
+    expect([cloud.run.runs.length - before, cloud.run.seen(/:run/).length]).to.deep.equal([1, 3]);
+  });
+
+  it("never runs a teammate's code in place of the caller's", async () => {
+    const teammate = cloud.project({ "jobs/hello.ts": handlerSource("", `console.log("theirs");`) });
+    const before = async () => expectSuccess(await teammate.cloud("deploy"));
+    cloud.run.inject(/:run/, { before });
+    expect(expectSuccess(await project.cloud("run", "hello")).stdout).to.equal("hello\n");
+    cloud.run.inject(/:run/, { before, ignoreEtag: true });
+    expectRefusal(await project.cloud("run", "hello"), "Someone else deployed");
+    await until(() => cloud.run.runs[0].execution.failedCount === 1);
+    expect(JSON.stringify(cloud.logging.entries)).not.to.include("theirs");
+  });
+
+  it("gives the cause and the remedy when Google refuses", async () => {
+    expectRefusal(
+      await project.job(["cloud", "run", "stag", "hello"], { env: { GOOGLE_OAUTH_ACCESS_TOKEN: "" } }),
+      "gcloud auth application-default login",
+    );
+    cloud.run.inject(/^GET/, {
+      status: 403,
+      message: "Cloud Run Admin API has not been used in project acme before or it is disabled.",
+    });
+    expectRefusal(await project.cloud("run", "hello"), "gcloud services enable run.googleapis.com --project acme");
+    cloud.run.inject(/:run/, { status: 403, message: "Permission 'run.jobs.runWithOverrides' denied" });
+    expectRefusal(await project.cloud("run", "hello"), "roles/run.developer");
+    cloud.logging.inject(/entries/, { status: 403 });
+    expect(expectSuccess(await project.cloud("run", "hello")).stderr).to.include("roles/logging.viewer");
+  });
+});

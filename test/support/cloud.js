@@ -1,0 +1,50 @@
+import { createProject } from "./project.js";
+import { startLogging } from "./stand-ins/logging.js";
+import { startArtifacts, startRegistry } from "./stand-ins/registry.js";
+import { startRun } from "./stand-ins/run.js";
+import { startSecrets } from "./stand-ins/secrets.js";
+import { TOKEN } from "./stand-ins/server.js";
+import { startStorage } from "./stand-ins/storage.js";
+
+/** Every Google service that a cloud run meets, on loopback. `env` points the CLI at them. */
+export async function startCloud({ buckets } = {}) {
+  const [registry, logging, secrets, storage] = await Promise.all([
+    startRegistry(),
+    startLogging(),
+    startSecrets(),
+    startStorage({ buckets }),
+  ]);
+  const artifacts = await startArtifacts(registry);
+  const run = await startRun({ registry, logging, secrets, variables: storage.env });
+  const env = {
+    ...storage.env,
+    ...secrets.env,
+    GOOGLE_OAUTH_ACCESS_TOKEN: TOKEN,
+    JOB_ENDPOINT_RUN: run.origin,
+    JOB_ENDPOINT_LOGGING: logging.origin,
+    JOB_ENDPOINT_ARTIFACTS: artifacts.origin,
+    JOB_ENDPOINT_REGISTRY: registry.origin,
+  };
+  const baseImage = await registry.addBase("lts");
+  const cloud = { registry, logging, secrets, storage, artifacts, run, env, baseImage };
+  return Object.assign(cloud, {
+    requestCount: () =>
+      [registry, logging, secrets, artifacts, run].reduce((sum, { requests }) => sum + requests.length, 0),
+    /** A config whose `stag` runs here. Each argument is source text that is added at its level. */
+    config: ({ top = "", stag = "", cloud = "" } = {}) => `export default {
+      localInputFilesPath: "input", localOutputFilesPath: "output", cloud: { baseImage: "${baseImage}", ${cloud} },
+      environments: { stag: { project: "acme", inputFilesPath: "gs://bucket/in", outputFilesPath: "gs://bucket/out", ${stag} } }, ${top} };`,
+    project(files, settings, options) {
+      const project = createProject({ "job-runner.config.ts": cloud.config(settings), ...files }, { env, ...options });
+      return Object.assign(project, { cloud: (...args) => project.job(["cloud", args[0], "stag", ...args.slice(1)]) });
+    },
+    /** Points a copy of the example service at this base image. */
+    adopt(project, settings = { baseImage }) {
+      const config = project
+        .read("job-runner.config.ts")
+        .replace("environments:", `cloud: ${JSON.stringify(settings)},\n  environments:`);
+      Object.assign(project.env, env);
+      return project.write({ "job-runner.config.ts": config });
+    },
+  });
+}

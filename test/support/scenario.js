@@ -1,0 +1,30 @@
+import { expect } from "chai";
+import { expectSuccess } from "./project.js";
+
+/**
+ * The main cloud scenario, on a copy of the example service, against stand-ins or against Google alike:
+ * it speaks only through the command line. It writes `input/users.json` and `output/users.csv` in the bucket.
+ */
+export async function exportThroughTheCloud(service, { bucket }) {
+  service.write({
+    "src/jobs/seed.ts": `import { defineJob, getFileWriter, readInputBuffer } from "jobwright"; import { z } from "zod";
+      export default defineJob({ schema: z.object({ name: z.string() }),
+        handler: async ({ name }) => getFileWriter().writeBuffer(name, await readInputBuffer(name)) });`,
+  });
+  const original = service.read("job-runner.config.ts");
+  const copy = async (name, from, to) => {
+    service.write({
+      "job-runner.config.ts": original.replace('"./input"', `"${from}"`).replace('"./output"', `"${to}"`),
+    });
+    expectSuccess(await service.run("seed", ["--name", name]));
+    service.write({ "job-runner.config.ts": original });
+  };
+  await copy("users.json", "./input", `gs://${bucket}/input`);
+  const args = ["run", "stag", "export-users", "--format", "csv"];
+  const result = expectSuccess(await service.job(["cloud", ...args]));
+  expect(result.stderr).to.include(`Wrote gs://${bucket}/output/users.csv`);
+  await copy("users.csv", `gs://${bucket}/output`, "./downloaded");
+  expectSuccess(await service.job(["local", ...args]));
+  expect(service.read("downloaded/users.csv")).to.equal(service.read("output/users.csv"));
+  return result;
+}

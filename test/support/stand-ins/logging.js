@@ -1,0 +1,86 @@
+import { demand, Refusal, serve, TOKEN } from "./server.js";
+
+const SEVERITIES = { DEBUG: 100, INFO: 200, WARNING: 400, ERROR: 500 };
+
+const FIELDS = {
+  "resource.type": (entry) => entry.resource.type,
+  "resource.labels.job_name": (entry) => entry.resource.labels.job_name,
+  "resource.labels.location": (entry) => entry.resource.labels.location,
+  'labels."run.googleapis.com/execution_name"': (entry) => entry.labels["run.googleapis.com/execution_name"],
+  logName: (entry) => entry.logName,
+  timestamp: (entry) => entry.timestamp,
+  receiveTimestamp: (entry) => entry.receiveTimestamp,
+};
+
+function matcherOf(filter) {
+  const clauses = filter.split("\n").map((clause) => {
+    const [, not, field, operator, literal] = /^(NOT )?(\S+?)(>=|=|:)("[^"]*")$/.exec(clause) ?? [];
+    demand(field in FIELDS, `Unparseable filter: ${clause}`);
+    const value = JSON.parse(literal);
+    const holds = {
+      "=": (own) => own === value,
+      ":": (own) => own.includes(value),
+      ">=": (own) => own.slice(0, 23) >= value.slice(0, 23),
+    };
+    return (entry) => holds[operator](FIELDS[field](entry)) !== Boolean(not);
+  });
+  return (entry) => clauses.every((clause) => clause(entry));
+}
+
+/** A line that is a JSON object becomes a payload with its severity lifted out, and a lone message becomes text. */
+function payloadOf(line) {
+  try {
+    if (!line.startsWith("{")) return { textPayload: line };
+    const { severity, ...rest } = JSON.parse(line);
+    const isText = String(Object.keys(rest)) === "message";
+    return { severity: SEVERITIES[severity], ...(isText ? { textPayload: rest.message } : { jsonPayload: rest }) };
+  } catch {
+    return { textPayload: line };
+  }
+}
+
+/** Cloud Logging. Set `delayOf(line)` for late entries, `pageSize` for short pages, and `isUntidy` for repeats and empty pages. */
+export async function startLogging() {
+  const entries = [];
+  const lists = [];
+  const routes = {
+    "POST /v2/entries:list"({ json }) {
+      const { filter, orderBy, pageSize = 50, pageToken, resourceNames } = json();
+      if (stand.requests.filter(({ at }) => at > Date.now() - 60_000).length > 60)
+        throw new Refusal(429, "Quota exceeded");
+      demand(pageSize <= 1000 && orderBy === "timestamp asc" && resourceNames.length === 1, "Invalid request");
+      const [id, start] = pageToken ? pageToken.split(":").map(Number) : [lists.length, 0];
+      const now = new Date().toISOString();
+      lists[id] ??= {
+        filter,
+        found: entries.filter((entry) => entry.receiveTimestamp <= now).filter(matcherOf(filter)),
+      };
+      demand(lists[id].filter === filter, "page_token doesn't match arguments from the request");
+      if (stand.isUntidy && !pageToken) return { nextPageToken: `${id}:0` };
+      const page = lists[id].found.slice(start, start + Math.min(pageSize, stand.pageSize));
+      const next = start + page.length;
+      return {
+        entries: stand.isUntidy ? [...page, ...page.slice(0, 2)] : page,
+        nextPageToken: next < lists[id].found.length ? `${id}:${next}` : undefined,
+      };
+    },
+  };
+  const stand = Object.assign(await serve(routes, { token: TOKEN }), { entries, pageSize: 1000, delayOf: () => 0 });
+  stand.write = ({ job, location, execution, task, attempt, log }, line) => {
+    if (line === "" || Buffer.byteLength(line) > 256_000) return;
+    entries.push({
+      insertId: Math.random().toString(16).slice(2),
+      logName: `projects/p/logs/run.googleapis.com%2F${log}`,
+      timestamp: new Date().toISOString().replace("Z", `${String(entries.length).padStart(6, "0")}Z`),
+      receiveTimestamp: new Date(Date.now() + stand.delayOf(line)).toISOString(),
+      resource: { type: "cloud_run_job", labels: { job_name: job, location } },
+      labels: {
+        "run.googleapis.com/execution_name": execution,
+        "run.googleapis.com/task_index": String(task),
+        "run.googleapis.com/task_attempt": String(attempt),
+      },
+      ...payloadOf(line),
+    });
+  };
+  return stand;
+}

@@ -1,0 +1,158 @@
+import { randomUUID } from "node:crypto";
+import { entrypointOf, unpackImage } from "../image.js";
+import { runExecution } from "./execution.js";
+import { demand, Refusal, serve, TOKEN } from "./server.js";
+
+const LOCATION = "projects/[^/]+/locations/[^/]+";
+const MEBIBYTES_FOR_CPUS = { 1: [512, 4096], 2: [512, 8192], 4: [2048, 16384], 6: [4096, 24576], 8: [4096, 32768] };
+
+function checkVariables(env = []) {
+  demand(env.length <= 1000, "Too many environment variables.");
+  for (const { name, value = "" } of env) {
+    demand(!/^(CLOUD_RUN_|K_|PORT$)/.test(name), `The name ${name} is reserved.`);
+    demand(Buffer.byteLength(value) <= 32768, `The value of ${name} is too long.`);
+  }
+}
+
+function checkJob(job) {
+  const { containers, maxRetries = 3, timeout = "600s" } = job.template.template;
+  const { cpu, memory } = containers[0].resources.limits;
+  const mebibytes = Number.parseFloat(memory) * (memory.endsWith("Gi") ? 1024 : 1);
+  demand(/^[a-z]([a-z\d-]{0,61}[a-z\d])?$/.test(job.name.split("/").at(-1)), "Invalid job id.");
+  demand(mebibytes >= MEBIBYTES_FOR_CPUS[cpu]?.[0] && mebibytes <= MEBIBYTES_FOR_CPUS[cpu][1], "Invalid resources.");
+  demand(maxRetries <= 10 && Number.parseFloat(timeout) <= 168 * 3600, "Invalid retries or timeout.");
+  for (const [key, value] of Object.entries(job.labels ?? {}))
+    demand(/^[a-z][a-z\d_-]{0,62}=[a-z\d_-]{0,63}$/.test(`${key}=${value}`), "Invalid label.");
+  checkVariables(containers[0].env);
+}
+
+/**
+ * Cloud Run Jobs. An execution pulls its image from `registry`, and runs the entrypoint with `variables` added.
+ * Faults of its own, on `:run`: `fate`, and `ignoreEtag`. With `isIdle` set, executions are recorded and never start.
+ * With `trustsImages`, a job may name an image in another registry.
+ */
+export async function startRun({ registry, logging, secrets, variables }) {
+  const [jobs, runs, images] = [new Map(), [], new Map()];
+  const missing = (name) => new Refusal(404, `Resource '${name}' was not found.`);
+  const operation = (type, value) => ({
+    name: `operations/${randomUUID()}`,
+    metadata: { "@type": `type.googleapis.com/google.cloud.run.v2.${type}`, ...value },
+  });
+  const checkEtag = (job, etag) => {
+    if (etag && etag !== job.etag) throw new Refusal(409, "The etag is stale.", "ABORTED");
+  };
+  const runOf = (name) => {
+    const found = runs.find(({ execution }) => execution.name === name);
+    if (!found) throw missing(name);
+    return found;
+  };
+  const manifestOf = (image) => registry.manifests.get(image.replace(/^[^/]+\//, ""))?.bytes;
+  const pull = (image) => {
+    if (!images.has(image))
+      images.set(
+        image,
+        unpackImage(manifestOf(image), (digest) => registry.blobs.get(digest)),
+      );
+    return images.get(image);
+  };
+  const page = (field, items, query) => {
+    const start = Number(query.get("pageToken") || 0);
+    return {
+      [field]: items.slice(start, start + 2),
+      nextPageToken: start + 2 < items.length ? String(start + 2) : undefined,
+    };
+  };
+
+  const save = (job) => {
+    const writes = stand.seen(/^(PATCH|POST \S+\/jobs\?)/).filter(({ at }) => at > Date.now() - 60_000);
+    if (writes.length > 180) throw new Refusal(429, "Quota exceeded for write requests.");
+    checkJob(job);
+    const { template } = job.template;
+    template.serviceAccount ||= "123-compute@developer.gserviceaccount.com";
+    template.maxRetries ??= 3;
+    const [{ image, env, resources }] = template.containers;
+    resources.limits.cpu = `${resources.limits.cpu}000m`;
+    const lost = env
+      .map(({ valueSource }) => valueSource?.secretKeyRef.secret)
+      .find((name) => name && !(name in secrets.values));
+    const message =
+      (lost && `Secret ${lost} was not found`) ||
+      (!stand.trustsImages && !manifestOf(image) && `Image '${image}' not found.`);
+    const generation = String(Number(jobs.get(job.name)?.generation ?? 0) + 1);
+    const saved = { ...job, generation, etag: randomUUID(), reconciling: true };
+    jobs.set(job.name, saved);
+    const terminalCondition = { type: "Ready", state: message ? 3 : 4, message: message || undefined };
+    setTimeout(
+      () => Object.assign(saved, { reconciling: false, observedGeneration: generation, terminalCondition }),
+      50,
+    );
+    return operation("Job", saved);
+  };
+
+  const routes = {
+    [`GET /v2/(${LOCATION}/jobs/[^/]+)`]: (_, name) => jobs.get(name) ?? Promise.reject(missing(name)),
+    [`POST /v2/(${LOCATION})/jobs`]({ query, json }, parent) {
+      const name = `${parent}/jobs/${query.get("jobId")}`;
+      demand(!json().name, "The name must be empty on creation.");
+      if (jobs.has(name)) throw new Refusal(409, `Resource '${name}' already exists.`);
+      return save({ ...json(), name });
+    },
+    [`PATCH /v2/(${LOCATION}/jobs/[^/]+)`]({ json }, name) {
+      if (!jobs.has(name)) throw missing(name);
+      checkEtag(jobs.get(name), json().etag);
+      return save({ ...json(), name });
+    },
+    [`POST /v2/(${LOCATION}/jobs/[^/]+):run`]({ json, fault }, name) {
+      const job = jobs.get(name);
+      if (!job) throw missing(name);
+      if (!fault.ignoreEtag) checkEtag(job, json().etag);
+      const { taskCount = 1, containerOverrides: [{ env: overrides = [] } = {}] = [] } = json().overrides ?? {};
+      checkVariables(overrides);
+      demand(taskCount <= 10_000, "Too many tasks.");
+      const id = `${name.split("/").at(-1)}-${randomUUID().slice(0, 5)}`;
+      const execution = {
+        ...structuredClone(job.template),
+        name: `${name}/executions/${id}`,
+        taskCount,
+        createTime: new Date().toISOString(),
+      };
+      const [container] = execution.template.containers;
+      container.env = [
+        ...container.env.filter((own) => !overrides.some((other) => other.name === own.name)),
+        ...overrides,
+      ];
+      const env = Object.fromEntries(
+        container.env.map(({ name, value, valueSource }) => [
+          name,
+          value ?? secrets.values[valueSource?.secretKeyRef.secret] ?? "",
+        ]),
+      );
+      const startArguments = (injected) => entrypointOf(pull(container.image), { ...variables, ...env, ...injected });
+      const created = structuredClone(execution);
+      runs.unshift(
+        stand.isIdle ? { execution } : runExecution(execution, { startArguments, logging, fate: fault.fate }),
+      );
+      return operation("Execution", created);
+    },
+    [`GET /v2/(${LOCATION}/jobs/[^/]+)/executions`]({ query }, job) {
+      if (!job.endsWith("/-") && !jobs.has(job)) throw missing(job);
+      const all = runs.map(({ execution }) => execution);
+      return page(
+        "executions",
+        all.filter(({ name }) => name.startsWith(`${job}/`.replace(/\/-\/$/, "/"))),
+        query,
+      );
+    },
+    [`GET /v2/(${LOCATION}/jobs/[^/]+/executions/[^/]+)`]: (_, name) => runOf(name).execution,
+    [`GET /v2/(${LOCATION}/jobs/[^/]+/executions/[^/]+)/tasks`]: ({ query }, name) =>
+      page("tasks", runOf(name).tasks, query),
+    [`POST /v2/(${LOCATION}/jobs/[^/]+/executions/[^/]+):cancel`](_, name) {
+      if (runOf(name).execution.completionTime)
+        throw new Refusal(400, "The execution has ended.", "FAILED_PRECONDITION");
+      runOf(name).cancel();
+      return operation("Execution", runOf(name).execution);
+    },
+  };
+  const stand = await serve(routes, { token: TOKEN });
+  return Object.assign(stand, { jobs, runs, pull });
+}
