@@ -113,13 +113,13 @@ async function attend(
   host().log.info(`Started the execution ${idOf(execution.name)}.`);
   if (options.async) {
     host().log.info(waysBack(api.target, execution));
-    if (!options.json) host().print(idOf(execution.name));
+    if (options.json === undefined) host().print(idOf(execution.name));
     return { execution: idOf(execution.name) };
   }
   const results = await watchExecution(api, execution, {
     signal,
     show: (line) => showLine(line, execution),
-    wantsResults: Boolean(options.json),
+    wantsResults: options.json !== undefined,
   });
   const values = results?.map((json) => JSON.parse(json));
   return values?.length === 1 ? values[0] : values;

@@ -12,6 +12,8 @@ export class Words {
 export interface Coercion {
   path: Problem["path"];
   problems: Problem[];
+  /** JSON keeps its own types: only a date or a bigint, which JSON lacks, is read from a string. */
+  isExact?: boolean | undefined;
 }
 
 type Of<Kind> = Extract<ValueType, { kind: Kind }>;
@@ -34,6 +36,8 @@ export function coerce(value: unknown, type: ValueType, at: Coercion): unknown {
     if (type.kind === "union") return coerceUnion(value, type, at);
     return exact ?? settle(toNumber(value.digits), Number(value.digits), at);
   }
+  const isStated = at.isExact && !["date", "bigint", "union"].includes(type.kind);
+  if (isStated && typeof value !== "object") return value;
 
   switch (type.kind) {
     case "array":
@@ -136,20 +140,21 @@ function itemType(type: Of<"array" | "set" | "tuple">, index: number): ValueType
   return type.kind === "tuple" ? (type.items[index] ?? type.rest) : type.element;
 }
 
-function coerceList(items: unknown[], type: Of<"array" | "set" | "tuple">, { path, problems }: Coercion): unknown {
+function coerceList(items: unknown[], type: Of<"array" | "set" | "tuple">, at: Coercion): unknown {
   const list = items.map((item, index) =>
-    coerce(item, itemType(type, index) ?? { kind: "any" }, { path: [...path, index], problems }),
+    coerce(item, itemType(type, index) ?? { kind: "any" }, { ...at, path: [...at.path, index] }),
   );
   return type.kind === "set" ? new Set(list) : list;
 }
 
 /** Unknown keys are refused at any depth, where zod would drop them without a word. */
-function coerceObject(value: Record<string, unknown>, type: Of<"object">, { path, problems }: Coercion): unknown {
+function coerceObject(value: Record<string, unknown>, type: Of<"object">, at: Coercion): unknown {
+  const { path, problems } = at;
   const entries: [string, unknown][] = [];
   for (const [key, item] of Object.entries(value)) {
     const declared = type.fields.find((field) => field.key === key)?.type ?? type.rest;
     if (declared) {
-      entries.push([key, coerce(item, declared, { path: [...path, key], problems })]);
+      entries.push([key, coerce(item, declared, { ...at, path: [...path, key] })]);
     } else if (item !== undefined) {
       const keys = type.fields.map((field) => field.key);
       const meant = closest(key, keys);
@@ -181,7 +186,7 @@ function coerceUnion(value: unknown, type: Of<"union">, at: Coercion): unknown {
   let nearest: { result: unknown; problems: Problem[] } | undefined;
   for (const option of candidates) {
     const problems: Problem[] = [];
-    const result = coerce(value, option, { path: at.path, problems });
+    const result = coerce(value, option, { ...at, problems });
     if (problems.length === 0 && fits(result, option)) return result;
     const isNear = option.kind === "object" ? isPlainObject(result) : option.kind !== "boolean";
     if (isNear && problems.length > 0 && problems.length < (nearest?.problems.length ?? Number.POSITIVE_INFINITY)) {

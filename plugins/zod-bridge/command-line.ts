@@ -1,18 +1,26 @@
 import { Flags, type Interfaces, Parser } from "@oclif/core";
 import { closest, type Problem } from "jobwright/plugin";
+import { takesText } from "./coerce.js";
+import { isList } from "./fields.js";
 import type { Flag, FlagTable, Spelling } from "./flags.js";
 import { quoted, unrecognizedKeys } from "./messages.js";
 
 export interface CommandLine {
   /** The words given to each flag. A switch has "true" or "false"; an optional value that was left out, none. */
   flags: { flag: Flag; texts: string[] }[];
+  /** The words that are not flags, whether or not a field took them. */
   positionals: string[];
+  /** Those of them that no field took. */
+  strays: string[];
   problems: Problem[];
 }
 
 /** Starts every value that we hand to oclif, which would otherwise take `--name=--help` for two flags. */
 const SHIELD = ":";
 const NO_VALUE = "!";
+
+/** The value within a flag's own word. `null` is for a letter inside `-abc`, which cannot take the next word either. */
+type Attached = string | null | undefined;
 
 /**
  * Reads a command line with oclif's parser. A first pass gives each flag one spelling and one value,
@@ -31,7 +39,21 @@ export async function readCommandLine(argv: readonly string[], table: FlagTable)
     return { flag, texts: kept.filter((value) => value !== NO_VALUE).map((value) => value.slice(SHIELD.length)) };
   });
   const positionals = parsed.raw.filter(({ type }) => type === "arg").map(({ input }) => input.slice(SHIELD.length));
-  return { flags, positionals, problems };
+  const strays = placePositionals(positionals, table, flags);
+  return { flags, positionals, strays: table.config.allowExcessArguments ? [] : strays, problems };
+}
+
+/** Gives the words to the positional fields: required ones get theirs first, and a list what is left. */
+function placePositionals(positionals: string[], table: FlagTable, flags: CommandLine["flags"]): string[] {
+  const words = [...positionals];
+  const open = table.positionals.filter(({ key }) => !flags.some(({ flag }) => !flag.isRunner && flag.path[0] === key));
+  for (const [index, { key, type, required }] of open.entries()) {
+    const spare = words.length - open.slice(index + 1).filter((field) => field.required).length;
+    const count = Math.max(required ? 1 : 0, isList(type) ? spare : Math.min(spare, 1));
+    if (count > 0 && words.length > 0)
+      flags.push({ flag: { path: [key], takes: "many" }, texts: words.splice(0, count) });
+  }
+  return words;
 }
 
 function respell(argv: readonly string[], table: FlagTable) {
@@ -46,10 +68,20 @@ function respell(argv: readonly string[], table: FlagTable) {
     words.push(`--${name}`, value === undefined ? NO_VALUE : SHIELD + value);
   };
 
-  const read = (word: string, { flag, negated }: Spelling, attached: string | undefined) => {
+  const read = (word: string, { flag, negated }: Spelling, attached: Attached) => {
     const next = rest.at(-1) ?? "";
-    if (flag.takes === "switch" || negated) {
-      const value = attached ?? (next === "true" || next === "false" ? (rest.pop() as string) : "true");
+    if (attached === null) {
+      give(flag, flag.takes === "switch" ? "true" : undefined);
+    } else if (flag.takes === "switch" || negated) {
+      const takesNext = attached === undefined && (next === "true" || next === "false");
+      if (
+        takesNext &&
+        table.positionals.some(({ type }) => takesText(isList(type) && "element" in type ? type.element : type))
+      ) {
+        const message = `'${next}' could be its value or an argument. Write ${word}=${next}, or put the argument first`;
+        problems.push({ code: "invalid", path: flag.path, message });
+      }
+      const value = attached ?? (takesNext ? (rest.pop() as string) : "true");
       give(flag, negated ? ({ true: "false", false: "true" }[value] ?? value) : value);
     } else if (attached !== undefined) {
       give(flag, attached);
@@ -69,12 +101,17 @@ function respell(argv: readonly string[], table: FlagTable) {
       while (rest.length > 0) words.push(SHIELD + rest.pop());
     } else if (!/^-[^\d.]/s.test(word)) {
       words.push(SHIELD + word);
+      while (table.config.passThroughOptions && rest.length > 0) words.push(SHIELD + rest.pop());
     } else {
       const [, name = word, attached] = /^(.+?)=(.*)$/s.exec(word) ?? [];
       const long = name.startsWith("--") ? table.find(name.slice(2)) : undefined;
       const found = long ? [{ name, spelling: long, attached }] : shortFlags(word, table);
       for (const each of found ?? []) read(each.name, each.spelling, each.attached);
       if (found) continue;
+      if (table.config.allowUnknownOption) {
+        words.push(SHIELD + word);
+        continue;
+      }
       const meant = closest(name.replace(/^-+/, ""), table.names());
       problems.push({
         code: "unknown",
@@ -94,13 +131,16 @@ function respell(argv: readonly string[], table: FlagTable) {
 function shortFlags(word: string, table: FlagTable) {
   const [name = ""] = word.slice(1).split("=");
   if (word.startsWith("--") || (name.length > 1 && table.find(name))) return undefined;
-  const found: { name: string; spelling: Spelling; attached: string | undefined }[] = [];
+  const found: { name: string; spelling: Spelling; attached: Attached }[] = [];
   for (let index = 1; index < word.length; index++) {
     const spelling = table.find(word.charAt(index));
     if (!spelling) return undefined;
     const tail = word.slice(index + 1);
-    const endsHere = spelling.flag.takes !== "switch" || tail === "" || tail.startsWith("=");
-    const attached = endsHere ? (tail === "" ? undefined : tail.replace(/^=/, "")) : "true";
+    const { takes } = spelling.flag;
+    const standsAlone =
+      takes === "switch" || (takes === "optional" && table.config.combineFlagAndOptionalValue === false);
+    const endsHere = !standsAlone || tail === "" || tail.startsWith("=");
+    const attached = endsHere ? (tail === "" ? undefined : tail.replace(/^=/, "")) : null;
     found.push({ name: `-${word.charAt(index)}`, spelling, attached });
     if (endsHere) break;
   }

@@ -1,10 +1,13 @@
-import { type Field, type Job, type Schema, UserError, type ValueType } from "jobwright/plugin";
+import { type CommandConfig, type Field, type Job, type Schema, UserError, type ValueType } from "jobwright/plugin";
 import { fieldsOf, fieldsOfType, isList, objectOptions } from "./fields.js";
 
 /** One flag: where its value goes, and how many words it takes. */
 export interface Flag {
   path: string[];
   takes: "switch" | "one" | "many" | "optional";
+  type?: ValueType;
+  /** For `optional`: the value without a word. Default `true`. */
+  preset?: unknown;
   /** The flag is the runner's, not the job's. */
   isRunner?: boolean;
   /** For `optional`: whether the next word is its value. */
@@ -25,23 +28,44 @@ export function kebabCase(key: string): string {
     .toLowerCase();
 }
 
-function flagFor(path: string[], type: ValueType): Flag {
+function flagFor(path: string[], type: ValueType, preset?: unknown): Flag {
   const options = type.kind === "union" ? type.options : [type];
   const isBoolean = (option: ValueType) =>
     option.kind === "boolean" || (option.kind === "enum" && option.values.every((value) => typeof value === "boolean"));
-  if (options.every(isBoolean)) return { path, takes: "switch" };
-  if (options.some(isBoolean)) return { path, takes: "optional" };
-  return { path, takes: isList(type) ? "many" : "one" };
+  const wants = options.every(isBoolean) ? (word: string) => word === "true" || word === "false" : undefined;
+  if (preset !== undefined) return { path, type, takes: "optional", preset, wants };
+  if (options.some(isBoolean)) return { path, type, takes: wants ? "switch" : "optional" };
+  return { path, type, takes: isList(type) ? "many" : "one" };
+}
+
+/** The properties that are flags under their own names. One whose name is not unique keeps only `--parent.name`. */
+export function inlineFields(fields: Field[]): { parent: Field; field: Field }[] {
+  const all = fields.flatMap((parent) =>
+    parent.settings.inline ? fieldsOfType(parent.type).map((field) => ({ parent, field })) : [],
+  );
+  const names = [...fields, ...all.map(({ field }) => field)].map(({ key }) => kebabCase(key));
+  return all.filter(({ field }) => names.indexOf(kebabCase(field.key)) === names.lastIndexOf(kebabCase(field.key)));
 }
 
 /** Every way to spell each flag of a job, without dashes. */
 export class FlagTable {
   readonly fields: Field[];
+  /** The fields that are given by position. Each can be given as a flag too. */
+  readonly positionals: Field[];
+  readonly config: CommandConfig;
   private readonly spellings = new Map<string, Spelling>();
 
-  constructor(job: Pick<Job, "schema" | "aliases">) {
+  constructor(job: Pick<Job, "schema" | "aliases" | "command">) {
     this.fields = fieldsOf(job.schema);
-    for (const { key, type } of this.fields) this.add([kebabCase(key), key], flagFor([key], type));
+    this.config = job.command ?? {};
+    this.positionals = this.fields.filter(({ settings }) => settings.positional);
+    for (const { key, type, settings } of this.fields) {
+      this.add([kebabCase(key), key, ...(settings.short ?? "")], flagFor([key], type, settings.preset));
+    }
+    for (const { parent, field } of inlineFields(this.fields)) {
+      this.add([kebabCase(field.key), field.key], flagFor([parent.key, field.key], field.type));
+    }
+    this.checkSettings();
     for (const [alias, target] of Object.entries(job.aliases ?? {})) {
       const flag = this.spellings.get(target)?.flag;
       if (!flag) {
@@ -53,10 +77,29 @@ export class FlagTable {
     }
   }
 
+  private checkSettings(): void {
+    const [first, second] = this.positionals.filter(({ type }) => isList(type));
+    if (second) {
+      throw new UserError(`The arguments "${first?.key}" and "${second.key}" are both lists.`, {
+        hint: "Make one an option.",
+      });
+    }
+    for (const { key, settings } of this.fields) {
+      const named = [settings.conflicts ?? [], Object.keys(settings.implies ?? {})].flat();
+      const unknown = named.find(
+        (name) => !this.fields.some((field) => [field.key, kebabCase(field.key)].includes(name)),
+      );
+      if (unknown)
+        throw new UserError(`The option "${key}" refers to "${unknown}", which is not a field of the schema.`);
+    }
+  }
+
   private add(names: string[], flag: Flag): void {
+    const isNegatable =
+      flag.takes === "switch" || (flag.takes === "optional" && (flag.preset === undefined || flag.wants));
     for (const name of names) {
       this.claim(name, { flag, negated: false });
-      if (flag.takes === "switch" || flag.takes === "optional") this.claim(`no-${name}`, { flag, negated: true });
+      if (isNegatable) this.claim(`no-${name}`, { flag, negated: true });
     }
   }
 
@@ -92,7 +135,7 @@ export class FlagTable {
     const [first = "", ...steps] = name.split(".");
     const top = this.spellings.get(first);
     const path = top && !top.negated && !top.flag.isRunner ? [...top.flag.path] : [];
-    let type = this.fields.find((field) => field.key === path[0])?.type;
+    let type = path.length > 0 ? top?.flag.type : undefined;
     for (const [index, step] of steps.entries()) {
       if (!type || step === "" || step === "__proto__") return undefined;
       const fields = fieldsOfType(type);
@@ -112,7 +155,10 @@ export class FlagTable {
     const nested = this.fields.flatMap(({ key, type }) =>
       fieldsOfType(type).map((field) => `${kebabCase(key)}.${kebabCase(field.key)}`),
     );
-    return [...this.spellings.keys(), ...nested].filter(
+    const isShown = ([, { flag }]: [string, Spelling]) =>
+      flag.isRunner ||
+      !this.fields.some(({ key, settings }) => key === flag.path[0] && (settings.hidden || settings.positional));
+    return [...[...this.spellings].filter(isShown).map(([name]) => name), ...nested].filter(
       (name) => name.length > 1 || this.fields.some((f) => f.key === name),
     );
   }

@@ -1,6 +1,7 @@
 import type { Field, Schema, ValueType } from "jobwright/plugin";
 import { choicesOf, fieldsOf, fieldsOfType, typeNameOf } from "./fields.js";
-import { kebabCase } from "./flags.js";
+import { inlineFields, kebabCase } from "./flags.js";
+import { argumentTerm } from "./terse-errors.js";
 
 export interface HelpOptions {
   /** The job's name, for the usage line. */
@@ -17,42 +18,65 @@ const NESTED_LEVELS_SHOWN = 2;
 
 export function generateFullHelp(schema: Schema | undefined, options: HelpOptions = {}): string {
   const { name, description, examples = [], commandPrefix = "job", aliases } = options;
-  const usage = ["Usage:", commandPrefix, name, "[options]"].filter(Boolean).join(" ");
+  const fields = fieldsOf(schema);
+  const positionals = fields.filter(({ settings }) => settings.positional).map(argumentTerm);
+  const usage = ["Usage:", commandPrefix, name, "[options]", ...positionals].filter(Boolean).join(" ");
   const exampleLines = examples.length > 0 && ["Examples:", ...examples].join("\n  ");
-  return [description, usage, optionsSection(fieldsOf(schema), aliases), exampleLines].filter(Boolean).join("\n\n");
+  return [description, usage, fieldSections(fields, aliases), exampleLines].filter(Boolean).join("\n\n");
 }
 
 /** The "Options:" section alone. */
 export function generateSchemaHelp(schema: Schema): string {
-  return optionsSection(fieldsOf(schema));
+  return fieldSections(fieldsOf(schema));
 }
 
-function optionsSection(fields: Field[], aliases: Record<string, string> = {}): string {
-  const lines = fields.flatMap((field) => {
-    const others = Object.keys(aliases).filter((alias) => aliases[alias] === field.key);
+function fieldSections(fields: Field[], aliases: Record<string, string> = {}): string {
+  const sections = new Map<string, string[]>([
+    ["Arguments:", []],
+    ["Options:", []],
+  ]);
+  const inline = inlineFields(fields).map(({ field }) => field);
+  for (const field of fields.filter(({ settings }) => !settings.hidden)) {
+    const { positional, helpGroup = "Options:", short } = field.settings;
+    const others = [...(short ?? ""), ...Object.keys(aliases).filter((alias) => aliases[alias] === field.key)];
     const spelled = others.map((alias) => (alias.startsWith("-") ? alias : `${alias.length > 1 ? "--" : "-"}${alias}`));
-    return fieldLines(field, [], field.required, spelled);
-  });
-  return lines.length > 0 ? ["Options:", ...lines].join("\n") : "";
+    const heading = positional ? "Arguments:" : helpGroup.replace(/:?$/, ":");
+    sections.set(heading, [
+      ...(sections.get(heading) ?? []),
+      ...fieldLines(field, [], field.required, { aliases: spelled, inline }),
+    ]);
+  }
+  return [...sections]
+    .flatMap(([heading, lines]) => (lines.length > 0 ? [heading, ...lines].join("\n") : []))
+    .join("\n\n");
 }
 
-function fieldLines(field: Field, parents: string[], required: boolean, aliases: string[] = []): string[] {
-  const path = [...parents, kebabCase(field.key)];
+function fieldLines(
+  field: Field,
+  parents: string[],
+  required: boolean,
+  { aliases = [], inline }: { aliases?: string[]; inline: Field[] },
+): string[] {
+  const path = [...(inline.includes(field) ? [] : parents), kebabCase(field.key)];
   const hint = typeHint(field.type);
   const choices = choicesOf(field.type);
-  const { defaultValue } = field;
+  const { defaultValue, settings } = field;
+  const shownDefault = settings.defaultDescription ?? (defaultValue !== undefined && showValue(defaultValue));
   const details = [
     field.description,
     choices && `Values: ${choices.map(String).join(", ")}`,
-    defaultValue !== undefined && `Default: ${showValue(defaultValue)}`,
+    shownDefault && `Default: ${shownDefault}`,
     defaultValue === true && `Turn off with --no-${path.join(".")}`,
+    settings.preset !== undefined && `Without a value: ${showValue(settings.preset)}`,
+    settings.env && `Variable: ${settings.env}`,
     aliases.length > 0 && `Alias: ${aliases.join(", ")}`,
   ].flatMap((detail) => (detail ? detail.split("\n") : []));
   const children = path.length > NESTED_LEVELS_SHOWN ? [] : fieldsOfType(field.type);
+  const name = settings.positional ? field.key : `--${path.join(".")}`;
   return [
-    `  --${path.join(".")}${hint === "string" ? "" : ` <${hint}>`}${required ? " (required)" : ""}`,
+    `  ${name}${hint === "string" ? "" : ` <${hint}>`}${required && !settings.inline ? " (required)" : ""}`,
     ...details.map((detail) => `      ${detail}`),
-    ...children.flatMap((child) => fieldLines(child, path, required && child.required)),
+    ...children.flatMap((child) => fieldLines(child, path, required && child.required, { inline })),
   ];
 }
 

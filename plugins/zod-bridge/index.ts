@@ -1,10 +1,24 @@
 export { inBox } from "./box.js";
 export { chosenOption, isPlainObject, Words } from "./coerce.js";
 export { type CommandLine, readCommandLine } from "./command-line.js";
-export { choicesOf, extractFieldInfo, type FieldInfo, fieldsOfType, inputTypeOf, isList } from "./fields.js";
+export { applyFallbacks, withAbsentFilled } from "./fallbacks.js";
+export {
+  choicesOf,
+  extractFieldInfo,
+  type FieldInfo,
+  fieldsOf,
+  fieldsOfType,
+  inputTypeOf,
+  isList,
+  objectOptions,
+  typeOf,
+} from "./fields.js";
 export { FlagTable, kebabCase, schemaToParseArgsOptions } from "./flags.js";
 export { generateFullHelp, generateSchemaHelp, type HelpOptions, showValue, toJson } from "./help.js";
 export { gatherInput, type RawInput, setAt } from "./input.js";
+export { toJsonSchema } from "./json-schema.js";
+export { terseError } from "./terse-errors.js";
+export { type HelpItem, terseHelp, usageOf } from "./terse-help.js";
 export {
   coerceAndValidate,
   coerceToSchema,

@@ -13,7 +13,7 @@ export interface RawInput {
 
 /** Lays the job's flags over JSON input, which is given as `{…}`, `@file` or `-` under the name of its flag. */
 export async function gatherInput(line: CommandLine, json: Record<string, string | undefined>): Promise<RawInput> {
-  const problems = [...line.problems, ...line.positionals.map(strayProblem)];
+  const problems = [...line.problems, ...line.strays.map(strayProblem)];
   const raw: Record<string, unknown> = {};
   for (const [flag, source] of Object.entries(json)) {
     if (source === undefined) continue;
@@ -29,7 +29,7 @@ export async function gatherInput(line: CommandLine, json: Record<string, string
   const flags = line.flags.filter(({ flag }) => !flag.isRunner).sort((a, b) => a.flag.path.length - b.flag.path.length);
   for (const { flag, texts } of flags) {
     try {
-      setAt(raw, flag.path, texts.length > 0 ? new Words(texts) : true);
+      setAt(raw, flag.path, texts.length > 0 ? new Words(texts) : (flag.preset ?? true));
     } catch (error) {
       if (!isUserError(error)) throw error;
       problems.push({ code: "invalid", path: flag.path.slice(0, -1), message: error.message });

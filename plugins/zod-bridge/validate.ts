@@ -2,7 +2,7 @@ import type { Field, Problem, Schema } from "jobwright/plugin";
 import { coerce, isPlainObject, Words } from "./coerce.js";
 import { inputTypeOf } from "./fields.js";
 import { classicMessage, rewordIssue, unrecognizedKeys } from "./messages.js";
-import { parse, type ZodIssue } from "./zod-internals.js";
+import { parse, settingsOf, type ZodIssue } from "./zod-internals.js";
 
 export interface Validated {
   /** What the handler gets. Meaningless while there are problems. */
@@ -44,7 +44,7 @@ export async function coerceAndValidate(
   earlier: Problem[] = [],
 ): Promise<Validated> {
   const problems = [...earlier];
-  const input = coerce(raw, inputTypeOf(schema), { path: [], problems });
+  const input = convertInput(schema, raw, problems);
   // A value that was already refused would otherwise be reported again by zod, for a vaguer reason.
   const refused = new Set(problems.filter(({ code }) => code !== "unknown").map(({ path }) => path.join(".")));
   refused.delete("");
@@ -60,8 +60,8 @@ export async function coerceAndValidate(
 }
 
 /** The input in its declared types, before defaults and transforms: what a task elsewhere needs to be given. */
-export function convertInput(schema: Schema | undefined, raw: unknown): unknown {
-  return coerce(raw, inputTypeOf(schema), { path: [], problems: [] });
+export function convertInput(schema: Schema | undefined, raw: unknown, problems: Problem[] = []): unknown {
+  return coerce(raw, inputTypeOf(schema), { path: [], problems, isExact: schema && settingsOf(schema)?.exactJson });
 }
 
 /** Checks the words given for one field alone. */

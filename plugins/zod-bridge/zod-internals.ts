@@ -203,3 +203,68 @@ export function discriminatorValues(issue: Private): unknown[] | undefined {
   const values = union?.def?.discriminator && union.propValues?.[union.def.discriminator];
   return values ? [...values] : issue.options;
 }
+
+const FORMATS: Record<string, string> = {
+  email: "email",
+  url: "uri",
+  uuid: "uuid",
+  guid: "uuid",
+  datetime: "date-time",
+  date: "date",
+};
+
+/** zod 4's checks in zod 3's terms. A format such as `z.email()` is its own first check. */
+function classicChecks(def: Private): Private[] {
+  return [def, ...(def.checks ?? []).map((check: Private) => check._zod.def)].map((check) => ({
+    kind:
+      check.format?.replace(/.*int.*/, "int") ??
+      /^(min|max|length)/.exec(check.check)?.[1] ??
+      { greater_than: "min", less_than: "max" }[String(check.check)],
+    value: check.value ?? check.minimum ?? check.maximum ?? check.length,
+    inclusive: check.inclusive,
+    regex: check.pattern,
+  }));
+}
+
+/** What a string, a number or a list is checked for. */
+function checksOf(schema: Private): Record<string, Private> {
+  const {
+    checks = [],
+    minLength,
+    maxLength,
+    exactLength,
+  } = isZod4(schema) ? ({ checks: classicChecks(schema._zod.def) } as Private) : schema._def;
+  const bag: Record<string, Private> = {
+    minimum: (exactLength ?? minLength)?.value,
+    maximum: (exactLength ?? maxLength)?.value,
+  };
+  for (const { kind, value, inclusive = true, regex } of checks) {
+    if (kind === "min" || kind === "length") bag[inclusive ? "minimum" : "exclusiveMinimum"] = value;
+    if (kind === "max" || kind === "length") bag[inclusive ? "maximum" : "exclusiveMaximum"] = value;
+    if (kind === "regex") bag.pattern = regex;
+    if (kind === "int" || kind in FORMATS) bag.format = kind;
+  }
+  return bag;
+}
+
+/** The same, as JSON Schema keywords. */
+export function constraintsOf(schema: Schema): Record<string, unknown> {
+  const { minimum, maximum, exclusiveMinimum, exclusiveMaximum, format, pattern } = checksOf(schema);
+  const { is } = layerOf(schema);
+  if (is === "string")
+    return { minLength: minimum, maxLength: maximum, format: FORMATS[format], pattern: portablePattern(pattern) };
+  if (is !== "number") return { minItems: minimum, maxItems: maximum };
+  const bounds = Object.entries({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }).filter(([, bound]) =>
+    Number.isFinite(bound),
+  );
+  return { ...(format === "int" && { type: "integer" }), ...Object.fromEntries(bounds) };
+}
+
+/** A JSON Schema pattern has no flags, and is read as Unicode. */
+function portablePattern(pattern: RegExp | undefined): string | undefined {
+  try {
+    return pattern && !/[ims]/.test(pattern.flags) ? new RegExp(pattern.source, "u").source : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -23,8 +23,35 @@ export type ValueType = (
   preprocess?: (value: unknown) => unknown;
 };
 
+export interface ArgumentConfig {
+  /** Shown in help in place of the default value. */
+  defaultDescription?: string | undefined;
+}
+
+export interface OptionConfig extends ArgumentConfig {
+  /** One letter. */
+  short?: string | undefined;
+  /** A variable to fall back on. */
+  env?: string;
+  /** Fields that must not be given with this one. */
+  conflicts?: string | string[];
+  /** Values for other fields, where this one is given and they are not. */
+  implies?: Record<string, unknown>;
+  /** Left out of help, prompts and completion. */
+  hidden?: boolean;
+  /** The value of the flag without a value. */
+  preset?: unknown;
+  /** A heading in help. */
+  helpGroup?: string;
+}
+
 /** What zod does not model about a field. */
-export interface FieldSettings {
+export interface FieldSettings extends OptionConfig {
+  positional?: boolean;
+  /** Each property of this object is a flag under its own name. */
+  inline?: boolean;
+  /** On a job's whole input: a JSON string is not converted to a number or a boolean. */
+  exactJson?: boolean;
   /** The value names one of the input files. */
   file?: boolean;
 }
@@ -42,7 +69,7 @@ export interface Field {
 
 /** One thing wrong with a job's input. */
 export interface Problem {
-  code: "required" | "invalid" | "unknown" | "missing-value" | "stray";
+  code: "required" | "invalid" | "unknown" | "missing-value" | "stray" | "conflict";
   /** Where in the input; empty for the input as a whole. */
   path: (string | number)[];
   message: string;

@@ -1,6 +1,7 @@
 // This is `jobwright/plugin`: all that a plugin may import from us.
 
 export { BaseCommand } from "./command.js";
+export type { CommandConfig } from "./command-config.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./config.js";
 export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors.js";
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";

@@ -1,3 +1,4 @@
+import type { CommandConfig } from "./command-config.js";
 import type { CloudResources } from "./config.js";
 import type { Schema } from "./fields.js";
 
@@ -45,5 +46,12 @@ export interface Job {
   examples?: string[] | undefined;
   commandPrefix?: string | undefined;
   cloud?: CloudResources | undefined;
+  /** Set for the builder and for plain functions, whose errors are one line, and whose absent switches are off. */
+  style?: "command" | "function";
+  command?: CommandConfig;
+  /** Describes the result without checking it. */
+  describedOutput?: Schema | undefined;
+  /** Wraps the handler and the check of its result. */
+  around?: ((args: unknown, name: string, run: () => Promise<unknown>) => Promise<unknown>) | undefined;
   handler(args: unknown, context: JobContext): unknown;
 }

@@ -4,6 +4,11 @@ import { Flags } from "@oclif/core";
 export const runnerFlags = {
   help: Flags.boolean({ char: "h", summary: "Show the job's help." }),
   args: Flags.string({ char: "a", summary: "The job's arguments as JSON: inline, @file, or - for stdin." }),
+  json: Flags.string({
+    summary: "Print the result as JSON. A value, if one follows, is the job's input.",
+    helpValue: "[<value>]",
+  }),
+  llms: Flags.boolean({ summary: "Describe the job as an MCP tool." }),
   interactive: Flags.boolean({ char: "i", summary: "Pick the job, and be asked for its arguments." }),
   tasks: Flags.string({ summary: "Run this many tasks, each with its own index." }),
   parallelism: Flags.string({ summary: "Run at most this many tasks at once." }),

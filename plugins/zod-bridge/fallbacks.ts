@@ -1,0 +1,67 @@
+import type { Job, Problem } from "jobwright/plugin";
+import { Words } from "./coerce.js";
+import { fieldsOf } from "./fields.js";
+import { kebabCase } from "./flags.js";
+
+type Variables = Record<string, string | undefined>;
+
+/** A switch that is off neither conflicts with another flag nor implies one. */
+const isSet = (value: unknown, isSwitch: boolean) =>
+  value !== undefined && value !== false && !(isSwitch && value instanceof Words && value.texts[0] === "false");
+
+const SWITCH_WORDS: Record<string, string> = { 1: "true", 0: "false", "": "false" };
+
+/** Fills in what `env` and `implies` settings say. Gives the conflicts. */
+export function applyFallbacks(
+  job: Pick<Job, "schema">,
+  raw: Record<string, unknown>,
+  variables: Variables,
+): Problem[] {
+  const fields = fieldsOf(job.schema);
+  const keyOf = (name: string) => fields.find(({ key }) => key === name || kebabCase(key) === name)?.key ?? name;
+  const isAbsent = (key: string) => !Object.hasOwn(raw, key) || raw[key] === undefined;
+  for (const { key, type, settings } of fields) {
+    const text = settings.env && variables[settings.env];
+    if (text === undefined || !isAbsent(key)) continue;
+    raw[key] = new Words([
+      type.kind === "boolean" && Object.hasOwn(SWITCH_WORDS, text) ? String(SWITCH_WORDS[text]) : text,
+    ]);
+  }
+
+  const active = () => fields.filter(({ key, type }) => !isAbsent(key) && isSet(raw[key], type.kind === "boolean"));
+  for (const { settings } of active()) {
+    for (const [name, value] of Object.entries(settings.implies ?? {}))
+      if (isAbsent(keyOf(name))) raw[keyOf(name)] = value;
+  }
+  const given = active();
+  const problems = given.flatMap(({ key, settings }) =>
+    [settings.conflicts ?? []]
+      .flat()
+      .map(keyOf)
+      .filter((other) => given.some((field) => field.key === other))
+      .map(
+        (other): Problem => ({
+          code: "conflict",
+          path: [key],
+          word: other,
+          message: `Cannot be used with --${kebabCase(other)}`,
+        }),
+      ),
+  );
+
+  return problems;
+}
+
+/** For the builder and plain functions: a switch that is absent is off, and an object of flags is empty. */
+export function withAbsentFilled(
+  { schema, style }: Pick<Job, "schema" | "style">,
+  raw: Record<string, unknown>,
+): Record<string, unknown> {
+  const absent = (style ? fieldsOf(schema) : []).filter(
+    ({ key, required, settings }) => required && !settings.positional && raw[key] === undefined,
+  );
+  const filled = absent.flatMap(({ key, type, settings }) =>
+    type.kind === "boolean" ? [[key, false]] : settings.inline ? [[key, {}]] : [],
+  );
+  return { ...raw, ...Object.fromEntries(filled) };
+}

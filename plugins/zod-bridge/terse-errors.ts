@@ -1,0 +1,69 @@
+// One-line errors in commander's words, for the builder and for plain functions.
+import type { Field, Job, Problem } from "jobwright/plugin";
+import { choicesOf, fieldsOfType, isList } from "./fields.js";
+import { FlagTable, kebabCase } from "./flags.js";
+
+/** Such as `-p, --port <value>`. */
+export function optionTerm({ key, type, settings }: Field): string {
+  const value = isList(type) ? "value..." : "value";
+  const takes = type.kind === "boolean" ? "" : settings.preset === undefined ? ` <${value}>` : ` [${value}]`;
+  return `${settings.short ? `-${settings.short}, ` : ""}--${kebabCase(key)}${takes}`;
+}
+
+export function argumentTerm({ key, type, required }: Field): string {
+  const name = `${key}${isList(type) ? "..." : ""}`;
+  return required ? `<${name}>` : `[${name}]`;
+}
+
+/** What is most likely the cause of the others comes first. */
+const ORDER: Problem["code"][] = ["missing-value", "unknown", "conflict", "stray", "invalid", "required"];
+
+export function terseError(job: Job, problems: Problem[]): { code: string; message: string } {
+  const { code, path, message, hint, word } = ORDER.flatMap((each) =>
+    problems.filter((problem) => problem.code === each),
+  )[0] as Problem;
+  const { fields, positionals } = new FlagTable(job);
+  const top = fields.find(({ key }) => key === path[0]);
+  const isInline = top?.settings.inline && path.length === 2;
+  const field = isInline ? fieldsOfType(top.type).find(({ key }) => key === path[1]) : top;
+  const isWhole = field && (path.length === 1 || isInline);
+  const term = field ? optionTerm(field) : `--${path.join(".")}`;
+  const say = (name: string, text: string) => ({ code: `commander.${name}`, message: `error: ${text}` });
+
+  if (code === "missing-value") return say("optionMissingArgument", `option '${term}' argument missing`);
+  if (code === "unknown" && path.length === 0 && word?.startsWith("-")) {
+    const suggests = hint && job.command?.showSuggestionAfterError !== false;
+    return say(
+      "unknownOption",
+      `unknown option '${word}'${suggests ? `${job.style === "command" ? "\n" : " "}(${hint})` : ""}`,
+    );
+  }
+  if (code === "conflict") {
+    const other = fields.find(({ key }) => key === word) as Field;
+    return say("conflictingOption", `option '${term}' cannot be used with option '${optionTerm(other)}'`);
+  }
+  if (code === "stray") {
+    const got = positionals.length + problems.filter((problem) => problem.code === "stray").length;
+    return say(
+      "excessArguments",
+      `too many arguments. Expected ${positionals.length} argument${positionals.length === 1 ? "" : "s"} but got ${got}.`,
+    );
+  }
+  if (code === "required" && isWhole && message === "Required") {
+    return field.settings.positional
+      ? say("missingArgument", `missing required argument '${field.key}'`)
+      : say("missingMandatoryOptionValue", `required option '${term}' not specified`);
+  }
+  const choices = job.style === "command" && field && choicesOf(field.type);
+  const refused = /^Invalid enum value.*, received '(.*)'$/s.exec(message)?.[1];
+  if (choices && refused !== undefined) {
+    const subject = field.settings.positional
+      ? `command-argument value '${refused}' is invalid for argument '${field.key}'`
+      : `option '${term}' argument '${refused}' is invalid`;
+    return say("invalidArgument", `${subject}. Allowed choices are ${choices.join(", ")}.`);
+  }
+  const reason = message
+    .replace(/^(Expected|Required|Invalid|Unrecognized)\b/, (first) => first.toLowerCase())
+    .replaceAll("\n", " ");
+  return say("invalidArgument", path.length > 0 ? `invalid argument '${path.join(".")}': ${reason}` : reason);
+}

@@ -1,0 +1,93 @@
+/** A command, as a hook sees it. */
+export interface CommandView {
+  name(): string;
+  /** The validated input, once it is known. */
+  opts(): Record<string, unknown>;
+  /** The words that were not flags. */
+  args: string[];
+}
+
+/** Thrown in place of ending the process, under `exitOverride`. Its codes are commander's. */
+export interface CommandExit extends Error {
+  code: string;
+  exitCode: number;
+}
+
+type Hook = (command: CommandView, target: CommandView) => unknown;
+type HelpText = string | ((context: { error: boolean; command: CommandView }) => string);
+
+/** `false` turns a built-in flag off. Flags are spelt as in help: `"-j, --json"`. */
+export type BuiltInFlag = boolean | string | { flags?: string; description?: string };
+
+type Kind = "Option" | "Subcommand" | "Argument";
+type Styled =
+  | "Title"
+  | "Usage"
+  | "CommandDescription"
+  | "DescriptionText"
+  | "CommandText"
+  | `${Kind}${"Term" | "Text" | "Description"}`;
+
+export type HelpSettings = {
+  helpWidth?: number;
+  minWidthToWrap?: number;
+  sortOptions?: boolean;
+  sortSubcommands?: boolean;
+  showGlobalOptions?: boolean;
+} & { [Part in Styled as `style${Part}`]?: (text: string) => string };
+
+export interface OutputSettings {
+  writeOut?(text: string): void;
+  writeErr?(text: string): void;
+  outputError?(text: string, write: (text: string) => void): void;
+  getOutHelpWidth?(): number;
+  getErrHelpWidth?(): number;
+  getOutHasColors?(): boolean;
+  getErrHasColors?(): boolean;
+  stripColor?(text: string): string;
+}
+
+export interface CommandConfig {
+  name?: string;
+  description?: string;
+  /** Shown in the parent's list, in place of the description. */
+  summary?: string;
+  /** Other names, as a subcommand. */
+  aliases?: string[];
+  /** Replaces what follows the name in the usage line. */
+  usage?: string;
+  /** Adds `-V, --version`. */
+  version?: string;
+  helpOption?: BuiltInFlag;
+  /** A string is such as `"assist [command]"`. */
+  helpCommand?: boolean | string | { name?: string; description?: string };
+  configureHelp?: HelpSettings;
+  addHelpText?: { beforeAll?: HelpText; before?: HelpText; after?: HelpText; afterAll?: HelpText };
+  preSubcommand?: Hook;
+  preAction?: Hook;
+  postAction?: Hook;
+  /** An unknown flag counts as an argument. */
+  allowUnknownOption?: boolean;
+  allowExcessArguments?: boolean;
+  /** A program's own flags are read only before the subcommand. */
+  enablePositionalOptions?: boolean;
+  /** Everything after the first argument is an argument. */
+  passThroughOptions?: boolean;
+  /** `false` reads `-fb` as `-f -b`, where `-f` has an optional value. */
+  combineFlagAndOptionalValue?: boolean;
+  /** A string is shown in place of the help. */
+  showHelpAfterError?: boolean | string;
+  showSuggestionAfterError?: boolean;
+  exitOverride?: boolean | ((exit: CommandExit) => unknown);
+  configureOutput?: OutputSettings;
+  jsonOption?: BuiltInFlag;
+  llmsOption?: BuiltInFlag;
+  /** Needs commander's objects. Use `helpCommand`. */
+  addHelpCommand?: never;
+  /** Needs commander's objects. Use `helpOption`. */
+  addHelpOption?: never;
+  /** Needs commander's objects. Use `f.program().commands()`. */
+  executableDir?: never;
+  /** Needs commander's objects. Use `preAction` or `addHelpText`. */
+  on?: never;
+}
