@@ -25,6 +25,7 @@ export {
   type HelpOptions,
   schemaToParseArgsOptions,
 } from "../plugins/zod-bridge/index.js";
+export { type Command, f } from "./authoring/builder.js";
 export {
   defineJob,
   type FlagAliases,
@@ -33,8 +34,10 @@ export {
   type JobOptions,
 } from "./authoring/define-job.js";
 export { getTaskContext, shard } from "./authoring/tasks.js";
+export type { CommandConfig, CommandExit } from "./core/command-config.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./core/config.js";
 export { UserError } from "./core/errors.js";
+export type { ArgumentConfig, OptionConfig } from "./core/fields.js";
 export type { JobContext, TaskContext } from "./core/job.js";
 export { discoverJobs, type JobInfo } from "./project/discovery.js";
 export type { RunJobOptions };

@@ -2,7 +2,7 @@ import type { CloudResources } from "../core/config.js";
 import { UserError } from "../core/errors.js";
 import type { InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
-import { closest } from "../core/suggest.js";
+import { checkKeys } from "./check-config.js";
 import { attachJob } from "./model.js";
 
 /** Extra flag names, each mapped to a field's key: `{ v: "verbose" }`. */
@@ -42,13 +42,7 @@ const OPTIONS = ["description", "schema", "output", "aliases", "examples", "comm
 export function defineJob<Input extends Schema = NoArguments, Output extends Schema = Schema>(
   options: JobOptions<Input, Output>,
 ): JobFunction {
-  // Jobs run without a type check, so a misspelt option would otherwise go unnoticed.
-  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
-  if (unknown) {
-    const meant = closest(unknown, OPTIONS);
-    const hint = meant ? `Did you mean "${meant}"?` : `Options: ${OPTIONS.join(", ")}`;
-    throw new UserError(`defineJob has no option "${unknown}".`, { hint });
-  }
+  checkKeys("defineJob", options, OPTIONS);
   if (typeof options.handler !== "function") throw new UserError("defineJob needs a handler function.");
 
   const job: Job = { ...options };

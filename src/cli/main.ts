@@ -16,7 +16,10 @@ export function main(argv: string[]): Promise<never> {
     const config = await loadCli({ isRun: command !== undefined });
     if (command) return dispatch(config, command.id, command.rest);
     try {
-      await run(argv[0] === "--list" ? ["list", ...argv.slice(1)] : argv, config);
+      await run(
+        argv[0] === "--list" ? ["list", ...argv.slice(1)] : argv[0] === "--llms" ? ["list", ...argv] : argv,
+        config,
+      );
     } catch (error) {
       rethrowOclifError(error);
     }

@@ -3,16 +3,9 @@ import { isUnchanged, type Watched } from "../cache/watch.js";
 import { messageOf } from "../core/errors.js";
 import { watchedBy } from "../loader/modules.js";
 import { log, print } from "../runner/output.js";
-import { findJobFiles } from "./discovery.js";
+import { byName, findJobFiles, isGroupFile, jobsInFile, type ListedJob } from "./discovery.js";
 import { inspectQuietly } from "./inspect.js";
 import { loadJob } from "./jobs.js";
-
-export interface ListedJob {
-  name: string;
-  description?: string | undefined;
-  /** Why the job cannot be loaded. */
-  error?: string;
-}
 
 /** Jobs mostly share their imports, so each file keeps only its own stamp and the index of a shared set. */
 interface Catalog {
@@ -36,6 +29,10 @@ export async function listJobs(directory: string): Promise<ListedJob[]> {
   const listed: ListedJob[] = [];
   let hasNews = false;
   for (const [name, file] of findJobFiles(directory)) {
+    if (isGroupFile(name)) {
+      listed.push(...jobsInFile(name, file));
+      continue;
+    }
     const known = old.files[file];
     const set = known && validSets[known.shared];
     if (known && set && isUnchanged(known.own)) {
@@ -54,7 +51,7 @@ export async function listJobs(directory: string): Promise<ListedJob[]> {
     }
   }
   if (hasNews) writeEntry(key, { shared: [...sets.keys()].map((set) => JSON.parse(set)), files });
-  return listed;
+  return listed.sort(byName);
 }
 
 export async function printJobList(directory: string): Promise<void> {

@@ -1,6 +1,7 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf } from "../core/errors.js";
+import { codeOf, messageOf } from "../core/errors.js";
+import { signaturesOf } from "../functions/signatures.js";
 
 /** In order of preference, where a source and its build lie side by side. */
 const EXTENSIONS = [".ts", ".mts", ".cts", ".tsx", ".js", ".mjs", ".cjs"];
@@ -39,9 +40,35 @@ export function findJobFiles(directory: string, extensions = EXTENSIONS): Map<st
   return new Map(found.map(({ name, file }) => [name, file]));
 }
 
-/** The file of one job, found without reading the directory. */
+/** Whether a file holds plain functions, each of them a job. */
+export const isGroupFile = (path: string) => /(^|[\\/])@[^\\/]+$/.test(path);
+
+/** The jobs of a file that `findJobFiles` gave under `name`. A broken file of functions stands for itself. */
+export function jobsInFile(name: string, file: string): ListedJob[] {
+  if (!isGroupFile(name)) return [{ name }];
+  const group = name.replace(/@([^/]+)$/, "$1");
+  try {
+    return signaturesOf(file).map(({ name, description, error }) => ({ name: `${group}/${name}`, description, error }));
+  } catch (error) {
+    return [{ name: `${group}/*`, error: messageOf(error) }];
+  }
+}
+
+export const byName = (a: JobInfo, b: JobInfo) => (a.name < b.name ? -1 : 1);
+
+export function jobNames(directory: string, extensions?: string[]): string[] {
+  const jobs = [...findJobFiles(directory, extensions)].flatMap(([name, file]) => jobsInFile(name, file));
+  return [...new Set(jobs.sort(byName).map(({ name }) => name))];
+}
+
+/** The file of one job, found without reading the directory. A file of its own wins over a function. */
 export function findJobFile(directory: string, name: string): string | undefined {
-  if (!isJobName(name) || /[\\\0]|^\/|\/\/|\/$|^$/.test(name)) return undefined;
+  if (!isJobName(name) || isGroupFile(name) || /[\\\0]|^\/|\/\/|\/$|^$/.test(name)) return undefined;
+  const group = name.replace(/([^/]+)\/[^/]+$/, "@$1");
+  return fileNamed(directory, name) ?? (group === name ? undefined : fileNamed(directory, group));
+}
+
+function fileNamed(directory: string, name: string): string | undefined {
   return EXTENSIONS.map((extension) => join(directory, name + extension)).find((file) => {
     try {
       return statSync(file, { throwIfNoEntry: false })?.isFile();
@@ -55,8 +82,14 @@ export interface JobInfo {
   name: string;
 }
 
+export interface ListedJob extends JobInfo {
+  description?: string | undefined;
+  /** Why the job cannot be loaded. */
+  error?: string | undefined;
+}
+
 /** The jobs under a directory, sorted by name. A missing directory has none. */
 export async function discoverJobs(directory: string, extension?: string): Promise<JobInfo[]> {
   const extensions = extension === undefined ? undefined : [extension.replace(/^\.?/, ".")];
-  return [...findJobFiles(directory, extensions).keys()].map((name) => ({ name }));
+  return jobNames(directory, extensions).map((name) => ({ name }));
 }

@@ -4,8 +4,9 @@ import { isUserError, messageOf, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
 import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
+import { signaturesOf } from "../functions/signatures.js";
 import { checkpoint, importFile } from "../loader/modules.js";
-import { findJobFile, findJobFiles } from "./discovery.js";
+import { findJobFile, isGroupFile, jobNames } from "./discovery.js";
 import { applyVariables } from "./environment.js";
 import { inspectQuietly } from "./inspect.js";
 
@@ -20,12 +21,36 @@ export function findJob(directory: string, name: string): string {
 /** Imports one job, and no other. */
 export async function loadJob(directory: string, name: string): Promise<Job> {
   const file = findJob(directory, name);
-  const job = jobOf((await importFile(file)).default);
+  if (isGroupFile(file)) return checked(await loadFunction(directory, name, file), file);
+  const exported = (await importFile(file)).default;
+  const job = jobOf(exported);
+  if (!job && typeof (exported as { parseAsync?: unknown } | undefined)?.parseAsync === "function") {
+    throw new UserError(`${file} exports a program, and a job is one command.`, {
+      hint: "Give each command a file in a folder.",
+    });
+  }
   if (!job) {
     throw new UserError(`${file} does not export a job.`, {
       hint: "Add `export default defineJob({ … })`. If it is a helper, start its name with _.",
     });
   }
+  return checked(job, file);
+}
+
+async function loadFunction(directory: string, name: string, file: string): Promise<Job> {
+  const signature = signaturesOf(file).find((each) => name.endsWith(`/${each.name}`));
+  if (!signature) throw jobNotFound(directory, name);
+  if (signature.error) throw new UserError(`${file}: ${signature.error}`);
+  const exported = (await importFile(file))[signature.exportName];
+  if (typeof exported !== "function")
+    throw new UserError(`${file}: ${signature.exportName} is not a function once it is loaded.`);
+  return (
+    jobOf(exported) ??
+    (await import("../functions/function-job.js")).jobOfFunction(exported as () => unknown, signature)
+  );
+}
+
+function checked(job: Job, file: string): Job {
   try {
     new FlagTable(job);
   } catch (error) {
@@ -52,7 +77,7 @@ export async function loadJobForCloud(project: Project, environment: Environment
 }
 
 export function jobNotFound(directory: string, name: string | undefined): UserError {
-  const names = [...findJobFiles(directory).keys()];
+  const names = jobNames(directory);
   const meant = name && closest(name, names);
   const listing =
     names.length === 0

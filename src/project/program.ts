@@ -5,12 +5,13 @@ import type { Baked } from "../cache/baked.js";
 import { codeOf, messageOf } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import type { Program } from "../core/remote.js";
+import { signaturesOf } from "../functions/signatures.js";
 import { PACKAGE_ROOT } from "../installation.js";
 import { isLoadedByUs } from "../loader/modules.js";
 import type { Condition, Target } from "../loader/resolve.js";
 import { type BakedSource, Source } from "../loader/sources.js";
 import { log } from "../runner/output.js";
-import { findJobFiles } from "./discovery.js";
+import { findJobFiles, isGroupFile } from "./discovery.js";
 
 /** Neither a compiler nor a client of the Cloud Run API is among them. */
 const TASK_DEPENDENCIES = ["@google-cloud/storage", "enhanced-resolve", "get-tsconfig", "zod"];
@@ -85,7 +86,13 @@ export async function programOf(project: Project): Promise<Program> {
         };
         return [place(file), baked];
       });
-      const baked: Baked = { source: Object.fromEntries(sources) };
+      // A file that is not among the modules could not be compiled.
+      const groups = jobFiles
+        .filter(isGroupFile)
+        .map((file) => realpathSync.native(file))
+        .filter((file) => modules.has(file));
+      const signatures = groups.map((file) => [place(file), signaturesOf(file)]);
+      const baked: Baked = { source: Object.fromEntries(sources), signatures: Object.fromEntries(signatures) };
       const runtime = JSON.stringify(`../${place(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
       return {
         ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json");\n`,

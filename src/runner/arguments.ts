@@ -1,5 +1,6 @@
 import type { Interfaces } from "@oclif/core";
 import {
+  applyFallbacks,
   type CommandLine,
   coerceAndValidate,
   FlagTable,
@@ -9,11 +10,17 @@ import {
   inBox,
   type RawInput,
   readCommandLine,
+  terseError,
+  withAbsentFilled,
 } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
 import type { RunnerOptions } from "../core/launch.js";
+import { ownFlags } from "./built-in-flags.js";
+import { commandHelp } from "./command-help.js";
+import { printJson, stopExpectingJson } from "./json-output.js";
+import { mask } from "./masking.js";
 import { print } from "./output.js";
 
 /** A job, with how it is called. */
@@ -25,19 +32,25 @@ export interface NamedJob {
 }
 
 export class InvalidInput extends UserError {
+  /** The message without the help. */
+  readonly summary: string;
+
   constructor(
     readonly problems: Problem[],
-    help?: string,
+    { job, help }: { job?: Job; help?: string | undefined } = {},
   ) {
-    super(formatProblems(problems), { code: "INVALID_INPUT", hint: help && `\n${help}` });
+    const summary = job?.style ? terseError(job, problems).message : formatProblems(problems);
+    super(summary, { code: "INVALID_INPUT", hint: help && `\n${help}` });
+    this.summary = summary;
   }
 }
 
-export function tableFor(job: Pick<Job, "schema" | "aliases">, flags: Interfaces.FlagInput): FlagTable {
+export function tableFor(job: Pick<Job, "schema" | "aliases" | "command">, flags: Interfaces.FlagInput): FlagTable {
   const table = new FlagTable(job);
-  for (const [name, { char, type }] of Object.entries(flags)) {
-    const takes = type === "boolean" ? "switch" : "one";
-    table.addRunnerFlag(char ? [name, char] : [name], { path: [name], takes, isRunner: true });
+  // After --json, a word that a positional could take is its value only if it looks like JSON.
+  const isInput = (word: string) => /^\s*[{[]/.test(word) || ("handler" in job && table.positionals.length === 0);
+  for (const { name, spellings, takes } of ownFlags(flags, job.command)) {
+    table.addRunnerFlag(spellings, { path: [name], takes, isRunner: true, wants: isInput });
   }
   return table;
 }
@@ -58,21 +71,50 @@ export async function readWords(
   return { line, options };
 }
 
-function helpFor({ job, name, prefix }: NamedJob): string {
+function helpFor({ job, name, prefix }: NamedJob, { error = false } = {}): string {
+  if (job.command) return commandHelp([{ name: `${prefix} ${name}`, config: job.command, job }], { error }).trimEnd();
   return generateFullHelp(job.schema, { ...job, name, commandPrefix: prefix });
 }
 
-export function printHelp(named: NamedJob): void {
-  print(inBox(helpFor(named)));
+/** Answers --help, --llms or a command's --version. Gives whether one was asked for. */
+export async function describeJob(named: NamedJob, { help, llms, version }: RunnerOptions): Promise<boolean> {
+  if (!help && !llms && !version) return false;
+  stopExpectingJson();
+  const { command } = named.job;
+  // A command's own styles may colour its help.
+  if (help && command) process.stdout.write(`${mask(helpFor(named))}\n`);
+  else if (help) print(inBox(helpFor(named)));
+  else if (llms) printJson((await import("./tools.js")).toolList([named], `${named.prefix} --json '<input>' <name>`));
+  else print(String(command?.version));
+  return true;
 }
 
-export function rawInputFrom(line: CommandLine, options: RunnerOptions): Promise<RawInput> {
-  return gatherInput(line, { args: options.args as string | undefined });
+/** `variables` are those that `env` settings may fall back on. */
+export async function rawInputFrom(
+  job: Job,
+  line: CommandLine,
+  { args, json }: RunnerOptions,
+  variables = process.env,
+): Promise<RawInput> {
+  const text = (option: unknown) => (typeof option === "string" ? option : undefined);
+  const input = await gatherInput(line, { args: text(args), json: text(json) });
+  input.problems.push(...applyFallbacks(job, input.raw, variables));
+  return input;
 }
 
-/** What the handler gets. Throws everything that is wrong with the input at once. */
-export async function validArguments(named: NamedJob, { raw, problems: earlier }: RawInput): Promise<unknown> {
-  const { value, problems } = await coerceAndValidate(named.job.schema, raw, earlier);
-  if (problems.length > 0) throw new InvalidInput(problems, helpFor(named));
-  return value;
+/** What the handler gets. Throws everything that is wrong with the input at once, but for the fields in `deferred`. */
+export async function validArguments(
+  named: NamedJob,
+  { raw, problems: earlier }: RawInput,
+  deferred: string[] = [],
+): Promise<unknown> {
+  const { job } = named;
+  const { value, problems: all } = await coerceAndValidate(job.schema, withAbsentFilled(job, raw), earlier);
+  const problems = all.filter(({ path }) => !deferred.includes(String(path[0])));
+  if (problems.length === 0) return value;
+  const showsHelp = job.style ? job.command?.showHelpAfterError : true;
+  throw new InvalidInput(problems, {
+    job,
+    help: showsHelp === true ? helpFor(named, { error: true }) : showsHelp || undefined,
+  });
 }

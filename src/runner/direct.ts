@@ -6,27 +6,29 @@ import { preferNativeLoading } from "../loader/modules.js";
 import { printJobList } from "../project/catalog.js";
 import { jobNotFound, loadJob } from "../project/jobs.js";
 import {
+  describeJob,
   InvalidInput,
   type NamedJob,
-  printHelp,
   rawInputFrom,
   readWords,
   tableFor,
   validArguments,
 } from "./arguments.js";
+import { expectJson, printJson } from "./json-output.js";
 import { callHandler, execute } from "./lifecycle.js";
 import { log, useLogger } from "./output.js";
 import { superviseProcess } from "./process.js";
 import { flushStreams } from "./streams.js";
 
 const FLAGS = { help: runnerFlags.help, args: runnerFlags.args };
+const SCRIPT_FLAGS = { ...FLAGS, json: runnerFlags.json, llms: runnerFlags.llms };
 
-/** Gives nothing when help was asked for, and shown. */
-async function readArguments(named: NamedJob, argv: string[]) {
-  const { line, options } = await readWords(argv, tableFor(named.job, FLAGS));
-  if (!options.help) return { args: await validArguments(named, await rawInputFrom(line, options)) };
-  printHelp(named);
-  return undefined;
+/** Gives nothing when something about the job was asked for, and shown. */
+async function readArguments(named: NamedJob, argv: string[], flags = FLAGS) {
+  const { line, options } = await readWords(argv, tableFor(named.job, flags));
+  if (await describeJob(named, options)) return undefined;
+  if (options.json !== undefined) expectJson();
+  return { options, args: await validArguments(named, await rawInputFrom(named.job, line, options)) };
 }
 
 /** What calling a job's function does. The handler's error is the caller's to catch. */
@@ -58,7 +60,13 @@ export function runFromArgv({ jobsDirectory, initialize, logger, commandPrefix }
     if (name === "--list" || name === "--help" || name === "-h") return printJobList(directory);
     if (name === undefined) throw jobNotFound(directory, name);
     const job = await loadJob(directory, name);
-    const given = await readArguments({ job, name, prefix: commandPrefix ?? job.commandPrefix ?? "job" }, argv);
-    if (given) await execute({ job, args: given.args, env: "", initialize });
+    const given = await readArguments(
+      { job, name, prefix: commandPrefix ?? job.commandPrefix ?? "job" },
+      argv,
+      SCRIPT_FLAGS,
+    );
+    if (!given) return;
+    const result = await execute({ job, name, args: given.args, env: "", initialize });
+    if (given.options.json !== undefined) printJson(result);
   });
 }

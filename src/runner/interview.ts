@@ -34,7 +34,7 @@ export async function pickJob(directory: string): Promise<string> {
 }
 
 /** Asks for each field that `raw` lacks, and fills it in. Gives the flags that would have said the same. */
-export async function askForMissing(job: Job, raw: Record<string, unknown>): Promise<string[]> {
+export async function askForMissing(job: Job, raw: Record<string, unknown>, skipped: string[]): Promise<string[]> {
   const words: string[] = [];
   const givenAt = (path: string[]) =>
     path.reduce<unknown>(
@@ -55,6 +55,7 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>): Pro
   const askField = async (field: Field, parents: string[], isMerged = false): Promise<void> => {
     const path = [...parents, field.key];
     const given = givenAt(path);
+    if ((field.settings.hidden && !field.required) || skipped.includes(path.join("."))) return;
     const flag = `--${path.map(kebabCase).join(".")}`;
     const isObject =
       field.type.kind === "object" || (field.type.kind === "union" && field.type.discriminator !== undefined);

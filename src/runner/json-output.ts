@@ -1,6 +1,6 @@
 // Under --json, stdout holds one JSON document and nothing else.
 import { toJson } from "../../plugins/zod-bridge/index.js";
-import { messageOf } from "../core/errors.js";
+import { messageOf, UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import { mask } from "./masking.js";
 
@@ -67,7 +67,12 @@ export function stopExpectingJson(): void {
 /** JSON in which each string has its secrets masked, and no character can drive a terminal. */
 export function safeJson(value: unknown, indent?: number): string {
   const masked = (literal: string) => JSON.stringify(mask(JSON.parse(literal)));
-  const json = toJson(value ?? null, indent) ?? "null";
+  let json: string;
+  try {
+    json = toJson(value ?? null, indent) ?? "null";
+  } catch (cause) {
+    throw new UserError(`The job ran, but its result cannot be written as JSON: ${messageOf(cause)}`, { cause });
+  }
   return (mask(json) === json ? json : json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, masked)).replace(
     /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,

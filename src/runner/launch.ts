@@ -1,23 +1,24 @@
-import { convertInput, type FlagTable, type RawInput, Words } from "../../plugins/zod-bridge/index.js";
+import { applyFallbacks, convertInput, type FlagTable, type RawInput } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
-import type { Problem } from "../core/fields.js";
 import type { Launch, RunnerOptions } from "../core/launch.js";
 import { shellLine } from "../core/terminal.js";
 import { checkpoint } from "../loader/modules.js";
 import { runBuildCommand } from "../project/build.js";
-import { applyVariables } from "../project/environment.js";
+import { applyVariables, remoteVariables } from "../project/environment.js";
 import { findJob, jobNotFound, loadJob, loadJobForCloud } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import {
+  describeJob,
   InvalidInput,
   type NamedJob,
-  printHelp,
   rawInputFrom,
   readWords,
   tableFor,
   validArguments,
 } from "./arguments.js";
+import { checkCloudInput } from "./cloud-input.js";
 import { confirmEnvironment, hasTerminal } from "./confirm.js";
+import { expectJson, printJson, stopExpectingJson } from "./json-output.js";
 import { log } from "./output.js";
 import { encodePayload } from "./payload.js";
 import { readTaskPlan } from "./task-plan.js";
@@ -28,8 +29,9 @@ function splitAtJob(argv: string[], table: FlagTable): { head: string[]; rest: s
   let index = 0;
   for (; index < argv.length && names < 2; index++) {
     const word = argv[index] as string;
+    const flag = table.find(word.replace(/^-+/, ""))?.flag;
     if (!word.startsWith("-")) names++;
-    else if (table.find(word.replace(/^-+/, ""))?.flag.takes === "one") index++;
+    else if (flag?.takes === "one" || (flag?.takes === "optional" && flag.wants?.(argv[index + 1] ?? ""))) index++;
   }
   return { head: argv.slice(0, index), rest: argv.slice(index) };
 }
@@ -48,11 +50,19 @@ export async function launch({ place, argv, flags, showHelp, check, start }: Lau
   const before = await readWords(head, runnerTable);
   const [envName, typedName] = before.line.positionals;
   if (before.options.help && typedName === undefined) return showHelp();
-  if (before.line.problems.length > 0) {
-    throw new InvalidInput(
-      before.line.problems,
-      `A job's own flags go after its name: job ${place} run <env> <job> [flags]`,
+  if (before.options.llms && typedName === undefined) {
+    return (await import("../project/tool-list.js")).printTools(
+      await openProject(),
+      `job ${place} run ${envName ?? "<env>"}`,
     );
+  }
+  // Some flags change how the job is loaded, yet only the loaded job can say whether they are its own.
+  // So assume that they are the runner's, and load again in the rare case that they were not.
+  const assumed = { ...before.options, ...(await readWords(rest, runnerTable)).options };
+  if (assumed.json !== undefined) expectJson();
+  if (before.line.problems.length > 0) {
+    const help = `A job's own flags go after its name: job ${place} run <env> <job> [flags]`;
+    throw new InvalidInput(before.line.problems, { help });
   }
   requireTerminal(before.options);
 
@@ -75,7 +85,7 @@ export async function launch({ place, argv, flags, showHelp, check, start }: Lau
     findJob(project.jobsDirectory, name);
     unload();
     if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
-    const job = await (place === "cloud" && !options.help
+    const job = await (place === "cloud" && !options.help && !options.llms
       ? loadJobForCloud(project, environment, name)
       : loadJob(project.jobsDirectory, name));
     const table = tableFor(job, flags);
@@ -87,56 +97,54 @@ export async function launch({ place, argv, flags, showHelp, check, start }: Lau
     place === "local" &&
     Boolean(environment.secrets?.length) &&
     !options.help &&
+    !options.llms &&
     (!options.interactive || hasTerminal());
   const needsBuild = (options: RunnerOptions) => Boolean(project.config.buildCommand) && !options["no-build"];
 
-  // Some flags change how the job is loaded, yet only the loaded job can say whether they are its own.
-  // So assume that they are the runner's, and load again in the rare case that they were not.
-  const assumed = { ...before.options, ...(await readWords(rest, runnerTable)).options };
   let loaded = await load(assumed);
   if ([needsSecrets, needsBuild].some((needs) => needs(loaded.options) && !needs(assumed)))
     loaded = await load(loaded.options);
 
   const { named, table, line, options } = loaded;
-  if (options.help) return printHelp(named);
+  if (await describeJob(named, options)) return;
+  const wantsResult = options.json !== undefined || undefined;
+  if (wantsResult) expectJson();
+  else stopExpectingJson();
   requireTerminal(options);
-  const input = await rawInputFrom(line, options);
+  const input = await rawInputFrom(
+    named.job,
+    line,
+    options,
+    place === "cloud" ? remoteVariables(project, environment) : process.env,
+  );
+  const deferred = place === "cloud" ? checkCloudInput(table, input, environment) : [];
   const plan = readTaskPlan(options, input.problems);
   if (options.interactive) {
     const without = (words: string[], from: FlagTable) =>
       words.filter((word) => !(/^(-i|--interactive)$/.test(word) && from.find(word.replace(/^-+/, ""))?.flag.isRunner));
     const typed = [...without(head, runnerTable), ...(typedName ? [] : [named.name]), ...without(rest, table)];
-    await interview(named, input, ["job", place, "run", ...typed]);
+    await interview(named, input, deferred, ["job", place, "run", ...typed]);
   }
-  if (place === "cloud") input.problems.push(...localFileProblems(table, input));
-  const args = await validArguments(named, input);
+  const args = await validArguments(named, input, deferred);
   const payload = () =>
-    encodePayload({ env: envName, job: named.name, input: convertInput(named.job.schema, input.raw) });
+    encodePayload({ env: envName, job: named.name, input: convertInput(named.job.schema, input.raw), wantsResult });
   const run = { name: named.name, job: named.job, project, environment, options, plan, args, payload };
   await check?.(run);
   await confirmEnvironment(environment, `run ${named.name}`, options.yes === true);
-  await start(run);
+  const result = await start(run);
+  if (wantsResult) printJson(result);
 }
 
-/** A path on this machine would only be refused once the container had started. */
-function localFileProblems({ fields }: FlagTable, { raw }: RawInput): Problem[] {
-  return fields.flatMap(({ key, settings }) => {
-    const given = raw[key] instanceof Words ? raw[key].texts[0] : raw[key];
-    if (!settings.file || typeof given !== "string" || !/^([/\\]|[a-z]:[/\\]|\.\.[/\\])/i.test(given)) return [];
-    const hint = "Upload it to the environment's inputFilesPath, and give its name there.";
-    return { code: "invalid", path: [key], message: `'${given}' is a path on this machine`, hint } as const;
-  });
-}
-
-async function interview(named: NamedJob, input: RawInput, typed: string[]): Promise<void> {
+async function interview(named: NamedJob, input: RawInput, deferred: string[], typed: string[]): Promise<void> {
   // A mistake in what was typed is reported before the first question, not after the last.
   await validArguments(named, input).catch((error) => {
     const mistakes =
       error instanceof InvalidInput &&
       error.problems.filter(({ code, path }) => code !== "required" && (code !== "invalid" || path.length > 0));
     if (!mistakes) throw error;
-    if (mistakes.length > 0) throw new InvalidInput(mistakes);
+    if (mistakes.length > 0) throw new InvalidInput(mistakes, named);
   });
-  const answers = await (await import("./interview.js")).askForMissing(named.job, input.raw);
+  const answers = await (await import("./interview.js")).askForMissing(named.job, input.raw, deferred);
+  input.problems.push(...applyFallbacks(named.job, input.raw, {}));
   log.info(`\nThe same run, without prompts:\n${shellLine([...typed, ...answers])}\n`);
 }

@@ -1,4 +1,5 @@
 import { settleFiles } from "../../plugins/files/index.js";
+import { validate } from "../../plugins/zod-bridge/index.js";
 import { getTaskContext } from "../authoring/tasks.js";
 import { Interrupted, UserError } from "../core/errors.js";
 import type { Job, Log } from "../core/job.js";
@@ -14,19 +15,33 @@ export interface Execution {
   /** Validated, with transforms applied. */
   args: unknown;
   env: string;
+  name?: string;
   log?: Log;
   initialize?: (() => unknown) | undefined;
 }
 
+async function checkedResult({ output }: Job, result: unknown): Promise<unknown> {
+  const { value, problems } = await validate(output, result);
+  if (problems.length === 0) return value;
+  const lines = problems.map(({ path, message }) => `${path.join(".") || "(the result)"}: ${message}`);
+  const error = new UserError(["The job ran, but its result does not match its output schema:", ...lines].join("\n  "));
+  throw Object.assign(error, { problems });
+}
+
 /** Calls the handler, and waits for the file work that it started. */
 export async function callHandler(
-  { job, args, env, log = runnerLog }: Execution,
+  { job, args, env, name = "", log = runnerLog }: Execution,
   signal: AbortSignal,
 ): Promise<unknown> {
   const progress = new ProgressMeter(log);
-  try {
+  const run = async () => {
     const result = await job.handler(args, { env, signal, task: getTaskContext(), log, progress });
     await settleFiles();
+    return checkedResult(job, result);
+  };
+  try {
+    const result = await (job.around ? job.around(args, name, run) : run());
+    if (job.around) await settleFiles();
     return result;
   } finally {
     progress.finish();

@@ -39,10 +39,11 @@ function killGroup(child: ChildProcess): void {
   } catch {}
 }
 
-/** Runs a job as child processes, with the variables that Cloud Run gives its tasks. */
-export async function runTasks({ name, plan, payload }: PreparedRun): Promise<void> {
+/** Runs a job as child processes, with the variables that Cloud Run gives its tasks. Gives their results. */
+export async function runTasks({ name, plan, payload }: PreparedRun): Promise<unknown> {
   const { tasks = 1, retries = 0, parallelism = DEFAULT_PARALLELISM } = plan;
   const message = payload();
+  const results: unknown[] = Array(tasks).fill(null);
   const running = new Set<ChildProcess>();
   const killAll = () => running.forEach(killGroup);
   let stopped: StopSignal | undefined;
@@ -66,6 +67,10 @@ export async function runTasks({ name, plan, payload }: PreparedRun): Promise<vo
       running.add(child);
       const prefix = Buffer.from(`[task ${index}] `);
       child.on("error", (error) => resolve(error.message)).on("exit", () => killGroup(child));
+      results[index] = null;
+      child.on("message", ({ jobwrightResult }: { jobwrightResult?: string }) => {
+        if (jobwrightResult) results[index] = JSON.parse(jobwrightResult);
+      });
       child.on("close", (code, signal) => {
         running.delete(child);
         resolve(code === 0 ? undefined : signal ? `killed by ${signal}` : `exit code ${code}`);
@@ -95,4 +100,5 @@ export async function runTasks({ name, plan, payload }: PreparedRun): Promise<vo
   const failed = failures.flatMap((failure, index) => (failure ? `task ${index} (${failure})` : []));
   if (failed.length > 0) throw new UserError(`${failed.length} of ${tasks} tasks failed: ${failed.join(", ")}`);
   log.info(tasks === 1 ? "The task succeeded." : `All ${tasks} tasks succeeded.`);
+  return tasks === 1 ? results[0] : results;
 }

@@ -2,7 +2,7 @@ import { readBytes, writeBytes } from "../cache/store.js";
 import { Interrupted } from "../core/errors.js";
 import type { Remote } from "../core/remote.js";
 import { runBuildCommand } from "../project/build.js";
-import { findJobFiles } from "../project/discovery.js";
+import { jobNames } from "../project/discovery.js";
 import { applyVariables, remoteVariables } from "../project/environment.js";
 import { jobNotFound, loadJobForCloud } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
@@ -18,7 +18,7 @@ export const remote: Remote = {
     await applyVariables(project, environment, { place: "cloud", withSecrets: false });
     if (build) await runBuildCommand(project);
     const jobs = [];
-    for (const name of new Set(names.length > 0 ? names : findJobFiles(project.jobsDirectory).keys())) {
+    for (const name of new Set(names.length > 0 ? names : jobNames(project.jobsDirectory))) {
       const job = await loadJobForCloud(project, environment, name);
       jobs.push({ name, job });
     }

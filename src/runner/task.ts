@@ -1,6 +1,7 @@
 // One task of a run, in a process of its own.
 import { once } from "node:events";
-import { validate } from "../../plugins/zod-bridge/index.js";
+import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
+import type { Job } from "../core/job.js";
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { InvalidInput } from "./arguments.js";
@@ -9,6 +10,16 @@ import { execute } from "./lifecycle.js";
 import { addSecret } from "./masking.js";
 import { decodePayload, type Payload } from "./payload.js";
 import { superviseProcess } from "./process.js";
+
+/** Adds what only the task can know, such as a field that falls back on a secret. The rest is converted already. */
+function completed(job: Job, input: Record<string, unknown>): unknown {
+  const raw = { ...input };
+  const problems = applyFallbacks(job, raw, process.env);
+  const added = Object.entries(withAbsentFilled(job, raw)).filter(([key]) => !Object.hasOwn(input, key));
+  const converted = added.length > 0 && convertInput(job.schema, Object.fromEntries(added), problems);
+  if (problems.length > 0) throw new InvalidInput(problems, { job });
+  return { ...(converted as object), ...input };
+}
 
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
 export async function runTask({ env, job: name, input, wantsResult }: Payload): Promise<string | undefined> {
@@ -21,9 +32,9 @@ export async function runTask({ env, job: name, input, wantsResult }: Payload): 
   if (missing.length > 0)
     Object.assign(process.env, await (await import("../project/secrets.js")).loadSecrets(environment, missing, {}));
   const job = await loadJob(project.jobsDirectory, name);
-  const { value: args, problems } = await validate(job.schema, input);
-  if (problems.length > 0) throw new InvalidInput(problems);
-  const result = await execute({ job, args, env, initialize: project.config.initialize });
+  const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
+  if (problems.length > 0) throw new InvalidInput(problems, { job });
+  const result = await execute({ job, name, args, env, initialize: project.config.initialize });
   return wantsResult ? safeJson(result) : undefined;
 }
 
@@ -35,6 +46,8 @@ export function runLocalTask(): Promise<never> {
       process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL"),
     );
     process.channel?.unref();
-    await runTask(decodePayload(payload));
+    const result = await runTask(decodePayload(payload));
+    process.channel?.ref();
+    if (result) await new Promise((resolve) => process.send?.({ jobwrightResult: result }, undefined, {}, resolve));
   });
 }

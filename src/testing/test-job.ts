@@ -1,8 +1,9 @@
 import { format } from "node:util";
 import { withFileScope } from "../../plugins/files/index.js";
+import { applyFallbacks } from "../../plugins/zod-bridge/index.js";
 import { jobOf } from "../authoring/model.js";
 import { taskOverride } from "../authoring/tasks.js";
-import type { TaskContext } from "../core/job.js";
+import type { Job, TaskContext } from "../core/job.js";
 import { rawInputFrom, readWords, tableFor, validArguments } from "../runner/arguments.js";
 import { callHandler } from "../runner/lifecycle.js";
 import { MemoryBackend } from "./memory-backend.js";
@@ -27,14 +28,19 @@ export interface TestJobResult {
   logs: string[];
 }
 
+const withFallbacks = (job: Job, raw: Record<string, unknown>) => ({
+  raw,
+  problems: applyFallbacks(job, raw, process.env),
+});
+
 /** Runs a job in this process, on files in memory. Rejects on invalid arguments, or if the handler does. */
 export async function testJob(definition: object, options: TestJobOptions = {}): Promise<TestJobResult> {
   const job = jobOf(definition);
   if (!job) throw new TypeError("testJob needs a job, such as the default export of a job file.");
   const { args: given = {}, files = {}, env = "test", task, signal = new AbortController().signal } = options;
   const raw = Array.isArray(given)
-    ? await rawInputFrom((await readWords(given, tableFor(job, {}))).line, {})
-    : { raw: given, problems: [] };
+    ? await rawInputFrom(job, (await readWords(given, tableFor(job, {}))).line, {})
+    : withFallbacks(job, { ...given });
   const args = await validArguments({ job, name: "", prefix: "job" }, raw);
 
   const logs: string[] = [];

@@ -21,10 +21,10 @@ export class LocalRun extends BaseCommand {
       flags: LocalRun.flags,
       showHelp: () => this.showHelp(),
       async start(run) {
-        const { job, args, environment, project, plan } = run;
+        const { job, name, args, environment, project, plan } = run;
         if (plan.tasks !== undefined || plan.retries)
           return (await import("../../runner/local-tasks.js")).runTasks(run);
-        return execute({ job, args, env: environment.name, initialize: project.config.initialize });
+        return execute({ job, name, args, env: environment.name, initialize: project.config.initialize });
       },
     });
   }

@@ -1,0 +1,135 @@
+import { basename, extname } from "node:path";
+import { Args, Flags, type Interfaces } from "@oclif/core";
+import { choicesOf, FlagTable, inputTypeOf, isList, kebabCase } from "../../plugins/zod-bridge/index.js";
+import { BaseCommand } from "../core/command.js";
+import type { CommandConfig } from "../core/command-config.js";
+import { UserError } from "../core/errors.js";
+import type { InputOf, OutputOf, Schema } from "../core/fields.js";
+import type { Job, JobContext } from "../core/job.js";
+import { type CommandNode, commandHelp, viewOf } from "../runner/command-help.js";
+import { checkCommandConfig } from "./check-config.js";
+import { argument, option } from "./field-builders.js";
+import { attachJob } from "./model.js";
+
+type ObjectSchema = Schema<Record<string, unknown>, Record<string, unknown>>;
+
+/** A job file's default export, a CLI of its own, or a command of an oclif plugin. */
+export interface Command {
+  /** Reads `process.argv` by default. With `from: "user"`, the words start at the first argument. */
+  parseAsync(argv?: readonly string[], options?: { from: "node" | "user" }): Promise<void>;
+  helpInformation(): string;
+  /** What oclif calls. */
+  run(argv?: string[], config?: Interfaces.LoadOptions): Promise<unknown>;
+}
+
+export interface CommandBuilder {
+  input<Input extends ObjectSchema>(
+    schema: Input,
+  ): {
+    output<Output extends ObjectSchema>(
+      schema: Output,
+    ): {
+      handler(
+        handler: (input: OutputOf<Input>, context: JobContext) => InputOf<Output> | Promise<InputOf<Output>>,
+      ): Command;
+    };
+  };
+}
+
+export interface ProgramBuilder {
+  /** Each key is a subcommand's name. */
+  commands(commands: Record<string, Command>): Command;
+}
+
+const NODE = Symbol.for("jobwright.command");
+
+export const nodeOf = (value: unknown) => (value as Record<symbol, CommandNode | undefined> | undefined)?.[NODE];
+
+/** What oclif's manifest, help and completion show. The words themselves are read by our own table. */
+function oclifDefinitions(job: Job | undefined) {
+  const flags: Interfaces.FlagInput = {};
+  const args: Interfaces.ArgInput = {};
+  for (const { key, type, description, required, settings } of new FlagTable(job ?? {}).fields) {
+    const shared = { description, hidden: settings.hidden, options: choicesOf(type)?.map(String) };
+    const char = settings.short as Interfaces.AlphabetLowercase | undefined;
+    if (settings.positional) args[key] = Args.string({ ...shared, required });
+    else if (type.kind === "boolean") flags[kebabCase(key)] = Flags.boolean({ ...shared, char });
+    else flags[kebabCase(key)] = Flags.string({ ...shared, char, required, multiple: isList(type) as true });
+  }
+  return { flags, args };
+}
+
+function commandFor(node: CommandNode): Command {
+  const { config, job } = node;
+  const start = async (name: string, argv: string[]) =>
+    (await import("../runner/standalone.js")).runTrail([{ ...node, name }], argv);
+  const nameOf = (script = "program") => config.name ?? basename(script, extname(script));
+
+  class Built extends BaseCommand {
+    static override summary = config.summary;
+    static override description = config.description;
+    static override aliases = config.aliases ?? [];
+    static override strict = false;
+    /** Tells the `job` CLI to leave `--help` to the command. */
+    static showsOwnHelp = true;
+
+    static parseAsync(argv: readonly string[] = process.argv, { from = "node" } = {}): Promise<void> {
+      return from === "user" ? start(nameOf(), [...argv]) : start(nameOf(argv[1]), argv.slice(2));
+    }
+
+    static helpInformation(): string {
+      return commandHelp([{ ...node, name: nameOf() }]);
+    }
+
+    run(): Promise<void> {
+      return start(`${this.config.bin} ${this.id?.replaceAll(":", this.config.topicSeparator)}`, this.argv);
+    }
+  }
+  Object.assign(Built, oclifDefinitions(job));
+  Object.defineProperty(Built, NODE, { value: node });
+  return (job ? attachJob(Built, job) : Built) as Command;
+}
+
+function command(config: CommandConfig = {}): CommandBuilder {
+  checkCommandConfig("f.command", config);
+  const around: Job["around"] = async (args, name, run) => {
+    const view = viewOf(config.name ?? name, args);
+    await config.preAction?.(view, view);
+    const result = await run();
+    await config.postAction?.(view, view);
+    return result;
+  };
+  return {
+    input: (schema) => ({
+      output: (output) => ({
+        handler(handler) {
+          for (const each of [schema, output]) inputTypeOf(each ?? ({} as Schema));
+          if (typeof handler !== "function") throw new UserError(".handler() needs a function.");
+          const description = config.description ?? config.summary;
+          return commandFor({
+            config,
+            job: { style: "command", command: config, description, schema, output, handler, around },
+          });
+        },
+      }),
+    }),
+  };
+}
+
+function program(config: CommandConfig = {}): ProgramBuilder {
+  checkCommandConfig("f.program", config);
+  return {
+    commands(commands) {
+      const entries = Object.entries(commands).map(([name, value]) => {
+        if (nodeOf(value)) return [name, nodeOf(value)];
+        throw new UserError(`The subcommand "${name}" is not a command.`, {
+          hint: "Finish it with .handler(), or with .commands().",
+        });
+      });
+      return commandFor({ config, commands: Object.fromEntries(entries) });
+    },
+  };
+}
+
+/** The builder: `f.command().input(…).output(…).handler(…)`. */
+export const f = { command, program, argument, option };

@@ -1,0 +1,58 @@
+import type { CommandConfig } from "../core/command-config.js";
+import { UserError } from "../core/errors.js";
+import { closest } from "../core/suggest.js";
+
+const words = (text: string) => text.split(/\s+/);
+
+const KEYS = words(`name description summary aliases usage version helpOption helpCommand configureHelp addHelpText
+  preSubcommand preAction postAction allowUnknownOption allowExcessArguments enablePositionalOptions passThroughOptions
+  combineFlagAndOptionalValue showHelpAfterError showSuggestionAfterError exitOverride configureOutput jsonOption llmsOption`);
+
+const STYLES = [
+  ...words("Title Usage CommandDescription DescriptionText CommandText"),
+  ...["Option", "Subcommand", "Argument"].flatMap((kind) => [`${kind}Term`, `${kind}Text`, `${kind}Description`]),
+];
+
+const NESTED_KEYS = {
+  configureHelp: [
+    ...words("helpWidth minWidthToWrap sortOptions sortSubcommands showGlobalOptions"),
+    ...STYLES.map((part) => `style${part}`),
+  ],
+  configureOutput: words(
+    "writeOut writeErr outputError getOutHelpWidth getErrHelpWidth getOutHasColors getErrHasColors stripColor",
+  ),
+  addHelpText: words("beforeAll before after afterAll"),
+  helpOption: ["flags", "description"],
+  jsonOption: ["flags", "description"],
+  llmsOption: ["flags", "description"],
+  helpCommand: ["name", "description"],
+};
+
+const EQUIVALENTS = {
+  addHelpCommand: "Use helpCommand.",
+  addHelpOption: "Use helpOption.",
+  executableDir: "Import the subcommands, and give them to f.program().commands().",
+  on: "Use preAction, preSubcommand or addHelpText.",
+};
+
+/** Jobs run without a type check, so a misspelt option would otherwise go unnoticed. */
+export function checkKeys(owner: string, options: object, known: string[]): void {
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (!unknown) return;
+  const meant = closest(unknown, known);
+  throw new UserError(`${owner} has no option "${unknown}".`, {
+    hint: meant ? `Did you mean "${meant}"?` : `Options: ${known.join(", ")}`,
+  });
+}
+
+export function checkCommandConfig(owner: string, config: CommandConfig): void {
+  for (const [key, hint] of Object.entries(EQUIVALENTS)) {
+    if (key in config)
+      throw new UserError(`${owner} does not take "${key}", which needs commander's own objects.`, { hint });
+  }
+  checkKeys(owner, config, KEYS);
+  for (const [key, known] of Object.entries(NESTED_KEYS)) {
+    const value = config[key as keyof typeof NESTED_KEYS];
+    if (typeof value === "object") checkKeys(key, value, known);
+  }
+}

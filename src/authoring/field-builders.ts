@@ -1,0 +1,55 @@
+import type { z } from "zod";
+import { withSettings } from "../../plugins/zod-bridge/index.js";
+import { UserError } from "../core/errors.js";
+import type { ArgumentConfig, FieldSettings, OptionConfig, Schema } from "../core/fields.js";
+import { currentZod } from "../loader/zod.js";
+import { checkKeys } from "./check-config.js";
+
+type Zod = typeof z;
+
+/** Makes ordinary zod schemas that carry command-line settings. */
+export interface FieldBuilder {
+  string(): z.ZodString;
+  number(): z.ZodNumber;
+  boolean(): z.ZodBoolean;
+  enum: Zod["enum"];
+  array: Zod["array"];
+  schema<S extends Schema>(schema: S): S;
+}
+
+function builderWith(settings: FieldSettings): FieldBuilder {
+  const tagged =
+    (name: "string" | "number" | "boolean" | "enum" | "array") =>
+    (...args: unknown[]) =>
+      withSettings((currentZod()[name] as (...args: unknown[]) => Schema)(...args), settings) as never;
+  return {
+    string: tagged("string"),
+    number: tagged("number"),
+    boolean: tagged("boolean"),
+    enum: tagged("enum"),
+    array: tagged("array"),
+    schema: (schema) => withSettings(schema, settings),
+  };
+}
+
+export function argument(config: ArgumentConfig = {}): FieldBuilder {
+  checkKeys("f.argument", config, ["defaultDescription"]);
+  return builderWith({ ...config, positional: true });
+}
+
+export function option(config: OptionConfig = {}): FieldBuilder {
+  checkKeys("f.option", config, [
+    "short",
+    "env",
+    "conflicts",
+    "implies",
+    "hidden",
+    "preset",
+    "helpGroup",
+    "defaultDescription",
+  ]);
+  const short = config.short?.replace(/^-/, "");
+  if (short !== undefined && !/^[^\d\s.=-]$/.test(short))
+    throw new UserError(`A short flag is one letter, not "${config.short}".`);
+  return builderWith({ ...config, short, positional: false });
+}

@@ -1,0 +1,121 @@
+import ts from "typescript";
+import { kebabCase } from "../../plugins/zod-bridge/index.js";
+import type { Watched } from "../cache/watch.js";
+import { UserError } from "../core/errors.js";
+import { createProgram, isContextImport } from "./compiler.js";
+import { allowsUndefined, docsOf, readType, UnsupportedType } from "./read-type.js";
+import type { Parameter, Signature, Slot, TypeSpec } from "./signature.js";
+
+const SUPPORTED =
+  "Use strings, numbers, booleans, bigints, dates, literal unions and enums, or arrays and objects of these.";
+
+export function readSignatures(file: string, watched: Watched): Signature[] {
+  const quick = readWith(createProgram(file, watched, { thorough: false }), file);
+  return quick.some(({ error }) => error) ? readWith(createProgram(file, watched, { thorough: true }), file) : quick;
+}
+
+function readWith(program: ts.Program, file: string): Signature[] {
+  const source = program.getSourceFile(file) as ts.SourceFile;
+  const [fault] = program.getSyntacticDiagnostics(source);
+  if (fault) {
+    const { line, character } = source.getLineAndCharacterOfPosition(fault.start);
+    throw new UserError(
+      `${file}:${line + 1}:${character + 1}: ${ts.flattenDiagnosticMessageText(fault.messageText, " ")}`,
+    );
+  }
+  const checker = program.getTypeChecker();
+  const module = checker.getSymbolAtLocation(source);
+  const signatures = (module ? checker.getExportsOfModule(module) : []).flatMap((exported) => {
+    const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
+    if (!(symbol.flags & ts.SymbolFlags.Value) || exported.name.startsWith("_")) return [];
+    const calls = checker.getTypeOfSymbol(symbol).getCallSignatures();
+    return calls.length > 0 ? readFunction(checker, exported.name, symbol, calls) : [];
+  });
+  for (const signature of signatures) {
+    const twin = signatures.find((other) => other !== signature && other.name === signature.name);
+    if (twin)
+      signature.error = `${signature.exportName} and ${twin.exportName} both make the job name "${twin.name}".\nRename one.`;
+  }
+  return signatures;
+}
+
+function readFunction(
+  checker: ts.TypeChecker,
+  exportName: string,
+  symbol: ts.Symbol,
+  calls: readonly ts.Signature[],
+): Signature {
+  const call = calls[0] as ts.Signature;
+  const ownName =
+    (exportName === "default" && ts.getNameOfDeclaration(symbol.valueDeclaration)?.getText()) || exportName;
+  const signature: Signature = {
+    exportName,
+    name: kebabCase(ownName),
+    description: docsOf(symbol, checker),
+    parameters: [],
+  };
+  if (calls.length > 1) return { ...signature, error: `${ownName} has overloads, and a job needs one signature.` };
+  try {
+    const taken = call.parameters.map(({ name }) => name);
+    signature.parameters = call.parameters.map((parameter, index) => readParameter(checker, parameter, index, taken));
+  } catch (error) {
+    if (!(error instanceof UnsupportedType)) throw error;
+    return {
+      ...signature,
+      error: `In ${ownName}, the parameter ${error.message}, which a command line cannot give.\n${SUPPORTED}`,
+    };
+  }
+  return { ...signature, result: readResult(checker, call) };
+}
+
+function readResult(checker: ts.TypeChecker, call: ts.Signature): TypeSpec | undefined {
+  const type = call.declaration?.type && checker.getAwaitedType(call.getReturnType());
+  try {
+    return type && !allowsUndefined(type) ? readType(checker, type, "result") : undefined;
+  } catch (error) {
+    if (error instanceof UnsupportedType) return undefined;
+    throw error;
+  }
+}
+
+function readParameter(checker: ts.TypeChecker, symbol: ts.Symbol, index: number, taken: string[]): Parameter {
+  const node = symbol.valueDeclaration as ts.ParameterDeclaration | undefined;
+  const reference =
+    node?.type && ts.isTypeReferenceNode(node.type) ? checker.getSymbolAtLocation(node.type.typeName) : undefined;
+  if (reference?.declarations?.some(isContextImport)) return "context";
+
+  const pattern = node?.name && !ts.isIdentifier(node.name) ? node.name : undefined;
+  const name = !pattern ? symbol.name : taken.includes("options") ? `options${index + 1}` : "options";
+  taken.push(name);
+  const declared = checker.getTypeOfSymbol(symbol);
+  const type = readType(checker, declared, name);
+  const isRest = Boolean(node?.dotDotDotToken);
+  if (pattern && ts.isObjectBindingPattern(pattern) && type.kind === "object") {
+    for (const element of pattern.elements) {
+      const property = type.properties.find((each) => each.name === (element.propertyName ?? element.name).getText());
+      if (property && element.initializer)
+        Object.assign(property, { isOptional: true }, defaultOf(element.initializer));
+    }
+  }
+  if (node && type.kind === "object") describeFromTags(node, type.properties);
+  const isOptional = isRest || Boolean(node?.initializer ?? node?.questionToken) || allowsUndefined(declared);
+  return { name, type, isOptional, isRest, description: docsOf(symbol, checker), ...defaultOf(node?.initializer) };
+}
+
+/** `@param options.port The port` describes a property. */
+function describeFromTags(parameter: ts.ParameterDeclaration, properties: Slot[]): void {
+  for (const { name, comment } of ts.getJSDocTags(parameter.parent).filter(ts.isJSDocParameterTag)) {
+    const owner = ts.isQualifiedName(name) ? name.left.getText() : undefined;
+    if (ts.isIdentifier(parameter.name) && owner !== parameter.name.text) continue;
+    const property = properties.find((each) => each.name === (ts.isQualifiedName(name) ? name.right : name).text);
+    if (property) property.description ??= ts.getTextOfJSDocComment(comment)?.replace(/^- /, "");
+  }
+}
+
+function defaultOf(node: ts.Expression | undefined): Pick<Slot, "defaultValue" | "defaultText"> {
+  const text = node?.getText();
+  if (!node || text === "{}") return {};
+  if (ts.isStringLiteralLike(node)) return { defaultValue: node.text };
+  if (ts.isNumericLiteral(node)) return { defaultValue: Number(node.text) };
+  return text === "true" || text === "false" ? { defaultValue: text === "true" } : { defaultText: text };
+}

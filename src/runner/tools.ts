@@ -1,0 +1,34 @@
+// --llms: commands and jobs as the result of MCP's tools/list.
+import { objectOptions, toJsonSchema, typeOf } from "../../plugins/zod-bridge/index.js";
+import type { Job } from "../core/job.js";
+
+const NOTHING = { type: "object", properties: {} };
+
+/** `call` is a command line with `<name>` and `<input>` in it. */
+export function toolList(jobs: { name: string; job: Job }[], call: string): object {
+  const description =
+    `Not callable: this explains the other tools. Call one as a shell command: ${call}, ` +
+    "where <input> is JSON that fits its inputSchema. stdout is then one JSON document: the result, which fits " +
+    'the outputSchema if there is one, or {"error":{"message","issues"}} with a non-zero exit code.';
+  return { tools: [{ name: "help", description, inputSchema: NOTHING, outputSchema: NOTHING }, ...jobs.map(toolOf)] };
+}
+
+function toolOf({ name, job }: { name: string; job: Job }): object {
+  const output = job.output ?? job.describedOutput;
+  const outputSchema = output && toJsonSchema(output, "output");
+  const type = output && typeOf(output);
+  const isObject =
+    outputSchema?.type === "object" ||
+    (type?.kind === "union" && !type.nullable && objectOptions(type).length === type.options.length);
+  return {
+    name,
+    description: job.description,
+    inputSchema: job.schema
+      ? { ...toJsonSchema(job.schema, "input"), type: "object" }
+      : { ...NOTHING, additionalProperties: false },
+    // MCP allows only an object here.
+    ...(isObject
+      ? { outputSchema: { ...outputSchema, type: "object" } }
+      : outputSchema && { _meta: { resultSchema: outputSchema } }),
+  };
+}

@@ -1,0 +1,314 @@
+import { ListToolsResultSchema } from "@modelcontextprotocol/sdk/types.js";
+import { expect } from "chai";
+import { Argument, Command, Option } from "commander";
+import { f } from "jobwright";
+import { z } from "zod";
+import { startCloud } from "./support/cloud.js";
+import { createProject, ECHO, expectRefusal, expectSuccess, jobSource, jsonOf, ZODS } from "./support/project.js";
+
+/** Runs what `make` builds from the given output settings and handler, and gives all that can be seen of the run. */
+async function observe(make, line) {
+  const seen = { out: "", err: "" };
+  const appendTo = (stream) => (text) => {
+    seen[stream] += text;
+  };
+  const output = {
+    writeOut: appendTo("out"),
+    writeErr: appendTo("err"),
+    getOutHelpWidth: () => 80,
+    getErrHelpWidth: () => 80,
+  };
+  const record = (input) => {
+    seen.input = JSON.parse(JSON.stringify(input));
+    return {};
+  };
+  try {
+    await make(output, record).parseAsync(line.split(" ").filter(Boolean), { from: "user" });
+  } catch ({ code, exitCode, message }) {
+    seen.exit = exitCode === undefined ? message : [code, exitCode];
+  }
+  return seen;
+}
+
+const NOTHING = z.object({});
+const QUIET = { jsonOption: false, llmsOption: false };
+const LONG = "Where the server listens, which is explained at such length that it has to be wrapped in the help";
+
+function ourServe(config, record) {
+  const input = z.object({
+    root: f.argument().string().describe("The folder"),
+    mode: f.argument({ defaultDescription: "quick" }).enum(["fast", "safe"]).default("fast"),
+    port: f.option({ short: "p", env: "TEST_PORT" }).number().default(80).describe(LONG),
+    host: z.string(),
+    tags: f
+      .option({ short: "t" })
+      .array(z.enum(["a", "b"]))
+      .optional(),
+    level: f.option({ short: "l", preset: "high", helpGroup: "Tuning:" }).string().optional(),
+    quiet: f
+      .option({ short: "q", conflicts: "loud", implies: { level: "off" } })
+      .boolean()
+      .optional(),
+    loud: f.option({ hidden: true }).boolean().optional(),
+  });
+  return f
+    .command({ name: "serve", description: "Serves files", summary: "serve", aliases: ["s"], ...QUIET, ...config })
+    .input(input)
+    .output(NOTHING)
+    .handler(record);
+}
+
+function theirServe(record) {
+  return new Command("serve")
+    .description("Serves files")
+    .summary("serve")
+    .alias("s")
+    .argument("<root>", "The folder")
+    .addArgument(new Argument("[mode]").choices(["fast", "safe"]).default("fast", "quick"))
+    .addOption(new Option("-p, --port <value>", LONG).default(80).env("TEST_PORT").argParser(Number))
+    .requiredOption("--host <value>")
+    .addOption(new Option("-t, --tags <value...>").choices(["a", "b"]))
+    .addOption(new Option("-l, --level [value]").preset("high").helpGroup("Tuning:"))
+    .addOption(new Option("-q, --quiet").conflicts("loud").implies({ level: "off" }))
+    .addOption(new Option("--loud").hideHelp())
+    .action((root, mode, options) => record({ root, mode, ...options }));
+}
+
+describe("the builder, beside commander", () => {
+  const loud = (text) => text.toUpperCase();
+  const CASES = [
+    [
+      {},
+      "--help",
+      "x --host h",
+      "x safe --host h -p 8 -t a b -q",
+      "x --host h -ql",
+      "x --host h -lq",
+      "x --host h -q --level mid",
+      "--host h -- -x",
+      "--host h",
+      "x",
+      "x --host",
+      "x --host h --prot 1",
+      "x slow --host h",
+      "x --host h -t c",
+      "x fast y --host h",
+      "x --host h -q --loud",
+    ],
+    [{ usage: "<folder>", helpOption: "-?, --assist" }, "-?", "x --host h --help"],
+    [{ helpOption: false }, "x --host h -h"],
+    [
+      {
+        configureHelp: {
+          sortOptions: true,
+          helpWidth: 70,
+          styleTitle: loud,
+          styleOptionText: loud,
+          styleDescriptionText: loud,
+        },
+      },
+      "-h",
+    ],
+    [{ allowExcessArguments: true }, "x fast y --host h"],
+    [{ allowUnknownOption: true, allowExcessArguments: true }, "x fast --host h --what y"],
+    [{ passThroughOptions: true, allowExcessArguments: true }, "--host h x fast -p 9"],
+    [{ combineFlagAndOptionalValue: false }, "x --host h -lq"],
+    [{ showHelpAfterError: true }, "x"],
+    [{ showHelpAfterError: "(try --help)", showSuggestionAfterError: false }, "x --host h --prot 1"],
+  ];
+  for (const [config, ...lines] of CASES) {
+    for (const line of lines) {
+      it(`reads "${line}" alike with {${Object.keys(config)}}`, async () => {
+        const ours = await observe(
+          (configureOutput, record) => ourServe({ ...config, configureOutput, exitOverride: true }, record),
+          line,
+        );
+        const theirs = (output, record) =>
+          Object.entries(config).reduce(
+            (command, [key, value]) => command[key](value),
+            theirServe(record).configureOutput(output).exitOverride(),
+          );
+        expect(ours).to.deep.equal(await observe(theirs, line));
+      });
+    }
+  }
+
+  const PROGRAM_CASES = [
+    [
+      {},
+      "",
+      "--help",
+      "help",
+      "help db",
+      "db",
+      "db s x --host h",
+      "db serve -h",
+      "admn",
+      "--what",
+      "-V",
+      "db serve x --host h --version",
+    ],
+    [{ enablePositionalOptions: true }, "db serve x --host h --version"],
+    [{ helpCommand: "assist [command]" }, "assist", "help"],
+    [{ helpCommand: false, configureHelp: { sortSubcommands: true, showGlobalOptions: true } }, "-h", "db -h"],
+  ];
+  for (const [config, ...lines] of PROGRAM_CASES) {
+    for (const line of lines) {
+      it(`routes "${line}" alike with {${Object.keys(config)}}`, async () => {
+        const addHelpText = { beforeAll: "Banner", before: "Before", after: () => "After", afterAll: "Footer" };
+        const ours = (configureOutput, record) =>
+          f
+            .program({
+              name: "app",
+              version: "1.2.3",
+              addHelpText,
+              ...QUIET,
+              ...config,
+              configureOutput,
+              exitOverride: true,
+            })
+            .commands({
+              db: f
+                .program({ description: "The database", ...QUIET })
+                .commands({ serve: ourServe({ name: "ignored" }, record) }),
+              admin: f.program(QUIET).commands({}),
+            });
+        const theirs = (output, record) => {
+          const app = new Command("app").version("1.2.3").configureOutput(output).exitOverride();
+          for (const [key, value] of Object.entries(config)) app[key](value);
+          for (const [position, text] of Object.entries(addHelpText)) app.addHelpText(position, text);
+          const db = new Command("db").copyInheritedSettings(app).description("The database");
+          db.addCommand(theirServe(record).copyInheritedSettings(app));
+          if ("helpCommand" in config) db.helpCommand("help [command]");
+          return app.addCommand(db).addCommand(new Command("admin"));
+        };
+        expect(await observe(ours, line)).to.deep.equal(await observe(theirs, line));
+      });
+    }
+  }
+});
+
+describe("the builder", () => {
+  const count = (config, handler = ({ n }) => ({ n: n + 1 })) =>
+    f
+      .command(config)
+      .input(z.object({ n: f.argument().number(), dry: z.boolean() }))
+      .output(z.object({ n: z.number() }))
+      .handler(handler);
+
+  it("runs the hooks in order, and turns an absent switch off", async () => {
+    const calls = [];
+    const hooks = (who) =>
+      Object.fromEntries(
+        ["preSubcommand", "preAction", "postAction"].map((hook) => [
+          hook,
+          (self, target) => calls.push(`${who} ${hook} ${self.name()} ${target.name()} ${target.opts().n}`),
+        ]),
+      );
+    const handler = (input) => calls.push(JSON.stringify(input)) && input;
+    await f
+      .program({ name: "app", ...hooks("outer") })
+      .commands({ count: count(hooks("inner"), handler) })
+      .parseAsync(["node", "cli.js", "count", "-3"]);
+    expect(calls).to.deep.equal([
+      "outer preSubcommand app count undefined",
+      "outer preAction app count -3",
+      "inner preAction count count -3",
+      '{"n":-3,"dry":false}',
+      "inner postAction count count -3",
+      "outer postAction app count -3",
+    ]);
+  });
+
+  it("has --json and --llms, which can be renamed or turned off, and rejects a wrong result", async () => {
+    const run = (config, line, handler) =>
+      observe(
+        (configureOutput) => count({ name: "count", configureOutput, exitOverride: true, ...config }, handler),
+        line,
+      );
+    expect(JSON.parse((await run({ jsonOption: { flags: "-j, --data [value]" } }, '-j {"n":1}')).out)).to.deep.equal({
+      n: 2,
+    });
+    expect((await run({ llmsOption: false }, "--llms")).err).to.equal("error: unknown option '--llms'\n");
+    expect(JSON.parse((await run({}, "x --json")).out).error.message).to.equal(
+      "error: invalid argument 'n': expected number, received nan",
+    );
+    expect((await run({}, "1", () => ({ n: "1" }))).exit).to.include("n: Expected number, received string");
+    const tree = (configureOutput) =>
+      f
+        .program({ name: "app", configureOutput })
+        .commands({ db: f.program().commands({ count: count() }), top: count() });
+    const { tools } = ListToolsResultSchema.parse(JSON.parse((await observe(tree, "--llms")).out));
+    expect(tools.map(({ name }) => name)).to.deep.equal(["help", "db count", "top"]);
+  });
+
+  it("refuses what only commander's objects could do, and what is misspelt", () => {
+    for (const key of ["addHelpCommand", "addHelpOption", "executableDir", "on"])
+      expect(() => f.command({ [key]: [] })).to.throw("commander's own objects");
+    expect(() => f.program({ configureHelp: { formatHelp() {} } })).to.throw('no option "formatHelp"');
+    expect(() => f.option({ hiden: true })).to.throw('Did you mean "hidden"?');
+    expect(() =>
+      f
+        .command()
+        .input(z.string())
+        .output(NOTHING)
+        .handler(() => ({})),
+    ).to.throw("must describe an object");
+    expect(() =>
+      f
+        .command()
+        .input(z.object({ a: f.option({ conflicts: "b" }).boolean() }))
+        .output(NOTHING)
+        .handler(() => ({})),
+    ).to.throw('refers to "b"');
+  });
+
+  it("is a CLI of its own, with no config file", async () => {
+    const script = `import { f } from "jobwright"; import { z } from "zod";
+      await f.command({ exitOverride: (exit) => console.error(exit.code) }).input(z.object({ name: f.argument().string(), loud: z.boolean() })).output(z.object({ text: z.string() }))
+        .handler(({ name }) => { console.log("chatter"); return { text: name }; }).parseAsync(process.argv);`;
+    const project = createProject({ "greet.js": script, "job-runner.config.ts": "throw new Error();" });
+    expect(jsonOf(await project.node(["greet.js", "--json", "007"]))).to.deep.equal({ text: "007" });
+    expect(expectSuccess(await project.node(["greet.js", "-h"])).stdout).to.match(/^Usage: greet \[options\] <name>/);
+    expect(await project.node(["greet.js"])).to.include({
+      code: 1,
+      stderr: "error: missing required argument 'name'\ncommander.missingArgument\n",
+    });
+    expectRefusal(await project.node(["greet.js", "--loud", "true"]), "could be its value or an argument");
+  });
+
+  for (const [version, zod] of Object.entries(ZODS)) {
+    it(`keeps its settings through zod's methods and inside defineJob, on ${version}`, async () => {
+      const top = `const { f } = jw; const base = z.object({ a: f.option({ short: "a", env: "A" }).number().min(1).optional().describe("The a") });
+        const more = z.object({ files: f.argument().array(z.string()).describe("Files").default([]) });`;
+      const schema = `base.extend({ ...more.shape, b: f.option({ short: "b", hidden: true }).schema(z.string().default("x")).describe("Secret") })`;
+      const project = createProject(
+        { "jobs/it.ts": jobSource(`schema: ${schema}, handler: ${ECHO}`, top) },
+        { zod, env: { A: "7" } },
+      );
+      expect(jsonOf(await project.run("it", ["1", "-b", "y", "2"]))).to.deep.equal({ a: 7, b: "y", files: ["1", "2"] });
+      expect(jsonOf(await project.run("it", ["-a3"]))).to.deep.equal({ a: 3, b: "x", files: [] });
+      expect((await project.run("it", ["-h"])).stdout)
+        .to.include("[files...]")
+        .and.include("Variable: A")
+        .and.not.include("Secret");
+    });
+  }
+
+  it("fills an env fallback in the cloud from the config or a secret, never from the shell", async () => {
+    const cloud = await startCloud();
+    cloud.secrets.values.TOKEN = "from-secret";
+    const field = (env) => `f.option({ env: "${env}" }).string()`;
+    const job = `import { f } from "jobwright"; import { z } from "zod";
+      export default f.command({ version: "2", preAction: (command) => console.log(command.name()) })
+        .input(z.object({ a: ${field("A")}, token: ${field("TOKEN")}, mine: ${field("MINE")}.optional(), dry: z.boolean() }))
+        .output(z.object({})).handler((input) => console.log(Object.values(input).join()) ?? {});`;
+    const project = cloud.project({ "jobs/it.ts": job }, { stag: `env: { A: "from-config" }, secrets: ["TOKEN"]` });
+    const { stdout, stderr } = expectSuccess(
+      await project.job(["cloud", "run", "stag", "it"], { env: { MINE: "laptop", TOKEN: "laptop" } }),
+    );
+    expect(stdout).to.equal("it\nfrom-config,from-secret,false\n");
+    expect(stderr).to.include("MINE from your shell is not used");
+    expect((await project.run("it", ["-V"])).stdout).to.equal("2\n");
+  });
+});
