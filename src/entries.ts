@@ -3,5 +3,5 @@ import type { Namespace } from "./loader/interop.js";
 /** The package's public entries, each evaluated on first use. */
 export function publicEntry(name: string): Namespace {
   if (name === "testing") return require("./testing/index.js");
-  return name === "plugin" ? require("./core/index.js") : require("./index.js");
+  return name === "plugin" ? require("./plugin.js") : require("./index.js");
 }

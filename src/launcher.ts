@@ -43,6 +43,6 @@ export function launch(): void {
     return;
   }
   const argv = process.argv.slice(2);
-  const purpose = `${argv[0] === "local" || argv[0] === "cloud" ? argv[0] : "other"}${argv.includes("--help") ? "-help" : ""}`;
+  const purpose = `${["local", "cloud", "list", "autocomplete:suggest"].find((word) => word === argv[0]) ?? "other"}${argv.includes("--help") ? "-help" : ""}`;
   void loadRuntime(purpose).main(argv);
 }

@@ -22,6 +22,10 @@ export function container(bakedFile: string): Promise<void> {
 /** What each oclif manifest points to. */
 export const oclifTargets: Record<string, () => unknown> = {
   root: () => require("./commands/index.js"),
+  bridge: () => require("./extensions/bridge.js").bridge,
+  complete: () => require("./cli/complete.js"),
+  completion: () => require("../plugins/completion/index.js"),
+  help: () => require("./cli/help.js"),
   "cloud-run": () => require("../plugins/cloud-run/index.js"),
   "storage-gcs": () => require("../plugins/storage-gcs/index.js"),
   "storage-local": () => require("../plugins/storage-local/index.js"),

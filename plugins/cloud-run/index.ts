@@ -18,3 +18,6 @@ export const commands = {
 export const secret: JobwrightHook<"jobwright:secret"> = ({ name, env, project }) => ({
   load: async () => (await import("./secrets.js")).accessSecret(name, env, project),
 });
+
+export const doctor: JobwrightHook<"jobwright:doctor"> = async ({ environment }) =>
+  (await import("./doctor.js")).examine(environment);

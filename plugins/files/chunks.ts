@@ -33,5 +33,6 @@ export async function* bytesOf(source: StreamSource, path: string): AsyncGenerat
     if (length >= BATCH_BYTES) yield flush();
   }
   batch.push(Buffer.from(halfCharacter));
-  yield flush();
+  // An empty chunk stalls an upload through fetch.
+  if (length > 0 || halfCharacter) yield flush();
 }

@@ -1,4 +1,4 @@
-export { getInputFilesPath, getOutputFilesPath } from "./destinations.js";
+export { backendFor, getInputFilesPath, getOutputFilesPath } from "./destinations.js";
 export { settleFiles, unfinishedWrites } from "./pending.js";
 export { listInputFiles, readInputBuffer, readInputJson, readInputStream, readInputText } from "./reader.js";
 export { withFileScope } from "./scope.js";

@@ -13,7 +13,7 @@ export {
   objectOptions,
   typeOf,
 } from "./fields.js";
-export { FlagTable, kebabCase, schemaToParseArgsOptions } from "./flags.js";
+export { FlagTable, inlineFields, kebabCase, schemaToParseArgsOptions } from "./flags.js";
 export { generateFullHelp, generateSchemaHelp, type HelpOptions, showValue, toJson } from "./help.js";
 export { gatherInput, type RawInput, setAt } from "./input.js";
 export { toJsonSchema } from "./json-schema.js";

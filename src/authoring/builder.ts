@@ -6,20 +6,23 @@ import type { CommandConfig } from "../core/command-config.js";
 import { UserError } from "../core/errors.js";
 import type { InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
-import { type CommandNode, commandHelp, viewOf } from "../runner/command-help.js";
+import { type CommandNode, commandHelp, type Step, viewOf } from "../runner/command-help.js";
 import { checkCommandConfig } from "./check-config.js";
 import { argument, option } from "./field-builders.js";
 import { attachJob } from "./model.js";
 
 type ObjectSchema = Schema<Record<string, unknown>, Record<string, unknown>>;
 
+export interface PluginCommand {
+  /** What oclif calls. */
+  run(argv?: string[], config?: Interfaces.LoadOptions): Promise<unknown>;
+}
+
 /** A job file's default export, a CLI of its own, or a command of an oclif plugin. */
-export interface Command {
+export interface Command extends PluginCommand {
   /** Reads `process.argv` by default. With `from: "user"`, the words start at the first argument. */
   parseAsync(argv?: readonly string[], options?: { from: "node" | "user" }): Promise<void>;
   helpInformation(): string;
-  /** What oclif calls. */
-  run(argv?: string[], config?: Interfaces.LoadOptions): Promise<unknown>;
 }
 
 export interface CommandBuilder {
@@ -43,7 +46,7 @@ export interface ProgramBuilder {
 
 const NODE = Symbol.for("jobwright.command");
 
-export const nodeOf = (value: unknown) => (value as Record<symbol, CommandNode | undefined> | undefined)?.[NODE];
+const nodeOf = (value: unknown) => (value as Record<symbol, CommandNode | undefined> | undefined)?.[NODE];
 
 /** What oclif's manifest, help and completion show. The words themselves are read by our own table. */
 function oclifDefinitions(job: Job | undefined) {
@@ -59,35 +62,44 @@ function oclifDefinitions(job: Job | undefined) {
   return { flags, args };
 }
 
-function commandFor(node: CommandNode): Command {
-  const { config, job } = node;
-  const start = async (name: string, argv: string[]) =>
-    (await import("../runner/standalone.js")).runTrail([{ ...node, name }], argv);
-  const nameOf = (script = "program") => config.name ?? basename(script, extname(script));
+type Route = (name: string, argv: string[]) => { step: Step; argv: string[] };
 
-  class Built extends BaseCommand {
+async function start({ step, argv }: ReturnType<Route>): Promise<void> {
+  await (await import("../runner/standalone.js")).runTrail([step], argv);
+}
+
+/** An oclif command for a node. `route` may take words of its own first, which `leadingArgs` then describe. */
+export function oclifCommandFor(
+  { config, job }: CommandNode,
+  route: Route,
+  leadingArgs: Interfaces.ArgInput = {},
+): PluginCommand {
+  const { flags, args } = oclifDefinitions(job);
+  return class extends BaseCommand {
     static override summary = config.summary;
     static override description = config.description;
     static override aliases = config.aliases ?? [];
     static override strict = false;
-    /** Tells the `job` CLI to leave `--help` to the command. */
-    static showsOwnHelp = true;
-
-    static parseAsync(argv: readonly string[] = process.argv, { from = "node" } = {}): Promise<void> {
-      return from === "user" ? start(nameOf(), [...argv]) : start(nameOf(argv[1]), argv.slice(2));
-    }
-
-    static helpInformation(): string {
-      return commandHelp([{ ...node, name: nameOf() }]);
-    }
+    static override showsOwnHelp = true;
+    static override flags = flags;
+    static override args = { ...leadingArgs, ...args };
 
     run(): Promise<void> {
-      return start(`${this.config.bin} ${this.id?.replaceAll(":", this.config.topicSeparator)}`, this.argv);
+      return start(route(`${this.config.bin} ${this.id?.replaceAll(":", this.config.topicSeparator)}`, this.argv));
     }
-  }
-  Object.assign(Built, oclifDefinitions(job));
-  Object.defineProperty(Built, NODE, { value: node });
-  return (job ? attachJob(Built, job) : Built) as Command;
+  } as PluginCommand;
+}
+
+function commandFor(node: CommandNode): Command {
+  const route: Route = (name, argv) => ({ step: { ...node, name }, argv });
+  const nameOf = (script = "program") => node.config.name ?? basename(script, extname(script));
+  const methods: Omit<Command, "run"> = {
+    parseAsync: (argv = process.argv, options) =>
+      start(options?.from === "user" ? route(nameOf(), [...argv]) : route(nameOf(argv[1]), argv.slice(2))),
+    helpInformation: () => commandHelp([{ ...node, name: nameOf() }]),
+  };
+  const built = Object.defineProperty(Object.assign(oclifCommandFor(node, route), methods), NODE, { value: node });
+  return node.job ? attachJob(built, node.job) : built;
 }
 
 function command(config: CommandConfig = {}): CommandBuilder {

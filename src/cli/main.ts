@@ -1,29 +1,75 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { type Config, run } from "@oclif/core";
-import { markAsUserError } from "../core/errors.js";
+import { markAsUserError, messageOf } from "../core/errors.js";
+import { inspectQuietly } from "../project/inspect.js";
+import { findConfigFile, openProject } from "../project/project.js";
+import { expectJson, stopExpectingJson } from "../runner/json-output.js";
+import { log } from "../runner/output.js";
 import { superviseProcess } from "../runner/process.js";
 import { loadCli } from "./plugins.js";
 
-/** The commands whose words after the job's name belong to the job, `--help` included. */
-function runCommandOf(argv: string[]): { id: string; rest: string[] } | undefined {
-  const length = argv[0]?.includes(":") ? 1 : 2;
-  const id = argv.slice(0, length).join(":");
-  return id === "local:run" || id === "cloud:run" ? { id, rest: argv.slice(length) } : undefined;
+const SHORTHANDS: Record<string, string[]> = { "--list": ["list"], "--llms": ["list", "--llms"] };
+
+/** What people run all day. None of it needs the commands of a plugin that is not built in. */
+const LEAN = /^((local|cloud)[ :]run|list)( |$)/;
+
+/** These report a broken config themselves, or do not depend on it. */
+const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init)\b/;
+
+export function main(typed: string[]): Promise<never> {
+  const argv = [
+    ...(Object.hasOwn(SHORTHANDS, String(typed[0])) ? (SHORTHANDS[String(typed[0])] as string[]) : typed.slice(0, 1)),
+    ...typed.slice(1),
+  ];
+  return superviseProcess(() => (argv[0] === "autocomplete:suggest" ? suggest(argv) : runCommandLine(argv)));
 }
 
-export function main(argv: string[]): Promise<never> {
-  return superviseProcess(async () => {
-    const command = runCommandOf(argv);
-    const config = await loadCli({ isRun: command !== undefined });
-    if (command) return dispatch(config, command.id, command.rest);
-    try {
-      await run(
-        argv[0] === "--list" ? ["list", ...argv.slice(1)] : argv[0] === "--llms" ? ["list", ...argv] : argv,
-        config,
-      );
-    } catch (error) {
-      rethrowOclifError(error);
-    }
-  });
+async function runCommandLine(argv: string[]): Promise<void> {
+  const start = argv.slice(0, 2).join(" ");
+  // What the config prints must not end up in a JSON document.
+  if (argv.some((word) => /^--(json|llms)(=|$)/.test(word))) expectJson();
+  const project = await openProjectIfAny(
+    (error) => NEEDS_NO_WARNING.test(start) || log.warn(`The project's config failed to load: ${messageOf(error)}`),
+  );
+  const { config, failures, commandFailures } = await loadCli({ project, isLean: LEAN.test(start) });
+  stopExpectingJson();
+  for (const { name, message, remedy } of argv[0] === "doctor" ? [] : [...failures, ...commandFailures]) {
+    log.warn(`The plugin ${name} failed to load: ${message}\n${remedy}`);
+  }
+  // npm runs in the folder of the user's plugins, where it would not see the project's registry or token.
+  const npmrc = project && join(project.directory, ".npmrc");
+  if (start.startsWith("plugins") && npmrc && existsSync(npmrc)) process.env.npm_config_globalconfig = npmrc;
+
+  const { command, rest } = commandOf(config, argv);
+  try {
+    if (command?.showsOwnHelp) await dispatch(config, command.id, rest);
+    else await run(argv, config);
+  } catch (error) {
+    rethrow(error, command?.pluginName);
+  }
+}
+
+/** A Tab press: whatever goes wrong, and whatever the project prints, only suggestions come out. */
+async function suggest([id = "", ...argv]: string[]): Promise<void> {
+  const lines = await inspectQuietly(async () => {
+    const project = await openProjectIfAny(() => {});
+    const { config } = await loadCli({ project, isLean: /^\s*\S+\s+(local|cloud)\s+run\s/.test(argv[1] ?? "") });
+    return config.runCommand<string>(id, argv);
+  }).catch(() => "");
+  process.stdout.write(lines);
+}
+
+function openProjectIfAny(onError: (error: unknown) => unknown) {
+  return findConfigFile() ? openProject().catch((error) => void onError(error)) : undefined;
+}
+
+function commandOf(config: Config, argv: string[]) {
+  for (let length = Math.min(argv.length, 4); length > 0; length--) {
+    const command = config.findCommand(argv.slice(0, length).join(":"));
+    if (command) return { command, rest: argv.slice(length) };
+  }
+  return { command: undefined, rest: argv };
 }
 
 /** oclif's `run`, less its search for `--help` and its second load of the config. */
@@ -40,16 +86,16 @@ async function dispatch(config: Config, id: string, argv: string[]): Promise<voi
   }
 }
 
-/** oclif raises its own errors for a user's mistakes, and for `this.exit(code)`. */
-function rethrowOclifError(error: unknown): void {
+/** oclif raises its own errors for a user's mistakes, and for `this.exit(code)`. Its plugins also raise plain ones. */
+function rethrow(error: unknown, plugin: string | undefined): void {
   const { oclif, code, suggestions } = (error ?? {}) as {
     oclif?: { exit?: number };
     code?: string;
     suggestions?: string[];
   };
-  if (!oclif || !(error instanceof Error)) throw error;
+  if (!(error instanceof Error) || !(oclif || plugin?.startsWith("@oclif/"))) throw error;
   if (code === "EEXIT") {
-    process.exitCode = oclif.exit;
+    process.exitCode = oclif?.exit;
     return;
   }
   error.message = [error.message, ...(suggestions ?? [])].join("\n");

@@ -2,38 +2,72 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Config, type Interfaces, Plugin, settings } from "@oclif/core";
 import type { HookEvents } from "../core/hooks.js";
+import type { Project } from "../core/project.js";
+import { type Failure, failureOf, findExtensions } from "../extensions/find.js";
+import { addCommands, oclifPluginOf } from "../extensions/oclif-plugin.js";
 import { PACKAGE_ROOT } from "../installation.js";
 
-const BUILT_IN = ["zod-bridge", "files", "storage-local", "storage-gcs", "interactive", "cloud-run"];
+const BUILT_IN = ["zod-bridge", "files", "storage-local", "storage-gcs", "interactive", "cloud-run", "completion"];
 
-let current: Promise<Config> | undefined;
+export interface Cli extends ReturnType<typeof findExtensions> {
+  config: Config;
+  /** The plugins whose hooks are loaded, and whose commands are not. */
+  commandFailures: Failure[];
+}
+
+let current: Promise<Cli> | undefined;
 
 /**
  * Loads oclif with our plugins, which it would not find by itself as they are folders and not dependencies.
- * A run leaves out oclif's own plugins, which only add commands.
+ * A lean one has every hook but only our own commands, which is all that a run needs.
  */
-export function loadCli({ isRun }: { isRun: boolean }): Promise<Config> {
-  current = load(isRun);
+export function loadCli(options: { project?: Project | undefined; isLean: boolean }): Promise<Cli> {
+  current = load(options.project, options.isLean);
   return current;
 }
 
-async function load(isRun: boolean): Promise<Config> {
+async function load(project: Project | undefined, isLean: boolean): Promise<Cli> {
   // Otherwise NODE_ENV=development makes oclif look for ts-node.
   settings.enableAutoTranspile = false;
-  // Without this variable oclif looks the user up, and a container's user may be in no passwd file.
-  const { SHELL } = process.env;
-  process.env.SHELL ??= "";
-  const pjson: Interfaces.PJSON = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"));
-  if (isRun) delete pjson.oclif.plugins;
-  const plugins = [
+  const readPackage = (root: string): Interfaces.PJSON => JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  const pjson = readPackage(PACKAGE_ROOT);
+  if (isLean) delete pjson.oclif.plugins;
+  const own = [
     new Plugin({ root: PACKAGE_ROOT, isRoot: true, pjson }),
     ...BUILT_IN.map((name) => new Plugin({ root: join(PACKAGE_ROOT, "plugins", name), type: "core" })),
   ];
-  await Promise.all(plugins.map((plugin) => plugin.load()));
-  const config = await Config.load({ root: PACKAGE_ROOT, plugins: new Map(plugins.map((each) => [each.name, each])) });
+  await Promise.all(own.map((plugin) => plugin.load()));
+
+  // Without this variable oclif looks the user up, and a container's user may be in no passwd file.
+  const { SHELL } = process.env;
+  process.env.SHELL ??= "";
+  const config = await Config.load({
+    root: PACKAGE_ROOT,
+    userPlugins: false,
+    plugins: new Map(own.map((each) => [each.name, each])),
+  });
   if (SHELL === undefined) delete process.env.SHELL;
-  await config.loadPluginsAndCommands({ force: true });
-  return config;
+
+  const { found, failures } = findExtensions(project, config.dataDir);
+  const commandFailures: Failure[] = [];
+  for (const extension of found.filter(({ pjson }) => !config.plugins.has(pjson.name))) {
+    const plugin = await oclifPluginOf(extension);
+    config.plugins.set(plugin.name, plugin);
+    if (!isLean)
+      await addCommands(plugin, extension).catch((error) =>
+        commandFailures.push(failureOf(plugin.name, extension.type, error)),
+      );
+  }
+  if (!isLean || found.length > 0) await config.loadPluginsAndCommands({ force: true });
+  return { config, found, failures, commandFailures };
+}
+
+/** Outside the CLI there is no project, so only the user's plugins count. */
+export const loadedExtensions = () => current ?? loadCli({ isLean: true });
+
+/** Whether the CLI is running, and one of its plugins has the hook. */
+export async function hasHook(event: keyof HookEvents): Promise<boolean> {
+  return (await current)?.config.getPluginsList().some(({ hooks }) => event in hooks) ?? false;
 }
 
 /** oclif swallows a hook's error. Ours guard data, so an error in one stops the work. */
@@ -41,11 +75,13 @@ export async function runHook<Event extends keyof HookEvents>(
   event: Event,
   options: HookEvents[Event]["options"],
 ): Promise<HookEvents[Event]["result"][]> {
-  const config = await (current ?? loadCli({ isRun: true }));
+  const { config } = await loadedExtensions();
   const { successes, failures } = await config.runHook(event as string, { ...options }, undefined, true);
   if (failures[0]) throw failures[0].error;
-  const isBuiltIn = ({ plugin }: { plugin: Interfaces.Plugin }) => Number(plugin.type === "core");
+  const plugins = config.getPluginsList();
+  const rank = ({ plugin }: { plugin: Interfaces.Plugin }) =>
+    plugins.indexOf(plugin) + (plugin.type === "core" ? plugins.length : 0);
   return successes
-    .sort((a, b) => isBuiltIn(a) - isBuiltIn(b))
-    .flatMap(({ result }) => (result === undefined ? [] : [result as HookEvents[Event]["result"]]));
+    .sort((a, b) => rank(a) - rank(b))
+    .flatMap(({ result }) => (result === undefined || result === null ? [] : [result as HookEvents[Event]["result"]]));
 }

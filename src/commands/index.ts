@@ -1,4 +1,15 @@
+import { Doctor } from "./doctor.js";
+import { Init } from "./init.js";
 import { List } from "./list.js";
 import { LocalRun } from "./local/run.js";
+import { PluginsInstall } from "./plugins/install.js";
+import { PluginsLink } from "./plugins/link.js";
 
-export const commands = { list: List, "local:run": LocalRun };
+export const commands = {
+  doctor: Doctor,
+  init: Init,
+  list: List,
+  "local:run": LocalRun,
+  "plugins:install": PluginsInstall,
+  "plugins:link": PluginsLink,
+};

@@ -2,6 +2,9 @@ import { Command, type Config, type Interfaces, loadHelpClass } from "@oclif/cor
 
 /** An oclif command that runs on the loaded config; oclif's own would load it a second time. */
 export abstract class BaseCommand extends Command {
+  /** Tells the `job` CLI to hand over every word, `--help` included. */
+  declare static showsOwnHelp?: boolean;
+
   static override async run<T extends Command>(
     this: new (
       argv: string[],

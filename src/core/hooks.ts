@@ -1,8 +1,46 @@
+import type { Field, Problem } from "./fields.js";
+import type { TaskContext } from "./job.js";
+import type { Place } from "./launch.js";
+import type { Environment } from "./project.js";
 import type { StorageBackend } from "./storage.js";
 
 export interface SecretSource {
   /** Called only when the value is needed: never for help or completion. */
   load(): Promise<string>;
+}
+
+/** One task of a run. A plain run is one task. */
+export interface RunInfo {
+  job: string;
+  env: string;
+  place: Place;
+  /** The login name of whoever started it. Nobody's, if Cloud Scheduler or the console did. */
+  user: string | undefined;
+  /** The validated arguments as JSON values, with secrets masked. */
+  args: unknown;
+  task: TaskContext;
+}
+
+export interface RunEnd extends RunInfo {
+  outcome: "succeeded" | "failed" | "interrupted" | "vetoed";
+  durationMs: number;
+  /** What the handler returned. */
+  result?: unknown;
+  /** Why it did not succeed, with secrets masked. */
+  error?: string;
+}
+
+/** One line of `job doctor`. */
+export interface Finding {
+  check: string;
+  status: "ok" | "warning" | "failure";
+  message: string;
+  remedy?: string | undefined;
+}
+
+export interface Suggestion {
+  value: string;
+  description?: string | undefined;
 }
 
 /** The oclif hooks that jobwright runs, with what each receives and may return. */
@@ -11,6 +49,24 @@ export interface HookEvents {
   "jobwright:storage": { options: { scheme: string; uri: string }; result: StorageBackend };
   /** Return a source if the secret is yours. Secret Manager has those that no plugin takes. */
   "jobwright:secret": { options: { name: string; env: string; project: string | undefined }; result: SecretSource };
+  /** Comes before `initialize`. A veto, or an error, stops the run. */
+  "jobwright:before-run": { options: RunInfo; result: { veto: string } };
+  /** An error here is a warning: the exit code is the job's. */
+  "jobwright:after-run": { options: RunEnd; result: undefined };
+  /** Return the text to show in place of a job's help. */
+  "jobwright:help": {
+    options: { job: string; description: string | undefined; fields: Field[]; text: string };
+    result: string;
+  };
+  /** Return the text to show in place of an error's. */
+  "jobwright:error": { options: { error: unknown; problems: Problem[]; text: string }; result: string };
+  /** Return what `job doctor <env>` should add. */
+  "jobwright:doctor": { options: { environment: Environment }; result: Finding[] };
+  /** Return what may follow a command's `words`. `argument` names the positional at the cursor, if there is one. */
+  "jobwright:complete": {
+    options: { command: string; words: string[]; current: string; argument: string | undefined };
+    result: Suggestion[];
+  };
 }
 
 /** The type of a function that a plugin lists under `oclif.hooks`. Returning nothing means "not mine". */

@@ -1,11 +1,12 @@
-// This is `jobwright/plugin`: all that a plugin may import from us.
+// All that a built-in plugin may import from us.
 
 export { BaseCommand } from "./command.js";
 export type { CommandConfig } from "./command-config.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./config.js";
 export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors.js";
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
-export type { HookEvents, JobwrightHook, SecretSource } from "./hooks.js";
+export { findingOf } from "./finding.js";
+export type { Finding, HookEvents, JobwrightHook, RunEnd, RunInfo, SecretSource, Suggestion } from "./hooks.js";
 export { type Host, host } from "./host.js";
 export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
 export type { Launch, PreparedRun } from "./launch.js";

@@ -6,8 +6,8 @@ import type { Environment } from "./project.js";
 export interface Program {
   /** The config and every job file. */
   entries: string[];
-  /** The folder of each plugin that a task may need. */
-  plugins: string[];
+  /** The files of the plugins' hooks that a task may run. */
+  hooks: string[];
   /** The running copy of jobwright: its folder, and the files and packages that a task needs of it. */
   runner: { root: string; files: string[]; dependencies: string[] };
   /** Compiles a file if it is the runner's to load, and gives what it imports. */

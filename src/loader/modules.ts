@@ -27,15 +27,25 @@ const nativeRequire = createRequire(__filename);
 const modules = new Map<string, ProjectModule>();
 
 const isTypeScript = (file: string) => /\.([cm]?ts|[jt]sx)$/.test(file);
-const isProjectScript = (file: string) => /\.[cm]?js$/.test(file) && !file.includes(`${sep}node_modules${sep}`);
+const adopted: string[] = [];
+const isProjectScript = (file: string) =>
+  /\.[cm]?js$/.test(file) &&
+  ["", ...adopted].some((root) => file.startsWith(root) && !file.includes(`${sep}node_modules${sep}`, root.length));
 let isOurs = (file: string) => isTypeScript(file) || isProjectScript(file);
+
+/** Loads an installed package's files as the project's own are, so that they can import the running jobwright. */
+export function adoptPackage(root: string): void {
+  adopted.push(root);
+}
 
 export const isLoadedByUs = (file: string) => isOurs(file);
 
 /** For a script that Node itself loaded: what it shares with a job must be one instance, so Node loads all it can. */
 export function preferNativeLoading(): void {
   const hasTypeScriptHook = ".ts" in nativeRequire.extensions || /tsx|ts-node/.test(String(process.execArgv));
-  isOurs = (file) => isTypeScript(file) && !hasTypeScriptHook;
+  isOurs = (file) =>
+    (isTypeScript(file) && !hasTypeScriptHook) ||
+    (isProjectScript(file) && adopted.some((root) => file.startsWith(root)));
 }
 
 class ProjectModule implements Loaded {

@@ -78,8 +78,8 @@ function findFile(specifier: string, importer: string, condition: Condition): st
       }
     }
   }
-  // A project that has no zod of its own uses the one installed beside us.
-  return /^zod($|\/)/.test(request) ? attempt(PACKAGE_ROOT, request, [condition], false) : undefined;
+  // A project or a plugin that has no zod or oclif of its own uses the one installed beside us.
+  return /^(zod|@oclif\/core)($|\/)/.test(request) ? attempt(PACKAGE_ROOT, request, [condition], false) : undefined;
 }
 
 const resolutions = new Map<string, Resolution>();

@@ -46,7 +46,7 @@ function withValues(variables: Record<string, string | undefined>): Variables {
 }
 
 /** The variables that the config decides, whatever else is set. */
-function fixedVariables({ config, directory }: Project, environment: Environment, place: Place): Variables {
+export function fixedVariables({ config, directory }: Project, environment: Environment, place: Place): Variables {
   const destination = (local: string | undefined, own: string | undefined) => {
     if (place === "cloud") return own;
     const path = local ?? own;

@@ -1,10 +1,13 @@
-import { readdirSync, realpathSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import type { Baked } from "../cache/baked.js";
-import { codeOf, messageOf } from "../core/errors.js";
+import { loadedExtensions } from "../cli/plugins.js";
+import { codeOf, messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import type { Program } from "../core/remote.js";
+import type { Extension } from "../extensions/extension.js";
+import { relocated } from "../extensions/find.js";
 import { signaturesOf } from "../functions/signatures.js";
 import { PACKAGE_ROOT } from "../installation.js";
 import { isLoadedByUs } from "../loader/modules.js";
@@ -48,13 +51,28 @@ function importsOf(source: Source, implied: string[]): Import[] {
   });
 }
 
+/** Each plugin, however it was installed, with only the hooks that a task runs. */
+async function pluginsForTasks(): Promise<Extension[]> {
+  return (await loadedExtensions()).found.flatMap(({ root, hooks: all, pjson: { name, version } }) => {
+    const hooks = Object.entries(all).filter(([event]) =>
+      /^jobwright:(storage|secret|before-run|after-run|error)$/.test(event),
+    );
+    const missing = hooks.flatMap(([, targets]) => targets).find(({ file }) => !existsSync(file));
+    if (missing) throw new UserError(`The plugin ${name} cannot go into the image: ${missing.file} does not exist.`);
+    return hooks.length > 0
+      ? { type: "project", root, pjson: { name, version, oclif: {} }, hooks: Object.fromEntries(hooks) }
+      : [];
+  });
+}
+
 export async function programOf(project: Project): Promise<Program> {
   const modules = new Map<string, { source: Source; imports: Import[] }>();
+  const plugins = await pluginsForTasks();
   const jobFiles = [...findJobFiles(project.jobsDirectory).values()];
 
   return {
     entries: [project.configFile, ...jobFiles],
-    plugins: [],
+    hooks: plugins.flatMap(({ hooks }) => Object.values(hooks).flatMap((targets) => targets.map(({ file }) => file))),
     runner: { root: PACKAGE_ROOT, files: runnerFiles(), dependencies: TASK_DEPENDENCIES },
 
     add(path) {
@@ -92,7 +110,11 @@ export async function programOf(project: Project): Promise<Program> {
         .map((file) => realpathSync.native(file))
         .filter((file) => modules.has(file));
       const signatures = groups.map((file) => [place(file), signaturesOf(file)]);
-      const baked: Baked = { source: Object.fromEntries(sources), signatures: Object.fromEntries(signatures) };
+      const baked: Baked = {
+        source: Object.fromEntries(sources),
+        signatures: Object.fromEntries(signatures),
+        plugins: { ".": plugins.map((each) => relocated(each, place)) },
+      };
       const runtime = JSON.stringify(`../${place(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
       return {
         ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json");\n`,

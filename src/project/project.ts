@@ -11,9 +11,13 @@ import { environmentNamed } from "./environment.js";
 const CONFIG_NAMES = ["ts", "mts", "js", "mjs"].map((extension) => `job-runner.config.${extension}`);
 const USUAL_JOB_FOLDERS = ["src/jobs", "jobs", "dist/jobs"];
 
-function findConfigFile(folder = process.cwd()): string | undefined {
+export function findConfigFile(folder = process.cwd()): string | undefined {
   const found = CONFIG_NAMES.map((name) => join(folder, name)).find((file) => existsSync(file));
   return found ?? (dirname(folder) === folder ? undefined : findConfigFile(dirname(folder)));
+}
+
+export function usualJobsFolder(directory: string): string {
+  return join(directory, USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder))) ?? "src/jobs");
 }
 
 let opened: Promise<Project> | undefined;
@@ -28,7 +32,7 @@ async function open(): Promise<Project> {
   const configFile = findConfigFile();
   if (!configFile) {
     throw new UserError(`No job-runner.config.ts was found in ${process.cwd()} or above it.`, {
-      hint: "Change to your service's folder, or create the file there.",
+      hint: "Change to your service's folder, or start a project here with: job init",
     });
   }
   setDefaultZod(() => requireFrom(configFile, "zod"));
@@ -42,8 +46,7 @@ async function open(): Promise<Project> {
     environment: (name) => environmentNamed(config, name),
     // Looked up on use, since a build may create it.
     get jobsDirectory() {
-      const usual = USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder)));
-      return resolve(directory, config.jobsDirectory ?? usual ?? "src/jobs");
+      return resolve(directory, config.jobsDirectory ?? usualJobsFolder(directory));
     },
   };
 }

@@ -4,6 +4,7 @@ import {
   type CommandLine,
   coerceAndValidate,
   FlagTable,
+  fieldsOf,
   formatProblems,
   gatherInput,
   generateFullHelp,
@@ -13,6 +14,7 @@ import {
   terseError,
   withAbsentFilled,
 } from "../../plugins/zod-bridge/index.js";
+import { hasHook, runHook } from "../cli/plugins.js";
 import { UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
@@ -55,6 +57,19 @@ export function tableFor(job: Pick<Job, "schema" | "aliases" | "command">, flags
   return table;
 }
 
+/** Splits `[flags] <env> [flags] <job> [rest]`. Everything up to the job's name is the runner's. */
+export function splitAtJob(argv: string[], table: FlagTable): { head: string[]; names: string[]; rest: string[] } {
+  const names: string[] = [];
+  let index = 0;
+  for (; index < argv.length && names.length < 2; index++) {
+    const word = argv[index] as string;
+    const flag = table.find(word.replace(/^-+/, ""))?.flag;
+    if (!word.startsWith("-")) names.push(word);
+    else if (flag?.takes === "one" || (flag?.takes === "optional" && flag.wants?.(argv[index + 1] ?? ""))) index++;
+  }
+  return { head: argv.slice(0, index), names, rest: argv.slice(index) };
+}
+
 export async function readWords(
   argv: string[],
   table: FlagTable,
@@ -76,16 +91,28 @@ function helpFor({ job, name, prefix }: NamedJob, { error = false } = {}): strin
   return generateFullHelp(job.schema, { ...job, name, commandPrefix: prefix });
 }
 
+async function pluginHelp({ job, name }: NamedJob, text: string): Promise<string | undefined> {
+  if (!(await hasHook("jobwright:help"))) return undefined;
+  return (
+    await runHook("jobwright:help", { job: name, description: job.description, fields: fieldsOf(job.schema), text })
+  )[0];
+}
+
+async function printHelp(named: NamedJob): Promise<void> {
+  const usual = helpFor(named);
+  const own = (await pluginHelp(named, usual)) ?? (named.job.command && usual);
+  // A renderer's or a command's own styles may colour it.
+  if (own === undefined) print(inBox(usual));
+  else process.stdout.write(`${mask(own)}\n`);
+}
+
 /** Answers --help, --llms or a command's --version. Gives whether one was asked for. */
 export async function describeJob(named: NamedJob, { help, llms, version }: RunnerOptions): Promise<boolean> {
   if (!help && !llms && !version) return false;
   stopExpectingJson();
-  const { command } = named.job;
-  // A command's own styles may colour its help.
-  if (help && command) process.stdout.write(`${mask(helpFor(named))}\n`);
-  else if (help) print(inBox(helpFor(named)));
+  if (help) await printHelp(named);
   else if (llms) printJson((await import("./tools.js")).toolList([named], `${named.prefix} --json '<input>' <name>`));
-  else print(String(command?.version));
+  else print(String(named.job.command?.version));
   return true;
 }
 
@@ -113,8 +140,7 @@ export async function validArguments(
   const problems = all.filter(({ path }) => !deferred.includes(String(path[0])));
   if (problems.length === 0) return value;
   const showsHelp = job.style ? job.command?.showHelpAfterError : true;
-  throw new InvalidInput(problems, {
-    job,
-    help: showsHelp === true ? helpFor(named, { error: true }) : showsHelp || undefined,
-  });
+  if (showsHelp !== true) throw new InvalidInput(problems, { job, help: showsHelp || undefined });
+  const usual = helpFor(named, { error: true });
+  throw new InvalidInput(problems, { job, help: (await pluginHelp(named, usual)) ?? usual });
 }

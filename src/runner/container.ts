@@ -12,7 +12,7 @@ export function runInContainer(bakedFile: string): Promise<never> {
     useDefaultWriter(structuredLog);
     const { payload, sendResult } = enterContainer();
     useBaked(bakedFile, dirname(dirname(bakedFile)));
-    const result = await runTask(decodePayload(payload));
+    const result = await runTask(decodePayload(payload), "cloud");
     if (result !== undefined) sendResult(result);
   });
 }

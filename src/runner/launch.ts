@@ -13,6 +13,7 @@ import {
   type NamedJob,
   rawInputFrom,
   readWords,
+  splitAtJob,
   tableFor,
   validArguments,
 } from "./arguments.js";
@@ -21,20 +22,8 @@ import { confirmEnvironment, hasTerminal } from "./confirm.js";
 import { expectJson, printJson, stopExpectingJson } from "./json-output.js";
 import { log } from "./output.js";
 import { encodePayload } from "./payload.js";
+import { currentUser } from "./run-hooks.js";
 import { readTaskPlan } from "./task-plan.js";
-
-/** Splits `[flags] <env> [flags] <job> [rest]`. Everything up to the job's name is the runner's. */
-function splitAtJob(argv: string[], table: FlagTable): { head: string[]; rest: string[] } {
-  let names = 0;
-  let index = 0;
-  for (; index < argv.length && names < 2; index++) {
-    const word = argv[index] as string;
-    const flag = table.find(word.replace(/^-+/, ""))?.flag;
-    if (!word.startsWith("-")) names++;
-    else if (flag?.takes === "one" || (flag?.takes === "optional" && flag.wants?.(argv[index + 1] ?? ""))) index++;
-  }
-  return { head: argv.slice(0, index), rest: argv.slice(index) };
-}
 
 function requireTerminal({ interactive, help }: RunnerOptions): void {
   if (!interactive || help || hasTerminal()) return;
@@ -127,7 +116,13 @@ export async function launch({ place, argv, flags, showHelp, check, start }: Lau
   }
   const args = await validArguments(named, input, deferred);
   const payload = () =>
-    encodePayload({ env: envName, job: named.name, input: convertInput(named.job.schema, input.raw), wantsResult });
+    encodePayload({
+      env: envName,
+      job: named.name,
+      input: convertInput(named.job.schema, input.raw),
+      wantsResult,
+      user: currentUser(),
+    });
   const run = { name: named.name, job: named.job, project, environment, options, plan, args, payload };
   await check?.(run);
   await confirmEnvironment(environment, `run ${named.name}`, options.yes === true);

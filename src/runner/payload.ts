@@ -7,6 +7,8 @@ export interface Payload {
   job: string;
   /** In its declared types, before defaults and transforms, which the task applies. */
   input: unknown;
+  /** Who started the run. */
+  user?: string | undefined;
   /** Whether the task sends its result back. */
   wantsResult?: boolean | undefined;
 }

@@ -1,7 +1,10 @@
 // Owns the process: its signals, its stray errors and its exit code.
 import { unfinishedWrites } from "../../plugins/files/index.js";
+import { hasHook, runHook } from "../cli/plugins.js";
 import { codeOf, type Interrupted, UserError } from "../core/errors.js";
+import type { Problem } from "../core/fields.js";
 import { settleJson } from "./json-output.js";
+import { mask } from "./masking.js";
 import { describeError, log } from "./output.js";
 import { flushStreams, guardStreams, isLostReader } from "./streams.js";
 
@@ -21,10 +24,20 @@ function exitCodeFor(error: unknown): number {
   return Number(process.exitCode) || 1;
 }
 
-function fail(error: unknown): void {
+function fail(error: unknown, text = describeError(error)): void {
   process.exitCode = exitCodeFor(error);
   settleJson({ error });
-  log.error(isLostReader(error) ? "Stopped: the reader of the output has gone." : describeError(error));
+  log.error(isLostReader(error) ? "Stopped: the reader of the output has gone." : text);
+}
+
+/** A formatter that fails must not hide the error that it was given. */
+async function formatted(error: unknown): Promise<string> {
+  const text = describeError(error);
+  const ask = async () => {
+    const problems = (error as { problems?: Problem[] } | undefined)?.problems ?? [];
+    return (await hasHook("jobwright:error")) ? runHook("jobwright:error", { error, problems, text: mask(text) }) : [];
+  };
+  return (await watched(ask).catch(() => []))[0] ?? text;
 }
 
 /** Runs the program's work, then exits with the truth, even if something keeps the event loop alive. */
@@ -41,7 +54,11 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
   process.on("exit", correctExitCode);
   for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => stop(signal));
 
-  await watched(work).catch(fail);
+  await watched(work).catch(async (error) => {
+    // Set first, in case a formatter ends the process.
+    process.exitCode = exitCodeFor(error);
+    fail(error, await formatted(error));
+  });
   const lost = await flushStreams();
   if (lost) fail(new UserError(`The output could not be written: ${lost.message}`));
   process.exit();

@@ -1,7 +1,9 @@
 // One task of a run, in a process of its own.
 import { once } from "node:events";
 import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
+import { loadCli } from "../cli/plugins.js";
 import type { Job } from "../core/job.js";
+import type { Place } from "../core/launch.js";
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { InvalidInput } from "./arguments.js";
@@ -10,6 +12,7 @@ import { execute } from "./lifecycle.js";
 import { addSecret } from "./masking.js";
 import { decodePayload, type Payload } from "./payload.js";
 import { superviseProcess } from "./process.js";
+import { withRunHooks } from "./run-hooks.js";
 
 /** Adds what only the task can know, such as a field that falls back on a secret. The rest is converted already. */
 function completed(job: Job, input: Record<string, unknown>): unknown {
@@ -22,8 +25,12 @@ function completed(job: Job, input: Record<string, unknown>): unknown {
 }
 
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
-export async function runTask({ env, job: name, input, wantsResult }: Payload): Promise<string | undefined> {
+export async function runTask(
+  { env, job: name, input, wantsResult, user }: Payload,
+  place: Place,
+): Promise<string | undefined> {
   const project = await openProject();
+  await loadCli({ project, isLean: true });
   const environment = project.environment(env);
   const { secrets = [] } = environment;
   for (const secret of secrets) addSecret(process.env[secret] ?? "");
@@ -34,7 +41,9 @@ export async function runTask({ env, job: name, input, wantsResult }: Payload): 
   const job = await loadJob(project.jobsDirectory, name);
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
-  const result = await execute({ job, name, args, env, initialize: project.config.initialize });
+  const result = await withRunHooks({ job: name, env, place, user, args }, () =>
+    execute({ job, name, args, env, initialize: project.config.initialize }),
+  );
   return wantsResult ? safeJson(result) : undefined;
 }
 
@@ -46,7 +55,7 @@ export function runLocalTask(): Promise<never> {
       process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL"),
     );
     process.channel?.unref();
-    const result = await runTask(decodePayload(payload));
+    const result = await runTask(decodePayload(payload), "local");
     process.channel?.ref();
     if (result) await new Promise((resolve) => process.send?.({ jobwrightResult: result }, undefined, {}, resolve));
   });

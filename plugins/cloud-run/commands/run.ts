@@ -5,6 +5,7 @@ import { env, job } from "./shared.js";
 export class CloudRun extends BaseCommand {
   static override summary = "Run a job on Cloud Run, deploying first what has changed.";
   static override description = "The job's own flags follow its name. See them with: job cloud run <env> <job> --help";
+  static override showsOwnHelp = true;
   static override examples = ["<%= config.bin %> cloud run stag export-users --format csv"];
   static override args = { env, job };
   static override flags = {

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join, posix, relative } from "node:path";
 import { host, type Program, type Remote, UserError } from "jobwright/plugin";
 import type { Target } from "../target.js";
 import { assetsOf, SOURCE_FILE } from "./assets.js";
-import { FileTree, isInside, isInstalled } from "./file-tree.js";
+import { FileTree, isInstalled } from "./file-tree.js";
 import type { LayerContents } from "./layer.js";
 import { addOnProblem, type Platform } from "./native.js";
 import { Packages, packageRootOf, readPackage } from "./packages.js";
@@ -138,11 +138,10 @@ export async function contentsOf(target: Target, platform: Platform, layoutFolde
   // Packages that Node itself loads find jobwright by its name.
   for (const name of ["jobwright", "gcp-job-runner"]) packages.locate(name, service);
   for (const entry of program.entries) {
-    if (!isInstalled(entry) && !program.plugins.some((root) => isInside(root, entry)))
-      tree.keepTogether(service, dirname(entry));
+    if (!isInstalled(entry)) tree.keepTogether(service, dirname(entry));
     await collector.addModule(entry);
   }
-  for (const root of program.plugins) await packages.add(root);
+  for (const file of program.hooks) await collector.addModule(file);
   for (const file of await includedFiles(target)) await collector.addAsset(file, service);
   await packages.addUndeclared([...collector.packageEntries]);
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { ArtifactRegistryClient } from "@google-cloud/artifact-registry";
+import type { ArtifactRegistryClient } from "@google-cloud/artifact-registry";
 import { host, UserError } from "jobwright/plugin";
 import { connect } from "../google/auth.js";
 import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
@@ -7,32 +7,48 @@ import { googleProjectOf, locationOf, type Target } from "../target.js";
 
 const MOST_POLLS = 240;
 
+let client: Promise<ArtifactRegistryClient> | undefined;
+
+/** Gives whether the call went through, and `false` for the one refusal that is expected. */
+async function attempt(
+  target: Target,
+  verb: "read" | "create",
+  send: (client: ArtifactRegistryClient) => Promise<unknown>,
+): Promise<boolean> {
+  const project = googleProjectOf(target);
+  client ??= import("@google-cloud/artifact-registry").then((api) =>
+    connect(api.ArtifactRegistryClient, "ARTIFACTS", project),
+  );
+  const ready = await client;
+  const [role, expected] = verb === "read" ? ["writer", "NOT_FOUND"] : ["admin", "ALREADY_EXISTS"];
+  const action = `${verb} the repository ${target.cloud.artifactRegistry}`;
+  try {
+    await callGoogle({ action, api: "artifactregistry", project, role: `roles/artifactregistry.${role}` }, () =>
+      send(ready),
+    );
+    return true;
+  } catch (error) {
+    if (hasStatus(error, expected)) return false;
+    throw error;
+  }
+}
+
+export function repositoryExists(target: Target): Promise<boolean> {
+  const name = `${locationOf(target)}/repositories/${target.cloud.artifactRegistry}`;
+  return attempt(target, "read", (api) => api.getRepository({ name }, NO_RETRY));
+}
+
 /** Gives whether the Artifact Registry repository was missing. */
 export async function createIfMissing(target: Target): Promise<boolean> {
-  const [project, parent, repositoryId] = [googleProjectOf(target), locationOf(target), target.cloud.artifactRegistry];
-  const client = await connect(ArtifactRegistryClient, "ARTIFACTS", project);
-  const call = (verb: string, role: string) =>
-    ({
-      action: `${verb} the repository ${repositoryId}`,
-      api: "artifactregistry",
-      project,
-      role: `roles/artifactregistry.${role}`,
-    }) as const;
-  const unless = (status: string) => (error: unknown) => (hasStatus(error, status) ? undefined : Promise.reject(error));
-  const read = () =>
-    callGoogle(call("read", "writer"), () =>
-      client.getRepository({ name: `${parent}/repositories/${repositoryId}` }, NO_RETRY),
-    ).catch(unless("NOT_FOUND"));
-  if (await read()) return false;
-
+  if (await repositoryExists(target)) return false;
+  const repositoryId = target.cloud.artifactRegistry;
   host().log.info(`Creating the Artifact Registry repository ${repositoryId}.`);
-  const request = { parent, repositoryId, repository: { format: "DOCKER" as const } };
-  await callGoogle(call("create", "admin"), () => client.createRepository(request, NO_RETRY)).catch(
-    unless("ALREADY_EXISTS"),
+  await attempt(target, "create", (api) =>
+    api.createRepository({ parent: locationOf(target), repositoryId, repository: { format: "DOCKER" } }, NO_RETRY),
   );
   // The operation's own polling gives up at the first 503.
   for (let poll = 0; poll < MOST_POLLS; poll++) {
-    if (await read()) return true;
+    if (await repositoryExists(target)) return true;
     await sleep(500);
   }
   throw new UserError(`The repository ${repositoryId} did not appear.`, {

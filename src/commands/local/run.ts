@@ -3,10 +3,12 @@ import { BaseCommand } from "../../core/command.js";
 import { runnerFlags } from "../../core/runner-flags.js";
 import { launch } from "../../runner/launch.js";
 import { execute } from "../../runner/lifecycle.js";
+import { currentUser, withRunHooks } from "../../runner/run-hooks.js";
 
 export class LocalRun extends BaseCommand {
   static override summary = "Run a job on this machine.";
   static override description = "The job's own flags follow its name. See them with: job local run <env> <job> --help";
+  static override showsOwnHelp = true;
   static override examples = ["<%= config.bin %> local run stag export-users --format csv"];
   static override flags = runnerFlags;
   static override args = {
@@ -24,7 +26,10 @@ export class LocalRun extends BaseCommand {
         const { job, name, args, environment, project, plan } = run;
         if (plan.tasks !== undefined || plan.retries)
           return (await import("../../runner/local-tasks.js")).runTasks(run);
-        return execute({ job, name, args, env: environment.name, initialize: project.config.initialize });
+        const env = environment.name;
+        return withRunHooks({ job: name, env, place: "local", user: currentUser(), args }, () =>
+          execute({ job, name, args, env, initialize: project.config.initialize }),
+        );
       },
     });
   }

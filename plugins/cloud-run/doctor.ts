@@ -1,0 +1,35 @@
+import { type Environment, type Finding, findingOf } from "jobwright/plugin";
+import { credentials } from "./google/auth.js";
+import { Connection } from "./registry/connection.js";
+import { repositoryOf } from "./registry/push.js";
+import { parseReference } from "./registry/reference.js";
+import { repositoryExists } from "./registry/repository.js";
+import { RunApi } from "./run/api.js";
+import { resourcesFrom } from "./run/resources.js";
+import { jobPathOf, type Target, targetFor } from "./target.js";
+
+export async function examine({ name, project, inputFilesPath, outputFilesPath }: Environment): Promise<Finding[]> {
+  if (!project && ![inputFilesPath, outputFilesPath].some((path) => path?.startsWith("gs://"))) return [];
+  const login = await findingOf("Google credentials", () => credentials().then(() => "found"));
+  if (login.status !== "ok" || !project) return [login];
+
+  const withTarget = (check: string, work: (target: Target) => Promise<string>) =>
+    findingOf(check, async () => work(await targetFor(name)), "Check `cloud` in the config.");
+  const findings = await Promise.all([
+    withTarget("Cloud Run", async (target) => {
+      resourcesFrom(name, target.cloud.resources);
+      await new RunApi(target).getJob(jobPathOf(target, "doctor"));
+      return `can be reached in ${target.cloud.region}`;
+    }),
+    withTarget("registry", async (target) => {
+      const repository = repositoryOf(target);
+      if (!target.cloud.registry && !(await repositoryExists(target)))
+        return `${repository} will be created by the first deploy`;
+      const registry = new Connection(parseReference(repository, "cloud.registry"), "pull,push");
+      // An upload that is never finished leaves nothing behind.
+      await registry.retrying(() => registry.send("blobs/uploads/", { method: "POST" }));
+      return `${repository} takes uploads`;
+    }),
+  ]);
+  return [login, ...findings];
+}

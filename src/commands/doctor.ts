@@ -1,0 +1,29 @@
+import { Args, Flags } from "@oclif/core";
+import { BaseCommand } from "../core/command.js";
+import { expectJson, printJson } from "../runner/json-output.js";
+import { print } from "../runner/output.js";
+
+const MARKS = { ok: "ok  ", warning: "warn", failure: "FAIL" };
+
+export class Doctor extends BaseCommand {
+  static override summary = "Check the config, the jobs, the plugins and an environment's services.";
+  static override args = {
+    env: Args.string({
+      description: "Also check this environment's credentials, secrets, buckets and registry.",
+      ignoreStdin: true,
+    }),
+  };
+  static override flags = { json: Flags.boolean({ summary: "Print one JSON document." }) };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Doctor);
+    if (flags.json) expectJson();
+    const findings = await (await import("../setup/doctor.js")).examine(args.env);
+    const ok = findings.every(({ status }) => status !== "failure");
+    if (flags.json) printJson({ ok, findings });
+    for (const { status, check, message, remedy } of flags.json ? [] : findings) {
+      print([`${MARKS[status]}  ${check}: ${message}`, ...(remedy?.split("\n") ?? [])].join("\n      "));
+    }
+    if (!ok) process.exitCode = 1;
+  }
+}

@@ -1,0 +1,13 @@
+import { Flags } from "@oclif/core";
+import { BaseCommand } from "../core/command.js";
+
+export class Init extends BaseCommand {
+  static override summary = "Write a config and an example job into this folder.";
+  static override description = "No file is overwritten.";
+  static override flags = { yes: Flags.boolean({ char: "y", summary: "Take the defaults without asking." }) };
+
+  async run(): Promise<void> {
+    const { flags } = await this.parse(Init);
+    await (await import("../setup/init.js")).initialize(process.cwd(), flags);
+  }
+}

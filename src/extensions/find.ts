@@ -1,0 +1,63 @@
+import { join } from "node:path";
+import { bakedEntry, bakedPath } from "../cache/baked.js";
+import { messageOf } from "../core/errors.js";
+import type { Project } from "../core/project.js";
+import { adoptPackage } from "../loader/modules.js";
+import { type Extension, folderOf, readExtension } from "./extension.js";
+import { userPlugins } from "./user-plugins.js";
+
+export interface Failure {
+  name: string;
+  message: string;
+  remedy: string;
+}
+
+export function failureOf(name: string, type: Extension["type"], error: unknown): Failure {
+  const [message = "", ...hints] = messageOf(error).split("\n");
+  const removal =
+    type === "project"
+      ? "Mend it, or take it out of `plugins` in the config."
+      : `Mend it, or run: job plugins uninstall ${name}`;
+  return { name, message, remedy: [...hints, removal].join("\n") };
+}
+
+/** The same extension with each of its paths changed. */
+export function relocated(extension: Extension, move: (path: string) => string): Extension {
+  const hooks = Object.entries(extension.hooks).map(([event, targets]) => [
+    event,
+    targets.map((target) => ({ ...target, file: move(target.file) })),
+  ]);
+  return { ...extension, root: move(extension.root), hooks: Object.fromEntries(hooks) };
+}
+
+/** The project's plugins, then the user's. Of two with one name, the first counts. */
+export function findExtensions(
+  project: Project | undefined,
+  userFolder: string,
+): { found: Extension[]; failures: Failure[] } {
+  const baked =
+    project && bakedEntry<Extension[]>("plugins", project.directory)?.map((each) => relocated(each, bakedPath));
+  for (const { root } of baked ?? []) adoptPackage(root);
+  if (baked) return { found: baked, failures: [] };
+
+  const [found, failures]: [Extension[], Failure[]] = [[], []];
+  const add = (name: string, type: Extension["type"], locate: () => string) => {
+    try {
+      const extension = readExtension(locate(), type);
+      if (found.some(({ pjson }) => pjson.name === extension.pjson.name)) return;
+      found.push(extension);
+      for (const child of extension.pjson.oclif.plugins ?? []) add(child, type, () => folderOf(child, extension.root));
+    } catch (error) {
+      failures.push(failureOf(name, type, error));
+    }
+  };
+  for (const name of project?.config.plugins ?? [])
+    add(name, "project", () => folderOf(name, String(project?.directory)));
+  try {
+    for (const { name, type, root } of userPlugins(userFolder))
+      add(name, type, () => root ?? join(userFolder, "node_modules", name));
+  } catch (error) {
+    failures.push({ name: "list", message: messageOf(error), remedy: "Mend or delete that file." });
+  }
+  return { found, failures };
+}
