@@ -35,7 +35,10 @@ export async function startCloud({ buckets } = {}) {
       localInputFilesPath: "input", localOutputFilesPath: "output", cloud: { baseImage: "${baseImage}", ${cloud} },
       environments: { stag: { project: "acme", inputFilesPath: "gs://bucket/in", outputFilesPath: "gs://bucket/out", ${stag} } }, ${top} };`,
     project(files, settings, options) {
-      const project = createProject({ "job-runner.config.ts": cloud.config(settings), ...files }, { env, ...options });
+      const project = createProject(
+        { "job-runner.config.ts": cloud.config(settings), ...files },
+        { env: { ...env }, ...options },
+      );
       return Object.assign(project, { cloud: (...args) => project.job(["cloud", args[0], "stag", ...args.slice(1)]) });
     },
     /** Points a copy of the example service at this base image. */

@@ -1,21 +1,17 @@
 // Needs docker-registry, skopeo and umoci, and root or sudo for chroot. `.ci/run` installs them.
 import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect } from "chai";
 import { startCloud } from "../support/cloud.js";
+import { freePort } from "../support/npm-registry.js";
 import { installedProject, packedTarball } from "../support/package.js";
 import { expectSuccess, ROOT, scratchFolder, start, until } from "../support/project.js";
 
 const tool = (command, ...args) => execFileSync(command, args, { encoding: "utf8" });
 
 async function startRealRegistry(folder) {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const host = `127.0.0.1:${probe.address().port}`;
-  await new Promise((resolve) => probe.close(resolve));
+  const host = `127.0.0.1:${await freePort()}`;
   const config = {
     version: "0.1",
     storage: { filesystem: { rootdirectory: join(folder, "registry") } },

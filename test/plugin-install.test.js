@@ -1,0 +1,179 @@
+import { execFileSync } from "node:child_process";
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect } from "chai";
+import { buildSync } from "esbuild";
+import { storageConformanceTests } from "jobwright/testing";
+import { startCloud } from "./support/cloud.js";
+import { startNpmRegistry } from "./support/npm-registry.js";
+import { installedProject, npm, packedTarball } from "./support/package.js";
+import {
+  config,
+  createProject,
+  expectRefusal,
+  expectSuccess,
+  handlerSource,
+  jsonOf,
+  projectAt,
+  ROOT,
+  scratchFolder,
+} from "./support/project.js";
+import { startWebDav } from "./support/webdav.js";
+
+/** A compiled plugin, whose one command is named after it and prints its version. */
+function pluginSource(name, version = "1.0.0", more = {}) {
+  return projectAt(scratchFolder()).write({
+    "package.json": {
+      name,
+      version,
+      type: "module",
+      peerDependencies: { jobwright: "*" },
+      oclif: { commands: "./commands" },
+    },
+    [`commands/${name.split("/").at(-1)}.js`]: `import { defineCommand } from "jobwright/plugin";
+      export default defineCommand({ description: "Says its version", handler: () => console.log("${version}") });`,
+    ...more,
+  });
+}
+
+async function packed(folder) {
+  const destination = scratchFolder();
+  await npm(folder, "pack", "--pack-destination", destination);
+  return join(destination, readdirSync(destination)[0]);
+}
+
+describe("job plugins, from the installed package", function () {
+  this.timeout(600_000);
+  let project;
+  let registry;
+  const plugins = (...args) => project.job(["plugins", ...args]);
+  const says = async (command) => expectSuccess(await project.job([command])).stdout.trim();
+  const publish = (source) =>
+    npm(source.write({ ".npmrc": registry.login }).dir, "publish", "--registry", registry.url);
+  before(async () => {
+    registry = await startNpmRegistry();
+    project = (await installedProject(await packedTarball())).write({ "job-runner.config.ts": config() });
+  });
+  beforeEach(() =>
+    Object.assign(project.env, {
+      XDG_DATA_HOME: scratchFolder(),
+      npm_config_registry: registry.url,
+      npm_config_cache: scratchFolder(),
+    }),
+  );
+  after(() => registry.stop());
+
+  it("installs from a registry, inspects, updates and uninstalls", async () => {
+    await publish(pluginSource("one"));
+    expect(expectSuccess(await plugins("install", "one")).stderr).to.equal("Installed one 1.0.0.\n");
+    expect(await says("one")).to.equal("1.0.0");
+    expect(expectSuccess(await plugins("inspect", "one")).stdout).to.include("version 1.0.0");
+    await publish(pluginSource("one", "1.1.0"));
+    expectSuccess(await plugins("update"));
+    expect(await says("one")).to.equal("1.1.0");
+
+    await publish(pluginSource("one", "2.0.0", { "commands/one.js": "throw new Error('broken release');" }));
+    expectRefusal(await plugins("install", "one@2"), "broken release");
+    expect(await says("one")).to.equal("1.1.0");
+    expectSuccess(await plugins("uninstall", "one"));
+    expect((await project.job(["one"])).code).to.equal(1);
+  });
+
+  it("names the cause of a failed install and registers nothing; a token then lets it in", async () => {
+    await publish(pluginSource("@private/two"));
+    await publish(projectAt(scratchFolder()).write({ "package.json": { name: "library", version: "1.0.0" } }));
+    expectRefusal(await plugins("install", "@private/two"), "needs a token");
+    expectRefusal(await plugins("install", "missing"), "404");
+    expectRefusal(await plugins("install", "library"), "library is not a plugin");
+    expectRefusal(await plugins("install", "./gone.tgz"), "does not exist");
+    expect((await plugins()).stdout).to.equal("No plugins installed.\n");
+    project.write({ ".npmrc": registry.login });
+    expectSuccess(await plugins("install", "@private/two"));
+    expect(await says("two")).to.equal("1.0.0");
+  });
+
+  it("installs tarballs and git URLs side by side", async () => {
+    const tarball = await packed(pluginSource("packed").dir);
+    expectSuccess(await plugins("install", tarball));
+    rmSync(tarball);
+    for (const name of ["first", "second"]) {
+      const { dir } = pluginSource(name);
+      const git = (...args) =>
+        execFileSync("git", ["-c", "user.name=test", "-c", "user.email=test@example.com", ...args], { cwd: dir });
+      for (const args of [
+        ["init", "-q"],
+        ["add", "."],
+        ["commit", "-qm", "Test"],
+      ])
+        git(...args);
+      expectSuccess(await plugins("install", `git+file://${dir}`));
+    }
+    expectSuccess(await plugins("update"));
+    for (const name of ["packed", "first", "second"]) expect(await says(name)).to.equal("1.0.0");
+  });
+
+  it("links a folder, and can still help and uninstall once it is broken", async () => {
+    const source = pluginSource("linked");
+    expectSuccess(await plugins("link", source.dir));
+    expect(await says("linked")).to.equal("1.0.0");
+    rmSync(source.dir, { recursive: true });
+    expect(expectSuccess(await project.job(["help"])).stderr).to.include("job plugins uninstall linked");
+    expectSuccess(await plugins("uninstall", "linked"));
+    expect((await plugins()).stderr).to.equal("");
+  });
+});
+
+describe("the example plugins", function () {
+  this.timeout(600_000);
+
+  it("go into the image when they are installed for the user, and work there", async () => {
+    const [cloud, server] = [await startCloud(), await startWebDav()];
+    const job = handlerSource(`await jw.getFileWriter().writeText("out.txt", "written")`);
+    const project = cloud.project(
+      { "jobs/it.ts": job },
+      { stag: `outputFilesPath: "dav://${server.host}/files"`, top: "localOutputFilesPath: undefined" },
+    );
+    project.env.XDG_DATA_HOME = scratchFolder();
+    expectRefusal(await project.cloud("run", "it"), "No storage backend handles dav://");
+    for (const name of ["plugin-audit", "plugin-webdav"]) {
+      expectSuccess(await project.job(["plugins", "install", await packed(join(ROOT, "examples", name))]));
+    }
+    expectSuccess(await project.cloud("run", "it"));
+    expect(await (await fetch(`http://${server.host}/files/out.txt`)).text()).to.equal("written");
+    const [record] = jsonOf(await project.job(["audit", "stag", "--json"]));
+    expect(record)
+      .to.include({ job: "it", env: "stag", place: "cloud", outcome: "succeeded" })
+      .and.have.property("user")
+      .that.is.a("string");
+  });
+
+  describe("WebDAV passes the conformance suite:", () => {
+    let WebDavBackend;
+    before(async () => {
+      const outfile = createProject().path("backend.js");
+      const banner = {
+        js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);",
+      };
+      buildSync({
+        entryPoints: [join(ROOT, "examples/plugin-webdav/src/backend.ts")],
+        bundle: true,
+        format: "esm",
+        platform: "node",
+        external: ["jobwright"],
+        tsconfigRaw: {},
+        banner,
+        outfile,
+      });
+      ({ WebDavBackend } = await import(pathToFileURL(outfile)));
+    });
+    const createFixture = async () => {
+      const server = await startWebDav();
+      return {
+        open: (folder) => new WebDavBackend(`dav://${server.host}/${folder}`),
+        sabotage: () => Object.assign(server, { isDown: true }),
+      };
+    };
+    for (const { name, run } of storageConformanceTests(createFixture)) it(name, run);
+  });
+});
