@@ -7,6 +7,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse as lex } from "es-module-lexer";
 import { build } from "esbuild";
+import { leanOclif } from "./lean-oclif.js";
 
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -51,6 +52,11 @@ const { outputFiles, metafile } = await build({
   external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod"],
   // The built-in plugins sit below the rest of src/, and so get only the core.
   alias: { "jobwright/plugin": "./src/core/index.ts" },
+  plugins: [leanOclif],
+  // The launcher reads the whole bundle on every run.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
   legalComments: "none",
   metafile: true,
   write: false,

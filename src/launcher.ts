@@ -3,7 +3,7 @@ import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
-import { readBytes, writeBytes } from "./cache/store.js";
+import { cacheFolder, readBytes, writeBytes } from "./cache/store.js";
 import { PACKAGE_ROOT } from "./installation.js";
 
 const load = createRequire(__filename);
@@ -25,6 +25,10 @@ function loadRuntime(purpose: string): typeof import("./runtime.js") {
   const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, "latin1")}\n})`;
   const script = new Script(source, { filename, cachedData });
   if (!cachedData || script.cachedDataRejected) process.once("exit", () => writeBytes(key, script.createCachedData()));
+
+  // From Node 22, V8's cache can cover the packages that a job imports too.
+  if (cachedData)
+    (Module as { enableCompileCache?(folder: string): unknown }).enableCompileCache?.(join(cacheFolder(), "node"));
 
   const module = Object.assign(new Module(filename), { filename, loaded: true });
   load.cache[filename] = module;

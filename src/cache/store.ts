@@ -15,9 +15,13 @@ function cacheRoot(): string {
 
 let folder: string | undefined;
 
-function entryPath(key: string): string {
+export function cacheFolder(): string {
   folder ??= join(cacheRoot(), BUILD_ID);
-  return join(folder, `${crc32(key).toString(36)}-${key.slice(-40).replace(/[^\w.]/g, "_")}`);
+  return folder;
+}
+
+function entryPath(key: string): string {
+  return join(cacheFolder(), `${crc32(key).toString(36)}-${key.slice(-40).replace(/[^\w.]/g, "_")}`);
 }
 
 /** An entry starts with a checksum of its key and content, so a damaged or mixed-up one is a miss. */
