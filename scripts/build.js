@@ -68,7 +68,7 @@ const buildId = outputFiles
   .digest("hex")
   .slice(0, 16);
 for (const { path, text } of outputFiles) {
-  const code = inAscii(withBorrowedImport(text)).replaceAll("__BUILD_ID__", buildId);
+  const code = inAscii(withBorrowedImport(text)).replaceAll("__BUILD_ID__", `"${buildId}"`);
   const borrow = 'function __import(specifier) { return require("./import.cjs")(specifier); }';
   write(path.split(/[\\/]/).at(-1), `${code}${borrow}\n`);
 }

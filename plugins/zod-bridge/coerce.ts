@@ -77,15 +77,24 @@ function coerceWords(texts: string[], type: ValueType, at: Coercion): unknown {
   if (type.kind === "union") return coerceUnion(new Words(texts), type, at);
   if (texts.length === 1 && text === "null" && takesNull(type)) return null;
   if (type.kind === "array" || type.kind === "set" || type.kind === "tuple") {
-    // A list of strings never reads its text as JSON; any other list may be given whole.
-    const first = itemType(type, 0);
-    const isWhole = texts.length === 1 && text.startsWith("[") && first && !takesText(first) && !isList(first);
-    if (isWhole) return coerceJson(text, type, at);
+    // A list within a list has no other spelling than JSON.
+    const isItem = typeof at.path.at(-1) === "number";
+    if (texts.length === 1 && (isItem ? text.startsWith("[") : isWholeList(text, type)))
+      return coerceJson(text, type, at);
     const items = texts.map((item) => new Words([item]));
     return coerceList(items, type, at);
   }
   if (type.kind === "object") return coerceJson(text, type, at);
   return type.kind === "any" && texts.length > 1 ? texts : coerceText(text, type, at);
+}
+
+/** A list of strings never reads its text as JSON. Any other is given whole by a word that opens as many lists as it has. */
+function isWholeList(text: string, type: ValueType, isOutermost = true): boolean {
+  if (type.kind !== "array" && type.kind !== "set" && type.kind !== "tuple") return !isOutermost;
+  const first = itemType(type, 0);
+  if (!text.startsWith("[") || !first || (isOutermost && takesText(first))) return false;
+  const inside = text.slice(1).trimStart();
+  return inside.startsWith("]") || isWholeList(inside, first, false);
 }
 
 export function takesText(type: ValueType): boolean {

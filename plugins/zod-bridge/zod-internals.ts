@@ -30,11 +30,11 @@ type Private = any;
 /** Stored in the definition, which both versions copy when `.describe()` or `.min()` clones a schema. */
 const SETTINGS = "jobwrightSettings";
 
-export function isSchema(value: unknown): value is Schema {
+function isSchema(value: unknown): value is Schema {
   return Boolean((value as Private)?._zod?.def ?? (value as Private)?._def?.typeName);
 }
 
-export function isZod4(schema: Schema): boolean {
+function isZod4(schema: Schema): boolean {
   return "_zod" in schema;
 }
 
@@ -161,7 +161,10 @@ function restOf(catchall: Schema | undefined): Schema | undefined {
 }
 
 export function descriptionOf(schema: Private): string | undefined {
-  return schema.description ?? (globalThis as Private).__zod_globalRegistry?.get(schema)?.description;
+  return (
+    schema.description ??
+    (isZod4(schema) ? (globalThis as Private).__zod_globalRegistry?.get(schema)?.description : undefined)
+  );
 }
 
 export function settingsOf(schema: Schema): FieldSettings | undefined {

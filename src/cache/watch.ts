@@ -14,7 +14,7 @@ function statOf(path: string, stat: typeof statSync): Stats | undefined {
 }
 
 /** Changes with any edit. Take it before reading the file. */
-export function contentStamp(path: string): string {
+function contentStamp(path: string): string {
   const stats = statOf(path, statSync);
   if (!stats) return `${CONTENT}none`;
   // A second edit within one tick of the file system's clock would leave the same times.

@@ -52,7 +52,7 @@ export class Source {
     const key = `${condition} ${specifier}`;
     let resolution = this.resolutions[key];
     if (!resolution || !isUnchanged(resolution.watched)) {
-      const { resolveImport } = require("./resolve.js") as typeof import("./resolve.js");
+      const { resolveImport }: typeof import("./resolve.js") = require("./resolve.js");
       resolution = this.resolutions[key] = resolveImport(specifier, this.file, condition);
       // An import that comes late, after the first save, is saved too.
       if (this.isSaved) queueMicrotask(() => this.save());

@@ -95,7 +95,7 @@ export async function runTasks({ name, plan, payload }: PreparedRun): Promise<un
   };
 
   process.once("exit", killAll);
-  const failures = await withStopListener(onStop, () => pLimit(parallelism).map(Array(tasks).keys(), runTask));
+  const failures = await withStopListener(onStop, () => pLimit(parallelism || tasks).map(Array(tasks).keys(), runTask));
   if (stopped) throw new Interrupted(stopped);
   const failed = failures.flatMap((failure, index) => (failure ? `task ${index} (${failure})` : []));
   if (failed.length > 0) throw new UserError(`${failed.length} of ${tasks} tasks failed: ${failed.join(", ")}`);

@@ -2,7 +2,7 @@ import type { Problem } from "../core/fields.js";
 import type { RunnerOptions, TaskPlan } from "../core/launch.js";
 
 /** Cloud Run's limits, kept locally too so that a rehearsal is a true one. */
-const RANGES = { tasks: [1, 10_000], parallelism: [1, 10_000], retries: [0, 10] } as const;
+const RANGES = { tasks: [1, 10_000], parallelism: [0, 10_000], retries: [0, 10] } as const;
 
 export function readTaskPlan(options: RunnerOptions, problems: Problem[]): TaskPlan {
   const plan: TaskPlan = {};

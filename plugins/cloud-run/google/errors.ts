@@ -36,7 +36,7 @@ export interface Call {
 }
 
 /** A refusal by a Google API. It holds nothing of the request, which carries a token. */
-export class GoogleError extends UserError {
+class GoogleError extends UserError {
   constructor(
     message: string,
     hint: string | undefined,

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import crc32c from "crc-32/crc32c.js";
 import { demand, Refusal, serve } from "./server.js";
 
-export function checksumOf(bytes) {
+function checksumOf(bytes) {
   const encoded = Buffer.alloc(4);
   encoded.writeInt32BE(crc32c.buf(bytes));
   return encoded.toString("base64");

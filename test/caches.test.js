@@ -1,0 +1,109 @@
+import { cpSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import {
+  createProject,
+  expectSuccess,
+  handlerSource,
+  jsonOf,
+  projectAt,
+  ROOT,
+  scratchFolder,
+} from "./support/project.js";
+
+const FILES = {
+  "src/word.ts": `export const word: string = "one";`,
+  "jobs/say.ts": handlerSource("console.log(word)", `import { word } from "../src/word.js";`),
+  "jobs/@fn.ts": `import { word } from "../src/word.js"; export const say = () => console.log(word);`,
+};
+
+describe("the caches", () => {
+  let cache;
+  let project;
+  const said = async (from = project) =>
+    Promise.all(["say", "fn/say"].map(async (name) => expectSuccess(await from.run(name)).stdout.trim()));
+  const entries = () =>
+    readdirSync(cache, { recursive: true })
+      .map((name) => join(cache, name))
+      .filter((path) => statSync(path).isFile());
+  beforeEach(() => {
+    cache = scratchFolder();
+    project = createProject(FILES, { env: { JOB_CACHE_DIR: cache } });
+  });
+
+  it("survive concurrent first runs", async () => {
+    expect((await Promise.all([said(), said(), said()])).flat()).to.deep.equal(Array(6).fill("one"));
+    expect(await said()).to.deep.equal(["one", "one"]);
+  });
+
+  it("survive entries that are cut short, changed or gone", async () => {
+    await said();
+    const flipped = (bytes) => bytes.map((byte, index) => (index === bytes.length >> 1 ? byte ^ 1 : byte));
+    for (const damage of [(bytes) => bytes.subarray(0, 5), flipped]) {
+      expect(entries().length).to.be.above(4);
+      for (const file of entries()) writeFileSync(file, damage(readFileSync(file)));
+      expect(await said()).to.deep.equal(["one", "one"]);
+    }
+    rmSync(cache, { recursive: true });
+    expect(await said()).to.deep.equal(["one", "one"]);
+  });
+
+  it("are done without where they cannot be written", async () => {
+    // Root may write to a read-only folder, but nobody can make a folder inside a file.
+    project.env.JOB_CACHE_DIR = project.path("package.json/cache");
+    expect(await project.run("say")).to.deep.equal({ code: 0, stdout: "one\n", stderr: "" });
+  });
+
+  it("see an edit that keeps the file's size and time", async () => {
+    const file = project.path("src/word.ts");
+    utimesSync(file, 1, 1);
+    await said();
+    project.write({ "src/word.ts": FILES["src/word.ts"].replace("one", "two") });
+    utimesSync(file, 1, 1);
+    expect(await said()).to.deep.equal(["two", "two"]);
+  });
+
+  it("are not shared with another release", async () => {
+    await said();
+    const [build] = readdirSync(join(cache, "builds"));
+    const release = projectAt(scratchFolder()).link("node_modules", join(ROOT, "node_modules"));
+    for (const name of ["bin", "dist", "plugins", "package.json", "oclif.manifest.json"])
+      cpSync(join(ROOT, name), release.path(name), { recursive: true });
+    // The bundle may break a line anywhere in a string.
+    const message = new RegExp([..."Unknown environment"].join("(?:\\\\\n)?"));
+    // Of the same length, which is all that V8 itself checks of a source.
+    for (const name of ["dist/launcher.cjs", "dist/runtime.cjs"]) {
+      release.write({
+        [name]: release
+          .read(name)
+          .replaceAll(build, "0".repeat(16))
+          .replace(message, (found) => found.toUpperCase()),
+      });
+    }
+    expect((await project.job(["local", "run", "x", "say"])).stderr).to.include("Unknown environment");
+    rmSync(project.path("node_modules/jobwright"));
+    project.link("node_modules/jobwright", release.dir);
+    expect((await project.job(["local", "run", "x", "say"])).stderr).to.include("UNKNOWN ENVIRONMENT");
+    expect(await said()).to.deep.equal(["one", "one"]);
+  });
+});
+
+describe("a warm local run", () => {
+  it("opens no Google SDK, no inquirer and no compiler", async () => {
+    const project = createProject({
+      "jobs/it.ts": handlerSource(
+        `await jw.getFileWriter().writeText("a", "");
+        const session = new Session(), urls: string[] = [];
+        session.connect();
+        session.on("Debugger.scriptParsed", ({ params }) => urls.push(params.url));
+        session.post("Debugger.enable");
+        return [...new Set(urls.flatMap((url) => /.*node_modules\\/((@[^/]+\\/)?[^/]+)/.exec(url)?.[1] ?? []))];`,
+        `import { Session } from "node:inspector";`,
+      ),
+    });
+    const packages = async () => jsonOf(await project.run("it", ["--json"]));
+    expect(await packages()).to.include("esbuild");
+    await packages();
+    expect(await packages()).to.deep.equal(["zod"]);
+  });
+});
