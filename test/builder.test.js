@@ -240,6 +240,9 @@ describe("the builder", () => {
         .commands({ db: f.program().commands({ count: count() }), top: count() });
     const { tools } = ListToolsResultSchema.parse(JSON.parse((await observe(tree, "--llms")).out));
     expect(tools.map(({ name }) => name)).to.deep.equal(["help", "db count", "top"]);
+    expect(tools[1].inputSchema)
+      .to.deep.include({ required: ["n"] })
+      .and.nested.include({ "properties.dry.default": false });
   });
 
   it("refuses what only commander's objects could do, and what is misspelt", () => {
@@ -266,7 +269,7 @@ describe("the builder", () => {
   it("is a CLI of its own, with no config file", async () => {
     const script = `import { f } from "jobwright"; import { z } from "zod";
       await f.command({ exitOverride: (exit) => console.error(exit.code) }).input(z.object({ name: f.argument().string(), loud: z.boolean() })).output(z.object({ text: z.string() }))
-        .handler(({ name }) => { console.log("chatter"); return { text: name }; }).parseAsync(process.argv);`;
+        .handler(({ name }) => { console.log("chatter"); if (name === "exit") process.exit(2); return { text: name }; }).parseAsync(process.argv);`;
     const project = createProject({ "greet.js": script, "job-runner.config.ts": "throw new Error();" });
     expect(jsonOf(await project.node(["greet.js", "--json", "007"]))).to.deep.equal({ text: "007" });
     expect(expectSuccess(await project.node(["greet.js", "-h"])).stdout).to.match(/^Usage: greet \[options\] <name>/);
@@ -274,6 +277,9 @@ describe("the builder", () => {
       code: 1,
       stderr: "error: missing required argument 'name'\ncommander.missingArgument\n",
     });
+    expect(JSON.parse((await project.node(["greet.js", "exit", "--json"])).stdout).error.message).to.include(
+      "exit code 2",
+    );
     expectRefusal(await project.node(["greet.js", "--loud", "true"]), "could be its value or an argument");
   });
 

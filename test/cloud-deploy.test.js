@@ -74,6 +74,28 @@ describe("job cloud deploy", function () {
     expect(writes()).to.equal(before);
   });
 
+  it("keeps a VPC connector, and what Cloud Run adds to a network", async () => {
+    const project = cloud.project(JOBS);
+    const vpcAccess = () => deployed("a/b").template.template.vpcAccess;
+    expectSuccess(await project.cloud("deploy", "a/b"));
+    Object.assign(deployed("a/b").template.template, { vpcAccess: { connector: "from-console" }, maxRetries: 9 });
+    expectSuccess(await project.cloud("deploy", "a/b"));
+    expect(vpcAccess().connector).to.equal("from-console");
+    project.write({ "job-runner.config.ts": cloud.config({ cloud: `network: { subnet: "sub" }` }) });
+    expectSuccess(await project.cloud("deploy", "a/b"));
+    expect(vpcAccess()).to.deep.equal({ egress: 2, networkInterfaces: [{ network: "derived", subnetwork: "sub" }] });
+  });
+
+  it("never asks for more parallelism than there are tasks", async () => {
+    cloud.run.isIdle = true;
+    const project = cloud.project(JOBS, { cloud: "resources: { parallelism: 3 }" });
+    for (const tasks of ["5", "2"]) expectSuccess(await project.cloud("run", "a/b", "--async", "--tasks", tasks));
+    expect(cloud.run.runs.map(({ execution }) => [execution.taskCount, execution.parallelism ?? 0])).to.deep.equal([
+      [2, 0],
+      [5, 3],
+    ]);
+  });
+
   it("gets through lost replies and busy servers, and reports what Cloud Run does not accept", async () => {
     const project = cloud.project(JOBS, { stag: `secrets: ["KEY"]` });
     cloud.registry.inject(/^PUT \/artifacts/, { status: 503 });

@@ -127,6 +127,29 @@ describe("job cloud build", function () {
     );
   });
 
+  it("holds the files that strings name, but of those only what git does not ignore", async () => {
+    const project = cloud.project({
+      ".gitignore": "notes.json",
+      "jobs/notes.json": "LEAK",
+      "jobs/token.json": { refresh_token: "LEAK-0123456789abcdef" },
+      "lib/root.ts": `export const ROOT = new URL("..", import.meta.url).pathname;`,
+      "lib/worker.mjs": "",
+      "sql/a.sql": "",
+      "data/x.json": "",
+      "migrations/001.js": "",
+      "jobs/it.ts": handlerSource(
+        `for (const path of [new URL("../lib/worker.mjs", import.meta.url), "data/x.json", join(ROOT, "sql", "a.sql")]) fs.readFileSync(path);
+        console.log(fs.readdirSync("./migrations").join());`,
+        `import fs from "node:fs"; import { join } from "node:path"; import { ROOT } from "../lib/root.js";`,
+      ),
+    });
+    execFileSync("git", ["init", "-q"], { cwd: project.dir });
+    const image = await build(project);
+    expect(runIn(image, "it")).to.equal("001.js\n");
+    expect(image.layers[2].join()).not.to.match(/notes|token/);
+    expect(image.stderr).to.include("as git ignores them: jobs/notes.json");
+  });
+
   describe("with native add-ons", () => {
     const using = (files, settings) =>
       cloud.project(
@@ -176,6 +199,23 @@ describe("job cloud build", function () {
         "The package addon cannot run",
         "could not be fetched",
       );
+    });
+
+    it("stops for a driver that the service depends on, and warns of one that is optional", async () => {
+      const project = using(
+        {
+          "node_modules/addon/package.json": { name: "addon", peerDependenciesMeta: { driver: { optional: true } } },
+          "node_modules/driver/package.json": { name: "driver" },
+          "node_modules/driver/build/Release/a.node": elf("node_register_module_v93"),
+          "node_modules/driver/build/Release/obj.target/a.node": elf("node_register_module_v93"),
+        },
+        {
+          stag: `cloud: { baseImage: "${await cloud.registry.addBase("newer", { config: { Env: ["NODE_VERSION=99.0.0"] } })}" }`,
+        },
+      );
+      expect((await build(project)).stderr).to.match(/Warning: The package driver cannot run.*left out/);
+      project.write({ "package.json": { name: "service", dependencies: { driver: "1" } } });
+      expectRefusal(await project.cloud("build", "--out", scratchFolder()), "The package driver cannot run");
     });
 
     it("keeps a prebuilt Linux add-on, and otherwise stops and names the package", async () => {

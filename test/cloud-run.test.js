@@ -149,6 +149,17 @@ describe("job cloud run", function () {
     ).to.equal(stdout);
   });
 
+  it("waits for late lines and a late result when the job also writes past Node's streams", async () => {
+    const job = handlerSource(
+      `writeSync(1, "a\\nb\\nc\\n"); console.log("LAST"); return 42;`,
+      `import { writeSync } from "node:fs";`,
+    );
+    cloud.logging.delayOf = (line) => (/LAST|"result"/.test(line) ? 3000 : 0);
+    const { stdout, stderr } = expectSuccess(await cloud.project({ "jobs/raw.ts": job }).cloud("run", "raw", "--json"));
+    expect(stdout).to.equal("42\n");
+    expect(stderr).to.include("c\nLAST\n").and.not.include("may be missing");
+  });
+
   it("retries tasks, prefixes their lines, and names those that failed", async () => {
     const { code, stdout, stderr } = await project.cloud(
       "run",

@@ -18,6 +18,14 @@ const FILES = {
     /** @param options.dryRun - Change nothing */
     export function cleanUp({ days = 30, dryRun }: { days?: number; dryRun?: boolean } = {}, context: JobContext) { echo(days, dryRun, context.env); }
     export function move(from: { host: string }, to: { host: string }) { echo(from, to); }
+    const SAFE: Safety = { dryRun: true }; interface Safety { dryRun: boolean; limit?: number }
+    export function keep(options: Safety = SAFE) { echo(options); }
+    export function guess(options: Safety = { dryRun: Math.random() < 2 }) { echo(options); }
+    const logged = <A extends unknown[]>(inner: (...args: A) => void) => (...args: A) => inner(...args);
+    export const wrapped = logged((id: \`u_\${string}\`, times: number = 4) => echo(id, times));
+    export function shape(shape: { kind: "dot" } | { kind: "line"; size: number }) { echo(shape); }
+    export function lies(): { n: number } { return JSON.parse('{"n":"x"}'); }
+    export function* lazy() {}
     export function call(id: string, hooks: { done: () => void }) {}
     export function untyped(value) {}
     export function _helper() {}
@@ -32,6 +40,10 @@ const RUNS = {
     { host: "h", port: 80, tls: true },
     { a: "1" },
   ],
+  "keep --limit 5": [{ dryRun: true, limit: 5 }],
+  "wrapped u_1": ["u_1", 4],
+  "shape --kind line --size 2": [{ kind: "line", size: 2 }],
+  "pick json --since 2026-03-01 --level 0": ["json", "date:2026-03-01T00:00:00.000Z", 0, 10],
   "copy a b c": [["a", "b"], "c"],
   "sum all 1 2": ["all", [1, 2]],
   "pick csv --since 2026-03-01 --level High": ["csv", "date:2026-03-01T00:00:00.000Z", 1, 10],
@@ -41,6 +53,9 @@ const RUNS = {
 
 const ERRORS = {
   deploy: "missing required argument 'target'",
+  "guess --limit 5": "required option '--dry-run' not specified",
+  "pick csv --since 2026-03-01 --level 7":
+    "invalid argument 'level': invalid enum value. Expected 'Low' | 'High', received '7'",
   "deploy x abc": "invalid argument 'concurrency': expected number, received nan",
   "deploy x 1 y": "too many arguments. Expected 2 arguments but got 3.",
   "deploy x 1 --forse": "unknown option '--forse' (Did you mean --force?)",
@@ -70,9 +85,11 @@ describe("plain functions", () => {
     const project = createProject({ ...FILES, "jobs/@bad.ts": "export function (" });
     const listed = jsonOf(await project.job(["list", "--json"]));
     expect(listed.map(({ name }) => name.replace("ops/tools/", "")).join(" ")).to.equal(
-      "bad/* call clean-up copy deploy move pick serve sum untyped",
+      "bad/* call clean-up copy deploy guess keep lazy lies move pick serve shape sum untyped wrapped",
     );
     expectRefusal(await call(project, "call x"), 'In call, the parameter "hooks.done" has the type () => void');
+    expectRefusal(await call(project, "lazy"), "is a generator");
+    expectRefusal(await call(project, "lies"), "n: Expected number, received string");
     expectRefusal(await call(project, "untyped"), '"value" has no type');
     expectRefusal(await call(project, "cleanUp"), 'Did you mean "ops/tools/clean-up"?');
     expect((await call(project, "serve -h")).stdout).to.match(/--port <number> \(required\).*\n.*The port/);

@@ -19,7 +19,7 @@ describe("--json", () => {
   const project = createProject({
     "jobs/noisy.ts": handlerSource(
       `writeSync(1, "fd\\n"); execSync("echo sync", { stdio: "inherit" }); await once(spawn("echo", ["child"], { stdio: "inherit" }), "close");
-      return { at: new Date(0), big: 2n ** 64n, set: new Set([1]), text: "\\u009b\\u001b" };`,
+      return { at: new Date(0), big: 2n ** 64n, set: new Set([1]), odd: NaN, text: "\\u009b\\u001b" };`,
       `import { writeSync } from "node:fs"; import { execSync, spawn } from "node:child_process"; import { once } from "node:events"; console.log("top");`,
     ),
     "jobs/wrong.ts": jobSource(
@@ -36,6 +36,7 @@ describe("--json", () => {
       at: "1970-01-01T00:00:00.000Z",
       big: "18446744073709551616",
       set: [1],
+      odd: "NaN",
       text: "\u009b\u001b",
     });
     expect(project.read("out.json")).to.match(/^[ -~\n]+$/);

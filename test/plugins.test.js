@@ -137,6 +137,15 @@ describe("a project's plugins", () => {
     );
   });
 
+  it("are warned of for a misspelt hook, or a command that exists already", async () => {
+    const command = `import { defineCommand } from "jobwright/plugin"; export default defineCommand({ description: "", handler() {} });`;
+    const project = createProject(
+      withHooks({ beforeRun: "() => {}" }, { "team/commands/hi.ts": command, "team/commands/list.ts": command }),
+    );
+    expect((await project.run("ok")).stderr).to.include('There is no hook "jobwright:beforeRun"');
+    expect((await project.job(["doctor"])).stdout).to.include('FAIL  plugin team: The command "list" exists already');
+  });
+
   it("come from a package too, as the audit example does", async () => {
     const project = createProject({ ...JOBS, "job-runner.config.ts": config(`plugins: ["job-plugin-audit"]`) });
     cpSync(join(ROOT, "examples/plugin-audit"), project.path("node_modules/job-plugin-audit"), { recursive: true });

@@ -50,9 +50,10 @@ function countLines(stream: NodeJS.WriteStream): void {
 /** Gives the task's payload. Throws before any of the project's code is loaded if it is not the code that was meant. */
 export function enterContainer(): { payload: string; sendResult(json: string): void } {
   const { env } = process;
+  let pieces: string[] = [];
   countLines(process.stdout);
   countLines(process.stderr);
-  process.on("exit", () => report("The task has ended.", { lines }));
+  process.on("exit", () => report("The task has ended.", { end: { lines, pieces: pieces.length } }));
   for (const name of Object.keys(env)) {
     if (name.startsWith(RENAMED_PREFIX)) env[name.slice(RENAMED_PREFIX.length)] = env[name];
   }
@@ -64,7 +65,7 @@ export function enterContainer(): { payload: string; sendResult(json: string): v
   return {
     payload: decodeText(payload),
     sendResult(json) {
-      const pieces = encodeText(json).match(RESULT_PIECE) ?? [];
+      pieces = encodeText(json).match(RESULT_PIECE) ?? [];
       for (const [index, data] of pieces.entries()) {
         report("The task's result.", { result: { index, count: pieces.length, data } });
       }

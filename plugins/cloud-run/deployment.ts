@@ -28,8 +28,10 @@ async function settingsFor(target: Target, jobs: Loaded[]): Promise<JobSettings[
   const { network } = target.cloud;
   if (network && !network.name && !network.subnet) throw new UserError("cloud.network needs a name or a subnet.");
   const [remote, variables] = [await host().remote(), await variablesFor(target)];
-  return jobs.map(({ name, job, plan: { parallelism, retries } = {} }) => {
+  return jobs.map(({ name, job, plan: { parallelism, retries, tasks = 1 } = {} }) => {
     const resources = resourcesFrom(name, target.cloud.resources, job.cloud, { parallelism, retries });
+    // Cloud Run may refuse a limit above the number of tasks, where it has no effect anyway.
+    if (resources.parallelism >= tasks) resources.parallelism = 0;
     return { name, payload: remote.barePayload(target.environment, name), resources, variables };
   });
 }

@@ -21,8 +21,8 @@ export interface Report {
   version: number;
   /** A piece of the result's JSON in base64. */
   result?: { index: number; count: number; data: string };
-  /** The attempt has ended, after writing this many lines. */
-  lines?: number;
+  /** The attempt has ended, after writing this many lines through Node's streams, and this many pieces of a result. */
+  end?: { lines: number; pieces: number };
 }
 
 export const SUPERSEDED = "Someone else deployed this job at the same moment, so it was not run.";

@@ -107,7 +107,7 @@ export class FlagTable {
     const holder = this.spellings.get(name)?.flag;
     if (holder && holder !== spelling.flag) {
       throw new UserError(
-        `The fields "${holder.path[0]}" and "${spelling.flag.path[0]}" both need the flag --${name}.`,
+        `The fields "${holder.path[0]}" and "${spelling.flag.path[0]}" both need the flag ${name.length > 1 ? "--" : "-"}${name}.`,
         {
           hint: "Rename one of them.",
         },

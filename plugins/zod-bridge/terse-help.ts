@@ -3,6 +3,7 @@ import { stripVTControlCharacters } from "node:util";
 import type { CommandConfig, Field } from "jobwright/plugin";
 import wrapAnsi from "wrap-ansi";
 import { choicesOf } from "./fields.js";
+import { kebabCase } from "./flags.js";
 import { toJson } from "./help.js";
 import { argumentTerm, optionTerm } from "./terse-errors.js";
 
@@ -27,12 +28,13 @@ type Kind = "Option" | "Subcommand" | "Argument";
 
 const widthOf = (text: string) => stripVTControlCharacters(text).length;
 
-function describe({ description = "", type, settings, defaultValue }: Field): string {
+function describe({ key, description = "", type, settings, defaultValue }: Field): string {
   const choices = choicesOf(type);
   const shownDefault = settings.defaultDescription ?? (defaultValue === undefined ? undefined : toJson(defaultValue));
   const notes = [
     choices && `choices: ${choices.map((choice) => toJson(choice)).join(", ")}`,
     shownDefault && `default: ${shownDefault}`,
+    defaultValue === true && `off: --no-${kebabCase(key)}`,
     settings.preset !== undefined && `preset: ${toJson(settings.preset)}`,
     settings.env && `env: ${settings.env}`,
   ].filter(Boolean);

@@ -98,7 +98,10 @@ function commandFor(node: CommandNode): Command {
       start(options?.from === "user" ? route(nameOf(), [...argv]) : route(nameOf(argv[1]), argv.slice(2))),
     helpInformation: () => commandHelp([{ ...node, name: nameOf() }]),
   };
-  const built = Object.defineProperty(Object.assign(oclifCommandFor(node, route), methods), NODE, { value: node });
+  const subcommand = node.commands && { command: Args.string({ options: Object.keys(node.commands) }) };
+  const built = Object.defineProperty(Object.assign(oclifCommandFor(node, route, subcommand), methods), NODE, {
+    value: node,
+  });
   return node.job ? attachJob(built, node.job) : built;
 }
 

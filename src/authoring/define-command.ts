@@ -1,6 +1,6 @@
 import { Args, type Interfaces } from "@oclif/core";
 import { UserError } from "../core/errors.js";
-import type { InputOf, OutputOf, Schema } from "../core/fields.js";
+import type { Frozen, InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, Log } from "../core/job.js";
 import type { Environment, Project } from "../core/project.js";
 import { applyVariables } from "../project/environment.js";
@@ -15,7 +15,12 @@ export interface CommandContext<NeedsEnvironment extends boolean> {
   log: Log;
 }
 
-export interface CommandOptions<Input extends Schema, Output extends Schema, NeedsEnvironment extends boolean> {
+export interface CommandOptions<
+  Input extends Schema,
+  Output extends Schema,
+  NeedsEnvironment extends boolean,
+  Result = InputOf<Output>,
+> {
   description: string;
   /** The command's first word is then an environment's name. */
   needsEnvironment?: NeedsEnvironment;
@@ -23,16 +28,19 @@ export interface CommandOptions<Input extends Schema, Output extends Schema, Nee
   schema?: Input;
   output?: Output;
   /** `--json` prints what it returns. */
-  handler(args: OutputOf<Input>, context: CommandContext<NeedsEnvironment>): InputOf<Output> | Promise<InputOf<Output>>;
+  handler(args: OutputOf<Input>, context: CommandContext<NeedsEnvironment>): Result | Promise<Result>;
 }
 
 /** A plugin's command that works on the project. */
-export function defineCommand<Input extends Schema, Output extends Schema, NeedsEnvironment extends boolean = false>(
-  options: CommandOptions<Input, Output, NeedsEnvironment>,
-): PluginCommand {
+export function defineCommand<
+  Input extends Schema,
+  Output extends Schema,
+  NeedsEnvironment extends boolean = false,
+  const Result extends Frozen<InputOf<Output>> = Frozen<InputOf<Output>>,
+>(options: CommandOptions<Input, Output, NeedsEnvironment, Result>): PluginCommand {
   checkKeys("defineCommand", options, ["description", "needsEnvironment", "schema", "output", "handler"]);
   const { description, needsEnvironment, schema, output } = options;
-  const config = { description, llmsOption: false };
+  const config = { description };
   const jobFor = (env?: string): Job => ({
     style: "command",
     command: config,

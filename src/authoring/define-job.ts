@@ -1,6 +1,6 @@
 import type { CloudResources } from "../core/config.js";
 import { UserError } from "../core/errors.js";
-import type { InputOf, OutputOf, Schema } from "../core/fields.js";
+import type { Frozen, InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
 import { checkKeys } from "./check-config.js";
 import { attachJob } from "./model.js";
@@ -10,7 +10,11 @@ export type FlagAliases = Record<string, string>;
 
 type NoArguments = Schema<Record<string, never>, Record<string, never>>;
 
-export interface JobOptions<Input extends Schema = NoArguments, Output extends Schema = Schema> {
+export interface JobOptions<
+  Input extends Schema = NoArguments,
+  Output extends Schema = Schema,
+  Result = InputOf<Output>,
+> {
   description?: string;
   /** A zod object. Each property becomes a flag. */
   schema?: Input;
@@ -23,7 +27,7 @@ export interface JobOptions<Input extends Schema = NoArguments, Output extends S
   commandPrefix?: string;
   /** Overrides the config's `cloud.resources` for this job. */
   cloud?: CloudResources;
-  handler(args: OutputOf<Input>, context: JobContext): InputOf<Output> | Promise<InputOf<Output>>;
+  handler(args: OutputOf<Input>, context: JobContext): Result | Promise<Result>;
 }
 
 export interface JobMetadata {
@@ -39,9 +43,11 @@ export interface JobFunction {
 const OPTIONS = ["description", "schema", "output", "aliases", "examples", "commandPrefix", "cloud", "handler"];
 
 /** Defines a job. Make it the default export of a file in the jobs directory. */
-export function defineJob<Input extends Schema = NoArguments, Output extends Schema = Schema>(
-  options: JobOptions<Input, Output>,
-): JobFunction {
+export function defineJob<
+  Input extends Schema = NoArguments,
+  Output extends Schema = Schema,
+  const Result extends Frozen<InputOf<Output>> = Frozen<InputOf<Output>>,
+>(options: JobOptions<Input, Output, Result>): JobFunction {
   checkKeys("defineJob", options, OPTIONS);
   if (typeof options.handler !== "function") throw new UserError("defineJob needs a handler function.");
 

@@ -18,11 +18,17 @@ import { applyVariables } from "../project/environment.js";
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { splitAtJob, tableFor } from "../runner/arguments.js";
+import { loadedExtensions } from "./plugins.js";
 
 const CURSOR = "\0";
 const LIST_FILES_MS = 3000;
 
 export const complete: JobwrightHook<"jobwright:complete"> = async ({ command, words, current, argument }) => {
+  if (argument === "plugin" && command !== "plugins:install") {
+    return (await loadedExtensions()).found.flatMap(({ type, pjson }) =>
+      type === "project" ? [] : { value: pjson.name },
+    );
+  }
   const place = /^(local|cloud):run$/.exec(command)?.[1] as Place | undefined;
   if (!place && argument !== "env" && argument !== "job") return [];
   const project = await openProject();

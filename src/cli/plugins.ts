@@ -59,6 +59,11 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Cli>
       );
   }
   if (!isLean || found.length > 0) await config.loadPluginsAndCommands({ force: true });
+  for (const { name, type, commandIDs } of config.getPluginsList()) {
+    const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);
+    if (taken)
+      failures.push({ name, message: `The command "${taken}" exists already.`, remedy: "Give it another name." });
+  }
   return { config, found, failures, commandFailures };
 }
 

@@ -6,6 +6,13 @@ export interface Schema<Input = unknown, Output = unknown> {
 export type InputOf<S extends Schema> = NonNullable<S["~standard"]["types"]>["input"];
 export type OutputOf<S extends Schema> = NonNullable<S["~standard"]["types"]>["output"];
 
+/** What a handler's result may be. It is inferred as a constant, or `"a"` would widen to a string and not fit an enum. */
+export type Frozen<T> = T extends Date | Set<unknown> | Map<unknown, unknown> | string | number
+  ? T
+  : T extends object
+    ? { readonly [Key in keyof T]: Frozen<T[Key]> }
+    : T;
+
 export type Literal = string | number | boolean | bigint | null;
 
 /** What a value is declared to be as it is typed in, before any transform. */

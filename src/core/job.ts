@@ -49,8 +49,6 @@ export interface Job {
   /** Set for the builder and for plain functions, whose errors are one line, and whose absent switches are off. */
   style?: "command" | "function";
   command?: CommandConfig;
-  /** Describes the result without checking it. */
-  describedOutput?: Schema | undefined;
   /** Wraps the handler and the check of its result. */
   around?: ((args: unknown, name: string, run: () => Promise<unknown>) => Promise<unknown>) | undefined;
   handler(args: unknown, context: JobContext): unknown;

@@ -6,6 +6,10 @@ import { adoptPackage } from "../loader/modules.js";
 import { type Extension, folderOf, readExtension } from "./extension.js";
 import { userPlugins } from "./user-plugins.js";
 
+const EVENTS = ["storage", "secret", "before-run", "after-run", "help", "error", "doctor", "complete"].map(
+  (name) => `jobwright:${name}`,
+);
+
 export interface Failure {
   name: string;
   message: string;
@@ -46,6 +50,12 @@ export function findExtensions(
       const extension = readExtension(locate(), type);
       if (found.some(({ pjson }) => pjson.name === extension.pjson.name)) return;
       found.push(extension);
+      // A misspelt guard would otherwise never run, and nobody would know.
+      for (const event of Object.keys(extension.hooks).filter(
+        (each) => each.startsWith("jobwright:") && !EVENTS.includes(each),
+      )) {
+        failures.push({ name, message: `There is no hook "${event}".`, remedy: `Hooks: ${EVENTS.join(", ")}` });
+      }
       for (const child of extension.pjson.oclif.plugins ?? []) add(child, type, () => folderOf(child, extension.root));
     } catch (error) {
       failures.push(failureOf(name, type, error));

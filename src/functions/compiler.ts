@@ -42,7 +42,7 @@ export function createProgram(file: string, watched: Watched, { thorough }: { th
     moduleResolution: ts.ModuleResolutionKind.Bundler,
     customConditions: ["node", ...(tsconfig.options.customConditions ?? [])],
     lib: ["lib.es2022.d.ts"],
-    types: [],
+    types: thorough ? (tsconfig.options.types ?? ["node"]) : [],
   };
   const host = ts.createCompilerHost(options, true);
   const { getSourceFile } = host;
@@ -53,6 +53,8 @@ export function createProgram(file: string, watched: Watched, { thorough }: { th
       if (!path.startsWith(libraryFolder)) watch(watched, path);
       return call(path);
     };
+  // Where the search for @types starts.
+  host.getCurrentDirectory = () => dirname(file);
   host.readFile = watching(watchContent, ts.sys.readFile);
   host.fileExists = watching(watchPresence, ts.sys.fileExists);
   host.directoryExists = watching(watchPresence, ts.sys.directoryExists);

@@ -1,37 +1,48 @@
 import type { ZodType } from "zod";
 import { withSettings } from "../../plugins/zod-bridge/index.js";
-import type { FieldSettings } from "../core/fields.js";
 import type { Job } from "../core/job.js";
 import { currentZod } from "../loader/zod.js";
 import type { Signature, Slot, TypeSpec } from "./signature.js";
 
+/** `flags` is for an object whose properties are flags. A `result` may hold more than its type says. */
+type Use = "value" | "flags" | "result";
+
 /** Uses only what zod 3 and zod 4 share. */
-function schemaOf(type: TypeSpec, hasFlags = false): ZodType {
+function schemaOf(type: TypeSpec, use: Use): ZodType {
   const z = currentZod();
   const anyOf = (options: ZodType[]) => (options.length === 1 ? (options[0] as ZodType) : z.union(options));
+  const inner = (part: TypeSpec) => schemaOf(part, use === "flags" ? "value" : use);
   switch (type.kind) {
+    case "string":
+      return type.pattern ? z.string().regex(new RegExp(type.pattern)) : z.string();
     case "literals": {
-      const { values, names } = type;
-      if (values.every((value) => typeof value === "string")) return z.enum(values);
-      const choice = anyOf([...Object.keys(names), ...values].map((value) => z.literal(value)));
-      return Object.keys(names).length > 0 ? choice.transform((value) => names[value as string] ?? value) : choice;
+      const names = use === "result" ? {} : type.names;
+      const nameOf = (value: unknown) =>
+        Object.keys(names).find((name) => String(names[name]) === String(value)) ?? value;
+      const values = type.values.map(nameOf) as typeof type.values;
+      const choice = values.every((value) => typeof value === "string")
+        ? z.enum(values)
+        : anyOf(values.map((value) => z.literal(value)));
+      return Object.keys(names).length > 0
+        ? z.preprocess(nameOf, choice).transform((value) => names[value as string] ?? value)
+        : choice;
     }
     case "array":
-      return z.array(schemaOf(type.element));
+      return z.array(inner(type.element));
     case "tuple":
-      return z.tuple(type.items.map((item) => schemaOf(item)) as []);
+      return z.tuple(type.items.map(inner) as []);
     case "union": {
-      const options = type.options.filter(({ kind }) => kind !== "null").map((option) => schemaOf(option));
+      const options = type.options.filter(({ kind }) => kind !== "null").map(inner);
       return options.length < type.options.length ? anyOf(options).nullable() : anyOf(options);
     }
     case "object": {
-      if (type.rest && type.properties.length === 0) return z.record(z.string(), schemaOf(type.rest));
+      if (type.rest && type.properties.length === 0) return z.record(z.string(), inner(type.rest));
       const object = z.object(
         Object.fromEntries(
-          type.properties.map((property) => [property.name, slotSchema(property, hasFlags ? {} : undefined)]),
+          type.properties.map((each) => [each.name, slotSchema(each, inner(each.type), use === "flags")]),
         ),
       );
-      return type.rest ? object.catchall(schemaOf(type.rest)) : object;
+      return type.rest || use === "result" ? object.catchall(type.rest ? inner(type.rest) : z.unknown()) : object;
     }
     default:
       return z[type.kind]();
@@ -39,19 +50,19 @@ function schemaOf(type: TypeSpec, hasFlags = false): ZodType {
 }
 
 function slotSchema(
-  { type, isOptional, description, defaultValue, defaultText }: Slot,
-  settings?: FieldSettings,
+  { type, isOptional, mustBeGiven, description, defaultValue, defaultText }: Slot,
+  plain: ZodType,
+  isFlag: boolean,
 ): ZodType {
-  const isFlag = settings !== undefined;
-  const plain = schemaOf(type, settings?.inline);
   // A switch that is not given is off.
-  const fallback = defaultValue ?? (isFlag && !isOptional && type.kind === "boolean" ? false : undefined);
+  const fallback =
+    defaultValue ?? (isFlag && !isOptional && !mustBeGiven && type.kind === "boolean" ? false : undefined);
   const schema = fallback !== undefined ? plain.default(fallback) : isOptional ? plain.optional() : plain;
-  return withSettings(description ? schema.describe(description) : schema, {
-    ...settings,
-    defaultDescription: defaultText,
-  });
+  return withSettings(description ? schema.describe(description) : schema, { defaultDescription: defaultText });
 }
+
+const hasProperties = (type: TypeSpec): boolean =>
+  type.kind === "union" ? type.options.every(hasProperties) : type.kind === "object" && type.properties.length > 0;
 
 const isWord = (type: TypeSpec): boolean =>
   type.kind === "union"
@@ -69,16 +80,15 @@ export function jobOfFunction(
   const variadic = slots.find((slot, index) => isWordList(slot) && (index === 0 || slot.isRest));
   const shape = slots.map((slot) => {
     const positional = slot === variadic || (!slot.isOptional && isWord(slot.type));
-    return [
-      slot.name,
-      slotSchema(slot, { positional, inline: slot.type.kind === "object" && slot.type.properties.length > 0 }),
-    ];
+    const inline = hasProperties(slot.type);
+    const schema = slotSchema(slot, schemaOf(slot.type, inline ? "flags" : "value"), true);
+    return [slot.name, withSettings(schema, { positional, inline })];
   });
   return {
     style: "function",
     description,
     schema: withSettings(currentZod().object(Object.fromEntries(shape)), { exactJson: true }),
-    describedOutput: result && schemaOf(result),
+    output: result && schemaOf(result, "result"),
     handler(input: Record<string, unknown>, context) {
       const valuesOf = (slot: (typeof parameters)[number]) =>
         slot === "context" ? [context] : slot.isRest ? ((input[slot.name] ?? []) as unknown[]) : [input[slot.name]];

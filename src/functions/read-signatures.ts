@@ -55,9 +55,17 @@ function readFunction(
     parameters: [],
   };
   if (calls.length > 1) return { ...signature, error: `${ownName} has overloads, and a job needs one signature.` };
+  if (call.declaration && "asteriskToken" in call.declaration && call.declaration.asteriskToken) {
+    return {
+      ...signature,
+      error: `${ownName} is a generator, which a call would not run.\nLoop over it in another function.`,
+    };
+  }
   try {
     const taken = call.parameters.map(({ name }) => name);
-    signature.parameters = call.parameters.map((parameter, index) => readParameter(checker, parameter, index, taken));
+    signature.parameters = call.parameters.flatMap(
+      (parameter, index) => spreadParameters(checker, parameter) ?? readParameter(checker, parameter, index, taken),
+    );
   } catch (error) {
     if (!(error instanceof UnsupportedType)) throw error;
     return {
@@ -76,6 +84,21 @@ function readResult(checker: ts.TypeChecker, call: ts.Signature): TypeSpec | und
     if (error instanceof UnsupportedType) return undefined;
     throw error;
   }
+}
+
+/** A wrapped function has one rest parameter, whose tuple holds the parameters that were written. */
+function spreadParameters(checker: ts.TypeChecker, symbol: ts.Symbol): Parameter[] | undefined {
+  const type = checker.getTypeOfSymbol(symbol) as ts.TupleTypeReference;
+  if (!(symbol.valueDeclaration as ts.ParameterDeclaration | undefined)?.dotDotDotToken || !checker.isTupleType(type))
+    return undefined;
+  const written = type.target.labeledElementDeclarations ?? [];
+  const symbols = written.flatMap(
+    (node) => (node && ts.isParameter(node) && checker.getSymbolAtLocation(node.name)) || [],
+  );
+  const names = symbols.map(({ name }) => name);
+  return symbols.length === checker.getTypeArguments(type).length
+    ? symbols.map((each, index) => readParameter(checker, each, index, names))
+    : undefined;
 }
 
 function readParameter(checker: ts.TypeChecker, symbol: ts.Symbol, index: number, taken: string[]): Parameter {
@@ -97,9 +120,34 @@ function readParameter(checker: ts.TypeChecker, symbol: ts.Symbol, index: number
         Object.assign(property, { isOptional: true }, defaultOf(element.initializer));
     }
   }
+  if (node?.initializer && type.kind === "object") keepDefaults(checker, node.initializer, type.properties);
   if (node && type.kind === "object") describeFromTags(node, type.properties);
   const isOptional = isRest || Boolean(node?.initializer ?? node?.questionToken) || allowsUndefined(declared);
   return { name, type, isOptional, isRest, description: docsOf(symbol, checker), ...defaultOf(node?.initializer) };
+}
+
+/** One flag must not undo the rest of an object's default, such as its `dryRun: true`. */
+function keepDefaults(checker: ts.TypeChecker, initializer: ts.Expression, properties: Slot[]): void {
+  for (const { name, valueDeclaration: declaration } of checker
+    .getTypeAtLocation(objectOf(checker, initializer))
+    .getProperties()) {
+    const property = properties.find((each) => each.name === name);
+    const written = declaration && ts.isPropertyAssignment(declaration) ? defaultOf(declaration.initializer) : {};
+    if (!property || (written.defaultValue === undefined && property.defaultValue !== undefined)) continue;
+    // A default that only the function can work out would be lost, so then the property has to be given.
+    Object.assign(
+      property,
+      written.defaultValue === undefined ? { isOptional: false, mustBeGiven: true } : { ...written, isOptional: true },
+    );
+  }
+}
+
+/** Looks through the name of a constant, whose declared type says nothing of its values. */
+function objectOf(checker: ts.TypeChecker, node: ts.Expression): ts.Expression {
+  const symbol = ts.isIdentifier(node) ? checker.getSymbolAtLocation(node) : undefined;
+  const declaration = (symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol)
+    ?.valueDeclaration;
+  return (declaration && ts.isVariableDeclaration(declaration) && declaration.initializer) || node;
 }
 
 /** `@param options.port The port` describes a property. */

@@ -23,6 +23,14 @@ export function readType(checker: ts.TypeChecker, type: ts.Type, path: string, o
     return { kind: "unknown" };
   }
   if (has(type, TypeFlags.String)) return { kind: "string" };
+  if (has(type, TypeFlags.TemplateLiteral)) {
+    const { texts, types } = type as ts.TemplateLiteralType;
+    const gaps = types.map((gap) => (has(gap, TypeFlags.String) ? "[^]*" : "-?\\d+(\\.\\d+)?"));
+    return {
+      kind: "string",
+      pattern: `^${texts.map((text, index) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&") + (gaps[index] ?? "")).join("")}$`,
+    };
+  }
   if (has(type, TypeFlags.Number)) return { kind: "number" };
   if (has(type, TypeFlags.BigInt)) return { kind: "bigint" };
   if (has(type, TypeFlags.Null)) return { kind: "null" };

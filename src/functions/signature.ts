@@ -1,7 +1,8 @@
 // What the compiler has read from a file of plain functions, as JSON.
 
 export type TypeSpec =
-  | { kind: "string" | "number" | "boolean" | "bigint" | "date" | "null" | "unknown" }
+  | { kind: "string"; pattern?: string }
+  | { kind: "number" | "boolean" | "bigint" | "date" | "null" | "unknown" }
   /** `names` are those of a numeric enum, whose numbers mean little on a command line. */
   | { kind: "literals"; values: (string | number | boolean)[]; names: Record<string, number> }
   | { kind: "array"; element: TypeSpec }
@@ -14,6 +15,8 @@ export interface Slot {
   name: string;
   type: TypeSpec;
   isOptional: boolean;
+  /** Not even a switch is off by being absent. */
+  mustBeGiven?: boolean;
   description?: string | undefined;
   /** A default that is a literal. */
   defaultValue?: string | number | boolean | undefined;

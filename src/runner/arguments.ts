@@ -87,7 +87,10 @@ export async function readWords(
 }
 
 function helpFor({ job, name, prefix }: NamedJob, { error = false } = {}): string {
-  if (job.command) return commandHelp([{ name: `${prefix} ${name}`, config: job.command, job }], { error }).trimEnd();
+  if (job.command)
+    return commandHelp([{ name: `${prefix} ${name}`, config: { ...job.command, aliases: [] }, job }], {
+      error,
+    }).trimEnd();
   return generateFullHelp(job.schema, { ...job, name, commandPrefix: prefix });
 }
 

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { listInputFiles } from "../../plugins/files/index.js";
 import { askText, askYesNo, pickMany, pickOne, search } from "../../plugins/interactive/index.js";
 import {
+  applyFallbacks,
   choicesOf,
   chosenOption,
   fieldsOfType,
@@ -42,6 +43,11 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>, skip
       raw,
     );
 
+  const wouldConflict = ({ key, required, type }: Field) =>
+    (!required || type.kind === "boolean") &&
+    raw[key] === undefined &&
+    applyFallbacks(job, { ...raw, [key]: true }, {}).some(({ path, word }) => path[0] === key || word === key);
+
   const askObject = async (type: ValueType, path: string[]): Promise<void> => {
     if (type.kind === "union" && type.discriminator !== undefined) {
       await askField(fieldsOfType(type).find(({ key }) => key === type.discriminator) as Field, path, true);
@@ -56,6 +62,7 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>, skip
     const path = [...parents, field.key];
     const given = givenAt(path);
     if ((field.settings.hidden && !field.required) || skipped.includes(path.join("."))) return;
+    if (parents.length === 0 && wouldConflict(field)) return;
     const flag = `--${path.map(kebabCase).join(".")}`;
     const isObject =
       field.type.kind === "object" || (field.type.kind === "union" && field.type.discriminator !== undefined);

@@ -1,3 +1,4 @@
+import { isGeneratorObject } from "node:util/types";
 import { settleFiles } from "../../plugins/files/index.js";
 import { validate } from "../../plugins/zod-bridge/index.js";
 import { getTaskContext } from "../authoring/tasks.js";
@@ -21,6 +22,10 @@ export interface Execution {
 }
 
 async function checkedResult({ output }: Job, result: unknown): Promise<unknown> {
+  if (isGeneratorObject(result))
+    throw new UserError("The handler gave a generator, so its work was not done.", {
+      hint: "Loop over it in the handler.",
+    });
   const { value, problems } = await validate(output, result);
   if (problems.length === 0) return value;
   const lines = problems.map(({ path, message }) => `${path.join(".") || "(the result)"}: ${message}`);

@@ -39,7 +39,7 @@ export async function withRunHooks(about: Omit<RunInfo, "task">, work: () => Pro
   let hasStarted = false;
   let result: unknown;
   try {
-    const refusal = (await runHook("jobwright:before-run", info)).find((answer) => answer.veto);
+    const refusal = (await runHook("jobwright:before-run", info)).find(({ veto }) => veto || veto === "");
     if (refusal) throw new UserError(`A plugin refused to run ${info.job}: ${refusal.veto}`);
     hasStarted = true;
     result = await work();

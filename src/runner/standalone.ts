@@ -131,6 +131,7 @@ async function runProgram(trail: Step[], argv: string[]): Promise<void> {
     await exit(trail, 1, "commander.help", "(outputHelp)");
   }
   const message = `error: unknown command '${word}'${suggestion(String(word), Object.keys(step.commands ?? {}))}`;
+  if (rest.some((each) => /^--json(=|$)/.test(each))) outputOf(trail).writeJson(errorDocument(message));
   await refuse(trail, { code: "commander.unknownCommand", message });
 }
 
@@ -143,8 +144,20 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
 
   const wantsJson = options.json !== undefined;
   let result: unknown;
+  // The handler may end the process, or wait for something that never comes.
+  const onExit = (code: number) => {
+    stopExpectingJson();
+    outputOf(trail).writeJson(code ? errorDocument(`The process ended with the exit code ${code}.`) : null);
+  };
+  const leaveJson = () => {
+    process.off("exit", onExit);
+    stopExpectingJson();
+  };
   try {
-    if (wantsJson) expectJson();
+    if (wantsJson) {
+      expectJson();
+      process.prependListener("exit", onExit);
+    }
     const args = await validArguments({ job, name, prefix: "" }, await rawInputFrom(job, line, options));
     const target = viewOf(name, args, line.positionals);
     const hooks = trail.map((step, index) => ({
@@ -155,12 +168,12 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
     result = await callHandler({ job: { ...job, around: undefined }, args, env: "" }, new AbortController().signal);
     for (const { postAction, view } of hooks.reverse()) await postAction?.(view, target);
   } catch (error) {
-    stopExpectingJson();
+    leaveJson();
     if (wantsJson) outputOf(trail).writeJson(errorDocument(error));
     if (error instanceof InvalidInput) await refuse(trail, terseError(job, error.problems));
     throw error;
   }
-  stopExpectingJson();
+  leaveJson();
   if (wantsJson) outputOf(trail).writeJson(result);
 }
 

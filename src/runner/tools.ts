@@ -1,5 +1,5 @@
 // --llms: commands and jobs as the result of MCP's tools/list.
-import { objectOptions, toJsonSchema, typeOf } from "../../plugins/zod-bridge/index.js";
+import { objectOptions, toJsonSchema, typeOf, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
 
 const NOTHING = { type: "object", properties: {} };
@@ -13,8 +13,21 @@ export function toolList(jobs: { name: string; job: Job }[], call: string): obje
   return { tools: [{ name: "help", description, inputSchema: NOTHING, outputSchema: NOTHING }, ...jobs.map(toolOf)] };
 }
 
+function inputSchemaOf(job: Job): object {
+  if (!job.schema) return { ...NOTHING, additionalProperties: false };
+  const schema = toJsonSchema(job.schema, "input");
+  const properties = schema.properties as Record<string, object> | undefined;
+  const switches = Object.entries(withAbsentFilled(job, {})).flatMap(([key, value]) => (value === false ? key : []));
+  for (const key of switches) Object.assign(properties?.[key] ?? {}, { default: false });
+  return {
+    ...schema,
+    type: "object",
+    required: (schema.required as string[] | undefined)?.filter((key) => !switches.includes(key)),
+  };
+}
+
 function toolOf({ name, job }: { name: string; job: Job }): object {
-  const output = job.output ?? job.describedOutput;
+  const { output } = job;
   const outputSchema = output && toJsonSchema(output, "output");
   const type = output && typeOf(output);
   const isObject =
@@ -23,9 +36,7 @@ function toolOf({ name, job }: { name: string; job: Job }): object {
   return {
     name,
     description: job.description,
-    inputSchema: job.schema
-      ? { ...toJsonSchema(job.schema, "input"), type: "object" }
-      : { ...NOTHING, additionalProperties: false },
+    inputSchema: inputSchemaOf(job),
     // MCP allows only an object here.
     ...(isObject
       ? { outputSchema: { ...outputSchema, type: "object" } }

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { askText } from "../../plugins/interactive/index.js";
-import { codeOf } from "../core/errors.js";
+import { codeOf, messageOf, UserError } from "../core/errors.js";
 import { shellLine } from "../core/terminal.js";
 import { findJobFile } from "../project/discovery.js";
 import { findConfigFile, openProject, usualJobsFolder } from "../project/project.js";
@@ -49,6 +49,12 @@ async function askForSettings(): Promise<[env: string, project: string]> {
   ];
 }
 
+function refuseBroken(error: unknown): never {
+  throw new UserError(`This folder has a config already, which fails to load: ${messageOf(error)}`, {
+    hint: "Mend it, or move it away and run job init again.",
+  });
+}
+
 export async function initialize(folder: string, { yes }: { yes: boolean }): Promise<void> {
   const create = (file: string, text: string) => {
     mkdirSync(dirname(file), { recursive: true });
@@ -62,7 +68,8 @@ export async function initialize(folder: string, { yes }: { yes: boolean }): Pro
   const from = existsSync(join(folder, "node_modules/gcp-job-runner/dist/launcher.cjs"))
     ? "gcp-job-runner"
     : "jobwright";
-  const existing = dirname(findConfigFile(folder) ?? "") === folder ? await openProject() : undefined;
+  const existing =
+    dirname(findConfigFile(folder) ?? "") === folder ? await openProject().catch(refuseBroken) : undefined;
   const [env, project] =
     yes || existing || !hasTerminal()
       ? [Object.keys(existing?.config.environments ?? {})[0] ?? "stag", ""]

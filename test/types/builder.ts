@@ -1,5 +1,6 @@
 // Checked by `npm run typecheck`. A line under @ts-expect-error fails the check if it compiles.
 import { defineJob, f } from "jobwright";
+import { defineCommand } from "jobwright/plugin";
 import { z } from "zod";
 
 const input = z.object({
@@ -36,3 +37,14 @@ f.command({ configureHelp: { formatHelp: () => "" } });
 f.argument({ short: "n" });
 // @ts-expect-error: the result must fit the output here too
 defineJob({ schema: input, output, handler: () => ({}) });
+
+defineJob({
+  output: z.object({ kind: z.enum(["a", "b"]), done: z.literal(true) }),
+  handler: async () => ({ kind: "a", done: true }),
+});
+defineJob({ output: z.object({ rows: z.array(z.object({ n: z.number() })) }), handler: () => ({ rows: [{ n: 1 }] }) });
+defineJob({ schema: input, output: z.enum(["a", "b"]), handler: ({ name }) => (name ? "a" : "b") });
+defineJob({ async handler() {} });
+defineCommand({ description: "", output: z.object({ kind: z.enum(["a", "b"]) }), handler: () => ({ kind: "a" }) });
+// @ts-expect-error: not one of the values
+defineJob({ output: z.object({ kind: z.enum(["a", "b"]) }), handler: () => ({ kind: "c" }) });

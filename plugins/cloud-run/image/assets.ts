@@ -1,16 +1,23 @@
-// Finds the files that the project's own code reads or loads by a computed path.
+// Finds the files that the project's own code reads, or loads by a computed path.
+import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { filesUnder, isInside } from "./file-tree.js";
+import { filesUnder, isInside, isInstalled } from "./file-tree.js";
 
 export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
 
 const OWN_PLACE = /__dirname|__filename|import\.meta\.(url|dirname|filename)/;
-const WORKING_PLACE = /process\.cwd\(|\b(readFile|readFileSync|createReadStream)\s*\(/;
 const COMPUTED_IMPORT = /\b(?:import|require)\(\s*(?:`(\.[^`$]*)\$\{|["'](\.[^"']*)["']\s*\+)/g;
 
+/** Strings that may be a path, or the parts of one: `"sql/a.sql"`, or `"sql", "a.sql"`. */
+const PATH_PARTS = /(?<!\b(?:from|import|require)\s*\(?\s*)["'`][\w./-]+["'`](?:\s*,\s*["'`][\w./-]+["'`])*/g;
+
 const isPlainFolder = (path: string) => !/^(\.|node_modules$)/.test(basename(path));
+
+function kindOf(path: string): "file" | "folder" | undefined {
+  return existsSync(path) ? (statSync(path).isDirectory() ? "folder" : "file") : undefined;
+}
 
 /** The checkout that a folder is in. Nothing outside it is taken for an asset. */
 function checkoutOf(start: string): string {
@@ -22,29 +29,57 @@ function checkoutOf(start: string): string {
   return outermost;
 }
 
-export async function assetsOf(file: string, source: string, service: string): Promise<string[]> {
+/** `bases` are the folders that a relative path may start from. */
+export async function assetsOf(file: string, source: string, { service, bases }: { service: string; bases: string[] }) {
   const folder = dirname(file);
-  const assets = [...source.matchAll(COMPUTED_IMPORT)].flatMap(([, template, joined]) => {
+  const found = [...source.matchAll(COMPUTED_IMPORT)].flatMap(([, template, joined]) => {
     const start = resolve(folder, `${template ?? joined}x`).slice(0, -1);
     const within = existsSync(dirname(`${start}x`)) ? filesUnder(dirname(`${start}x`), isPlainFolder) : [];
     return within.filter((path) => path.startsWith(start) && (SOURCE_FILE.test(path) || path.endsWith(".json")));
   });
-  if (OWN_PLACE.test(source)) assets.push(...neighboursOf(folder, source));
-  if (OWN_PLACE.test(source) || WORKING_PLACE.test(source)) assets.push(...(await traced(file, source, service)));
+  const knowsItsPlace = OWN_PLACE.test(source);
+  found.push(...namedIn(source, knowsItsPlace ? [folder, ...bases] : bases));
+  if (knowsItsPlace) found.push(...neighboursOf(folder));
+  if (knowsItsPlace || source.includes("process.cwd(")) found.push(...(await traced(file, source, service)));
   const checkout = checkoutOf(folder);
-  return assets
-    .filter((path) => isInside(checkout, path) && statSync(path, { throwIfNoEntry: false })?.isFile())
+  const assets = [...new Set(found)]
+    .filter((path) => path !== file && isInside(checkout, path) && kindOf(path) === "file")
     .sort();
+
+  // These are guesses, and what is kept out of git is often private. A build's own files are all ignored alike.
+  const ignored = ignoredByGit(assets.length > 0 ? [file, ...assets.filter((path) => !isInstalled(path))] : [], folder);
+  if (ignored.includes(file)) ignored.length = 0;
+  return { assets: assets.filter((path) => !ignored.includes(path)), ignored };
+}
+
+function ignoredByGit(paths: string[], cwd: string): string[] {
+  if (paths.length === 0) return [];
+  const { stdout } = spawnSync("git", ["check-ignore", "-z", "--stdin"], {
+    cwd,
+    input: paths.join("\0"),
+    encoding: "utf8",
+  });
+  return stdout?.split("\0").filter(Boolean) ?? [];
+}
+
+/** The files that strings name, and those in a folder that is named as `"./migrations"` is. */
+function namedIn(source: string, bases: string[]): string[] {
+  const names = [...source.matchAll(PATH_PARTS)].flatMap(([text]) => {
+    const parts = text.match(/[\w./-]+/g) ?? [];
+    return [...parts, parts.join("/")].filter((name) => /\w[./]\w|^\.\/\w/.test(name));
+  });
+  return [...new Set(names)].flatMap((name) =>
+    bases
+      .map((base) => join(base, name))
+      .flatMap((path) => (name.startsWith("./") && kindOf(path) === "folder" ? filesUnder(path, isPlainFolder) : path)),
+  );
 }
 
 /** A helper such as `(name) => read(join(__dirname, name))` hides its files from any analysis. */
-function neighboursOf(folder: string, source: string): string[] {
-  const named = [...source.matchAll(/["'`]([\w./-]+\.\w+)["'`]/g)].map(([, name = ""]) => join(folder, name));
-  // A package's top folder holds all sorts of things, so there only a named file counts.
-  const beside = existsSync(join(folder, "package.json"))
-    ? []
-    : readdirSync(folder).filter((name) => !name.startsWith("."));
-  return [...named, ...beside.map((name) => join(folder, name))].filter((path) => !SOURCE_FILE.test(path));
+function neighboursOf(folder: string): string[] {
+  // A package's top folder holds all sorts of things.
+  const names = existsSync(join(folder, "package.json")) ? [] : readdirSync(folder);
+  return names.filter((name) => !name.startsWith(".") && !SOURCE_FILE.test(name)).map((name) => join(folder, name));
 }
 
 async function traced(file: string, source: string, service: string): Promise<string[]> {

@@ -30,8 +30,11 @@ class Collector {
   readonly packages: Packages;
   /** The files of packages that the project imports. */
   readonly packageEntries = new Set<string>();
+  /** Files that the code may read, and that git ignores. */
+  readonly ignored = new Set<string>();
   private readonly visited = new Set<string>();
   private readonly service: string;
+  private readonly configFile: string;
 
   constructor(
     { project }: Target,
@@ -41,6 +44,7 @@ class Collector {
     cache: Remote["cache"],
   ) {
     this.service = project.directory;
+    this.configFile = project.configFile;
     this.tree = new FileTree(this.service);
     this.packages = new Packages({
       tree: this.tree,
@@ -105,10 +109,15 @@ class Collector {
       for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) {
         const isNamed = source.split(/(?<!(?:from|import)\s*)["'`]/).some((text) => packageNameOf(text) === name);
         const found = isNamed && this.packages.locate(name, folder);
-        if (found && isInstalled(found)) await this.packages.add(found, { isOptional: true });
+        if (found && isInstalled(found))
+          await this.packages.add(found, { isOptional: name in (optionalDependencies ?? {}) });
       }
     }
-    for (const asset of await assetsOf(file, source, this.service)) await this.addAsset(asset, folder);
+    // The config names the very folders and env files that stay out.
+    const bases = file === this.configFile ? [] : [...new Set([this.service, owner ?? this.service])];
+    const { assets, ignored } = await assetsOf(file, source, { service: this.service, bases });
+    for (const asset of assets) await this.addAsset(asset, folder);
+    for (const asset of ignored.filter((path) => !this.isPrivate(path))) this.ignored.add(asset);
   }
 }
 
@@ -144,6 +153,13 @@ export async function contentsOf(target: Target, platform: Platform, layoutFolde
   for (const file of program.hooks) await collector.addModule(file);
   for (const file of await includedFiles(target)) await collector.addAsset(file, service);
   await packages.addUndeclared([...collector.packageEntries]);
+
+  const leftOut = [...collector.ignored].filter((file) => !tree.files.has(file)).map((file) => relative(service, file));
+  if (leftOut.length > 0) {
+    host().log.warn(
+      `Left out of the image, as git ignores them: ${leftOut.slice(0, 10).join(", ")}\nIf a job needs one, add it to cloud.include.`,
+    );
+  }
 
   const workingDirectory = tree.placeOf(service);
   const starter = Object.entries(program.starter((file) => posix.relative(workingDirectory, tree.placeOf(file))));

@@ -84,8 +84,10 @@ export class FileTree {
   contentsOf(layer: LayerName): LayerContents {
     const contents: LayerContents = new Map();
     for (const [path, file] of this.files) if (file.layer === layer) contents.set(this.placeOf(path), file.content);
+    const present = new Set(this.files.keys());
+    for (const path of present) present.add(dirname(path));
     for (const [path, target] of this.links) {
-      if (isInstalled(path) !== (layer === "dependencies")) continue;
+      if (isInstalled(path) !== (layer === "dependencies") || !present.has(target)) continue;
       const [from, to] = [this.findPlace(path), this.findPlace(target)];
       if (from && to) contents.set(from, { link: posix.relative(posix.dirname(from), to) || "." });
     }

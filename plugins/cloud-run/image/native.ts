@@ -61,7 +61,10 @@ export function addOnProblem(
   addOns: string[],
   { nodeMajor }: Platform,
 ): UserError | undefined {
-  const [only, ...others] = addOns.filter(isLinuxBinary);
+  const linux = addOns.filter(isLinuxBinary);
+  // What node-gyp built here is loaded ahead of any prebuilt ones, among which one may suit the base.
+  const built = linux.find((file) => /build[\\/]Release[\\/][^\\/]+$/.test(file));
+  const [only, ...others] = built ? [built] : linux;
   if (addOns.length > 0 && !only) return cannotRun(name, "its native add-on has no Linux x64 build here");
   const [localMajor] = process.versions.node.split(".");
   if (!only || others.length > 0 || !nodeMajor || nodeMajor === localMajor || readFileSync(only).includes("napi_"))

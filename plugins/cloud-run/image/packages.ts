@@ -1,7 +1,7 @@
 // Packages go into the image whole, so that whatever they load at run time is there.
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, parse, sep } from "node:path";
-import { messageOf, type Program, type Remote } from "jobwright/plugin";
+import { host, messageOf, type Program, type Remote } from "jobwright/plugin";
 import { type FileTree, filesUnder, isInside, isInstalled } from "./file-tree.js";
 import { fingerprintOf } from "./layer.js";
 import {
@@ -35,7 +35,13 @@ interface Surroundings {
 export class Packages {
   private readonly added = new Set<string>();
 
-  constructor(private readonly around: Surroundings) {}
+  private readonly leftOut = new Set<string>();
+  /** What the service itself depends on is needed, even where a package takes it as an optional peer. */
+  private readonly needed: Record<string, string>;
+
+  constructor(private readonly around: Surroundings) {
+    this.needed = readPackage(around.service).dependencies ?? {};
+  }
 
   /** Finds a package as Node would from a folder, and keeps the way to it. Gives its real folder. */
   locate(name: string, from: string): string | undefined {
@@ -51,7 +57,7 @@ export class Packages {
 
   /** Adds a package and all that it depends on. An optional one that cannot run in the image is left out. */
   async add(root: string, { isOptional = false } = {}): Promise<void> {
-    if (this.added.has(root)) return;
+    if (this.added.has(root) || (isOptional && this.leftOut.has(root))) return;
     const { tree, runner, platform, isPrivate } = this.around;
     const manifest = readPackage(root);
     if (manifest.name === "jobwright") return this.addRunner(root);
@@ -64,8 +70,10 @@ export class Packages {
     const problem = suitsPlatform(manifest, platform)
       ? addOnProblem(manifest.name, addOns, platform)
       : cannotRun(manifest.name, "it is made for another platform");
-    if (problem && isOptional) return;
-    if (problem) throw problem;
+    if (problem && !isOptional) throw problem;
+    if (problem && suitsPlatform(manifest, platform))
+      host().log.warn(`${problem.message.split("\n")[0]} It is optional, so it is left out.`);
+    if (problem) return void this.leftOut.add(root);
 
     this.added.add(root);
     this.anchor(root);
@@ -87,8 +95,8 @@ export class Packages {
     });
     for (const name of wanted.filter((each) => !each.startsWith("@types/"))) {
       const found = this.locate(name, root);
-      if (found)
-        await this.add(found, { isOptional: isOptional || !(name in dependencies) || name in optionalDependencies });
+      const mayLack = name in optionalDependencies || !(name in dependencies || name in this.needed);
+      if (found) await this.add(found, { isOptional: isOptional || mayLack });
     }
   }
 
@@ -155,7 +163,10 @@ export class Packages {
       cache.write(`undeclared:${service}`, Buffer.from(JSON.stringify(known)));
     }
     for (const root of known.roots.filter((each) => statSync(each, { throwIfNoEntry: false })?.isDirectory())) {
-      await this.add(tree.follow(root), { isOptional: true });
+      const real = tree.follow(root);
+      await this.add(real, {
+        isOptional: this.leftOut.has(real) || !suitsPlatform(readPackage(real), this.around.platform),
+      });
     }
   }
 }

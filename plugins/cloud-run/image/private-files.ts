@@ -11,6 +11,8 @@ const KEY_FILE =
 const KEY_CONTENT =
   /PRIVATE KEY-----(\s|\\[rn])+(Proc-Type|[\w+/]{40})|"type"\s*:\s*"(authorized_user|external_account)"\s*[,}]/;
 
+const TOKEN_CONTENT = /"(client_secret|refresh_token|access_token)"\s*:\s*"[^"\s]{16,}"/;
+
 /** Keys are small, and a large data file is not worth reading for one. */
 const MOST_BYTES_SEARCHED = 2 ** 20;
 
@@ -45,8 +47,8 @@ export function privacyRules(
     if (isInstalled(path)) return undefined;
     if (dataFolders.some((folder) => isInside(folder, path))) return "local input or output";
     const stats = statSync(path);
-    const holdsKey =
-      stats.isFile() && stats.size < MOST_BYTES_SEARCHED && KEY_CONTENT.test(readFileSync(path, "latin1"));
+    const text = stats.isFile() && stats.size < MOST_BYTES_SEARCHED ? readFileSync(path, "latin1") : "";
+    const holdsKey = KEY_CONTENT.test(text) || (name.endsWith(".json") && TOKEN_CONTENT.test(text));
     return holdsKey || KEY_FILE.test(name) ? "a credential" : undefined;
   };
 }

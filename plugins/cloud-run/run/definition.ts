@@ -29,10 +29,25 @@ export function deploymentOf({ cloud }: Target, settings: JobSettings, image: st
   return hashOf([image, Object.entries(resources).sort(), variables, cloud.serviceAccount, cloud.network]).slice(0, 32);
 }
 
+function vpcAccessOf({ cloud: { network } }: Target, old: CloudJob) {
+  const before = old.template?.template?.vpcAccess;
+  if (!network) return before?.connector ? before : undefined;
+  const previous = before?.networkInterfaces?.[0];
+  const { name = previous?.network, subnet = previous?.subnetwork } = network;
+  // Cloud Run works out a missing name or subnet from the other, and may give it back.
+  const isSame = name === previous?.network && subnet === previous?.subnetwork;
+  return {
+    networkInterfaces: [
+      isSame ? { ...previous } : { network: network.name, subnetwork: network.subnet, tags: previous?.tags },
+    ],
+    egress: network.egress === "all-traffic" ? ("ALL_TRAFFIC" as const) : ("PRIVATE_RANGES_ONLY" as const),
+  };
+}
+
 /** An update replaces the whole job, so what the config has no word for, such as a volume, is carried over. */
 export function definitionOf(target: Target, settings: JobSettings, image: string, old: CloudJob = {}): CloudJob {
   const { name, resources, variables, payload } = settings;
-  const { network, serviceAccount = "" } = target.cloud;
+  const { serviceAccount = "" } = target.cloud;
   const owner = { [OWNER.service]: target.cloud.name, [OWNER.env]: target.environment.name, [OWNER.job]: name };
   const labels = Object.fromEntries(Object.entries(owner).map(([key, value]) => [key, slug(value)]));
   const marks = (previous: Marked | null | undefined) => ({
@@ -54,7 +69,8 @@ export function definitionOf(target: Target, settings: JobSettings, image: strin
     ...marks(old),
     template: {
       ...marks(old.template),
-      taskCount: 1,
+      // It must not be less than the parallelism.
+      taskCount: Math.max(1, resources.parallelism),
       parallelism: resources.parallelism,
       template: {
         ...old.template?.template,
@@ -66,10 +82,7 @@ export function definitionOf(target: Target, settings: JobSettings, image: strin
         maxRetries: resources.retries,
         timeout: { seconds: resources.timeout },
         serviceAccount,
-        vpcAccess: network && {
-          networkInterfaces: [{ network: network.name, subnetwork: network.subnet }],
-          egress: network.egress === "all-traffic" ? "ALL_TRAFFIC" : "PRIVATE_RANGES_ONLY",
-        },
+        vpcAccess: vpcAccessOf(target, old),
       },
     },
   };

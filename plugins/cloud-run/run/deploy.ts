@@ -35,7 +35,9 @@ async function settledJob(api: RunApi, name: string): Promise<CloudJob | undefin
         },
       );
     }
-    if (!job || (!job.reconciling && String(job.observedGeneration) === String(job.generation))) return job;
+    // After a failure, the observed generation stays at the last one that succeeded.
+    if (!job || (!job.reconciling && (failureOf(job) || String(job.observedGeneration) === String(job.generation))))
+      return job;
     await sleep(pause);
   }
   throw new UserError(`The Cloud Run job ${idOf(path)} is still not ready.`, {

@@ -26,8 +26,8 @@ export class Transcript {
       this.tasks.set(line.task, attempts);
       const attempt = attempts[line.attempt] ?? { received: 0, pieces: [] };
       attempts[line.attempt] = attempt;
-      const { result, lines: written } = line.report ?? {};
-      if (written !== undefined) attempt.written = written;
+      const { result, end } = line.report ?? {};
+      if (end) [attempt.written, attempt.pieceCount] = [end.lines, end.pieces];
       else if (line.source !== "system" && line.text !== "") attempt.received++;
       if (result) [attempt.pieces[result.index], attempt.pieceCount] = [result.data, result.count];
       const isRoutine = line.source === "system" && /^(DEFAULT|DEBUG|INFO)$/.test(line.severity);
@@ -42,24 +42,28 @@ export class Transcript {
     for (const { line } of this.held.splice(0, last + 1)) this.show(line);
   }
 
-  /** Whether every attempt has said that it ended, and all its lines are here. */
-  isWhole({ taskCount, retriedCount }: Execution): boolean {
+  /**
+   * How the lines that are here compare with those that the tasks said they wrote. There are more if a child process
+   * wrote some, and then the count cannot tell when they are all here.
+   */
+  tally({ taskCount, retriedCount }: Execution): "fewer" | "exact" | "more" {
     const attempts = [...this.tasks.values()].flatMap((each) => [...each]);
     const areAllHere = this.tasks.size >= (taskCount ?? 1) && attempts.length >= this.tasks.size + (retriedCount ?? 0);
-    return (
-      areAllHere && attempts.every((attempt) => attempt?.written !== undefined && attempt.received >= attempt.written)
+    const surpluses = attempts.map((attempt) =>
+      attempt?.written === undefined ? -1 : attempt.received - attempt.written,
     );
+    if (!areAllHere || surpluses.some((surplus) => surplus < 0)) return "fewer";
+    return surpluses.some(Boolean) ? "more" : "exact";
   }
 
   /** Each task's result as JSON, in task order, once they are all here. */
   results({ taskCount }: Execution): string[] | undefined {
     const results: string[] = [];
     for (let task = 0; task < (taskCount ?? 1); task++) {
-      const { pieces = [], pieceCount, written, received = 0 } = this.tasks.get(task)?.at(-1) ?? {};
-      if (pieces.filter(Boolean).length === pieceCount) results.push(decodeText(pieces.join("")));
-      // A job that calls process.exit(0) has none.
-      else if (!pieceCount && written !== undefined && received >= written) results.push("null");
-      else return undefined;
+      const { pieces = [], pieceCount } = this.tasks.get(task)?.at(-1) ?? {};
+      if (pieces.filter(Boolean).length !== pieceCount) return undefined;
+      // A job that calls process.exit(0) sends none.
+      results.push(decodeText(pieces.join("")) || "null");
     }
     return results;
   }

@@ -12,7 +12,9 @@ const LOG_POLL_MS = 2000;
 
 /** A task that was killed cannot say how many lines it wrote, so its logs are whole once they stay quiet. */
 const QUIET_MS = 10_000;
-const QUIET_FOR_RESULT_MS = 90_000;
+
+/** After the end: how long to wait for a result, or for Cloud Logging to answer at all. */
+const PATIENCE_MS = 90_000;
 
 export function waysBack({ environment }: Target, { name }: Execution): string {
   const command = (verb: string) => shellLine(["job", "cloud", verb, environment.name, idOf(name)]);
@@ -69,22 +71,22 @@ async function follow(
   let hasWarned = false;
   let nextRead = 0;
   let lastNews = 0;
-  let lastCaughtUp = 0;
+  let lastRead = 0;
 
+  /** Gives whether a page was read. */
   const readLogs = async () => {
-    try {
-      const lines = await reader.readPage({ retries: 0, signal });
-      transcript.add(lines);
-      if (lines.length > 0) lastNews = performance.now();
-      if (!reader.hasMorePages) lastCaughtUp = performance.now();
-      nextRead = reader.hasMorePages ? 0 : performance.now() + LOG_POLL_MS;
-    } catch (error) {
+    const lines = await reader.readPage({ retries: 0, signal }).catch((error) => {
       signal.throwIfAborted();
       canReadLogs = mayPass(error);
-      nextRead = performance.now() + LOG_POLL_MS;
       if (!canReadLogs) log.warn(`The job goes on, but its logs cannot be shown. ${messageOf(error)}`);
-    }
-    if (!reader.hasMorePages || !canReadLogs) transcript.release({ all: false });
+    });
+    const now = performance.now();
+    if (lines) lastRead = now;
+    if (lines?.length) lastNews = now;
+    nextRead = lines && reader.hasMorePages ? 0 : now + LOG_POLL_MS;
+    transcript.add(lines ?? []);
+    if (nextRead > 0) transcript.release({ all: false });
+    return lines !== undefined;
   };
 
   while (!hasEnded(execution)) {
@@ -100,24 +102,22 @@ async function follow(
     if (canReadLogs && statusOf(execution) === "running" && performance.now() >= nextRead) await readLogs();
   }
 
-  [lastNews, nextRead] = [performance.now(), 0];
-  const quiet = wantsResults && statusOf(execution) === "succeeded" ? QUIET_FOR_RESULT_MS : QUIET_MS;
+  [lastNews, lastRead, nextRead] = [performance.now(), performance.now(), 0];
   let hasRewound = false;
-  while (canReadLogs) {
+  while (canReadLogs && performance.now() - lastRead < PATIENCE_MS) {
     await sleep(Math.max(0, nextRead - performance.now()), undefined, { signal });
-    await readLogs();
-    if (reader.hasMorePages) continue;
-    if (transcript.isWhole(execution)) break;
-    const limit = transcript.results(execution) ? QUIET_MS : quiet;
-    if (lastCaughtUp - lastNews < limit && performance.now() - lastNews < QUIET_FOR_RESULT_MS) continue;
-    if (hasRewound) {
-      log.warn(
-        `Some lines may be missing. Read them later with: job cloud logs ${api.target.environment.name} ${idOf(started.name)}`,
-      );
-      break;
-    }
+    if (!(await readLogs()) || reader.hasMorePages) continue;
+    const lacksResult = wantsResults && statusOf(execution) === "succeeded" && !transcript.results(execution);
+    if (transcript.tally(execution) === "exact" && !lacksResult) break;
+    if (lastRead - lastNews < (lacksResult ? PATIENCE_MS : QUIET_MS)) continue;
+    if (hasRewound) break;
     reader.rewind();
     [hasRewound, nextRead] = [true, 0];
+  }
+  if (canReadLogs && transcript.tally(execution) === "fewer") {
+    log.warn(
+      `Some lines may be missing. Read them later with: job cloud logs ${api.target.environment.name} ${idOf(started.name)}`,
+    );
   }
   return execution;
 }

@@ -23,6 +23,7 @@ function checkJob(job) {
   demand(maxRetries <= 10 && Number.parseFloat(timeout) <= 168 * 3600, "Invalid retries or timeout.");
   for (const [key, value] of Object.entries(job.labels ?? {}))
     demand(/^[a-z][a-z\d_-]{0,62}=[a-z\d_-]{0,63}$/.test(`${key}=${value}`), "Invalid label.");
+  demand((job.template.parallelism ?? 0) <= job.template.taskCount, "The parallelism exceeds the task count.");
   checkVariables(containers[0].env);
 }
 
@@ -70,6 +71,7 @@ export async function startRun({ registry, logging, secrets, variables }) {
     const { template } = job.template;
     template.serviceAccount ||= "123-compute@developer.gserviceaccount.com";
     template.maxRetries ??= 3;
+    for (const each of template.vpcAccess?.networkInterfaces ?? []) each.network ||= "derived";
     const [{ image, env, resources }] = template.containers;
     resources.limits.cpu = `${resources.limits.cpu}000m`;
     const lost = env
@@ -79,11 +81,17 @@ export async function startRun({ registry, logging, secrets, variables }) {
       (lost && `Secret ${lost} was not found`) ||
       (!stand.trustsImages && !manifestOf(image) && `Image '${image}' not found.`);
     const generation = String(Number(jobs.get(job.name)?.generation ?? 0) + 1);
+    const { observedGeneration } = jobs.get(job.name) ?? {};
     const saved = { ...job, generation, etag: randomUUID(), reconciling: true };
     jobs.set(job.name, saved);
     const terminalCondition = { type: "Ready", state: message ? 3 : 4, message: message || undefined };
     setTimeout(
-      () => Object.assign(saved, { reconciling: false, observedGeneration: generation, terminalCondition }),
+      () =>
+        Object.assign(saved, {
+          reconciling: false,
+          observedGeneration: message ? observedGeneration : generation,
+          terminalCondition,
+        }),
       50,
     );
     return operation("Job", saved);
@@ -108,7 +116,7 @@ export async function startRun({ registry, logging, secrets, variables }) {
       if (!fault.ignoreEtag) checkEtag(job, json().etag);
       const { taskCount = 1, containerOverrides: [{ env: overrides = [] } = {}] = [] } = json().overrides ?? {};
       checkVariables(overrides);
-      demand(taskCount <= 10_000, "Too many tasks.");
+      demand(taskCount <= 10_000 && taskCount >= (job.template.parallelism ?? 0), "Invalid task count.");
       const id = `${name.split("/").at(-1)}-${randomUUID().slice(0, 5)}`;
       const execution = {
         ...structuredClone(job.template),
