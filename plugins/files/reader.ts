@@ -5,6 +5,7 @@ import { type Destination, destinationFor } from "./destinations.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
 import { takeSlot } from "./slots.js";
+import { sweepAfter } from "./sweep.js";
 
 /** Joining the chunks takes twice the file's size for a moment. */
 const MOST_BUFFERED_BYTES = 2 ** 30;
@@ -36,6 +37,7 @@ async function* chunksOf(destination: Destination, path: string, limit?: number)
       received += chunk.length;
       checkSize(received);
       yield chunk;
+      if (limit === undefined) sweepAfter(chunk.length);
     }
   } finally {
     release();

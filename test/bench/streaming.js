@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { createReadStream, rmSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
@@ -60,6 +61,8 @@ export async function benchStreaming(project) {
     (args, [input, output] = []) =>
     async () => {
       const env = { JOB_ENDPOINT_STORAGE: bucket.origin, JOB_INPUT_FILES_PATH: input, JOB_OUTPUT_FILES_PATH: output };
+      // Otherwise one run pays for writing back what came before it.
+      execFileSync("sync");
       const sample = await timed(args, { cwd: project.dir, env });
       rmSync(project.path("copy"), { force: true });
       return sample;
@@ -67,8 +70,8 @@ export async function benchStreaming(project) {
   const job = ["node_modules/.bin/job", "local", "run", "stag", "copy"];
   const rows = [];
   for (const [name, bare, paths, rounds] of [
-    ["local", "bare-fs.js", ["input", "."], 5],
-    ["GCS stand-in", "bare-sdk.js", ["gs://bucket", "gs://bucket"], 1],
+    ["local", "bare-fs.js", ["input", "."], 9],
+    ["GCS stand-in", "bare-sdk.js", ["gs://bucket", "gs://bucket"], 3],
   ]) {
     const samples = await alternate({ bare: subject([bare]), ours: subject(job, paths) }, { rounds, warmUps: 0 });
     const [theirs, ours] = [samples.bare, samples.ours].map(
