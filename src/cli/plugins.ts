@@ -29,12 +29,13 @@ export function loadCli(options: { project?: Project | undefined; isLean: boolea
 async function load(project: Project | undefined, isLean: boolean): Promise<Cli> {
   // Otherwise NODE_ENV=development makes oclif look for ts-node.
   settings.enableAutoTranspile = false;
-  const readPackage = (root: string): Interfaces.PJSON => JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  const pjson = readPackage(PACKAGE_ROOT);
-  if (isLean) delete pjson.oclif.plugins;
+  const pjson: Interfaces.PJSON = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"));
+  // By path, since oclif's own search for them takes 10 ms.
+  const fromOclif = (isLean ? [] : (pjson.oclif.plugins ?? [])).map((name) => join(require.resolve(name), "../.."));
+  const roots = [...BUILT_IN.map((name) => join(PACKAGE_ROOT, "plugins", name)), ...fromOclif];
   const own = [
     new Plugin({ root: PACKAGE_ROOT, isRoot: true, pjson }),
-    ...BUILT_IN.map((name) => new Plugin({ root: join(PACKAGE_ROOT, "plugins", name), type: "core" })),
+    ...roots.map((root) => new Plugin({ root, type: "core" })),
   ];
   await Promise.all(own.map((plugin) => plugin.load()));
 
@@ -58,7 +59,7 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Cli>
         commandFailures.push(failureOf(plugin.name, extension.type, error)),
       );
   }
-  if (!isLean || found.length > 0) await config.loadPluginsAndCommands({ force: true });
+  if (found.length > 0) await config.loadPluginsAndCommands();
   for (const { name, type, commandIDs } of config.getPluginsList()) {
     const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);
     if (taken)
