@@ -3,10 +3,11 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse as lex } from "es-module-lexer";
 import { build } from "esbuild";
+import { globSync } from "tinyglobby";
 import { leanOclif } from "./lean-oclif.js";
 
 const require = createRequire(import.meta.url);
@@ -94,4 +95,9 @@ if (!process.argv.includes("--no-types")) {
   execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", "tsconfig.build.json"], {
     stdio: "inherit",
   });
+  // TypeScript's older resolution does not let a package import itself by name.
+  for (const file of globSync("types/plugins/**/*.d.ts", { cwd: "dist" })) {
+    const core = posix.relative(posix.dirname(file), "types/src/core/index.js");
+    write(file, readFileSync(join("dist", file), "utf8").replaceAll('"jobwright/plugin"', `"${core}"`));
+  }
 }
