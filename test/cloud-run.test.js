@@ -10,6 +10,7 @@ import {
   until,
 } from "./support/project.js";
 import { exportThroughTheCloud } from "./support/scenario.js";
+import { jobInTerminal, KEYS } from "./support/terminal.js";
 
 const WAITS = handlerSource(
   `console.log("waiting"); await new Promise((end) => { context.signal.onabort = end; setTimeout(end, 50_000); });`,
@@ -75,6 +76,23 @@ describe("job cloud run", function () {
     expect(JSON.parse(expectSuccess(remote).stdout))
       .to.deep.equal(JSON.parse(local.stdout))
       .and.include({ next: 6, text: "" });
+  });
+
+  it("prompts with the bucket's files, and has a protected environment confirmed", async () => {
+    cloud.storage.put("bucket/in/remote.csv", "");
+    const job = jobSource(
+      `schema: z.object({ file: jw.fileInput() }), handler: ({ file }) => console.log("got " + file)`,
+    );
+    const own = cloud.project({ "jobs/pick.ts": job, "input/local.csv": "" }, { stag: "protected: true" });
+    const terminal = jobInTerminal(own, ["cloud", "run", "stag", "pick", "-i"]);
+    await terminal.answer("remote.csv", KEYS.enter);
+    await terminal.answer("is protected", "stag", KEYS.enter);
+    const { code, screen } = await terminal.done;
+    expect(code, screen).to.equal(0);
+    expect(screen)
+      .to.include("job cloud run stag pick --file remote.csv")
+      .and.include("got remote.csv")
+      .and.not.include("local.csv");
   });
 
   it("sets variables and secrets, runs initialize, and masks the secrets", async () => {
