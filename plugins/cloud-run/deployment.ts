@@ -73,16 +73,17 @@ export async function deploy(
     );
 }
 
-/** Throws, without using the network, if the run cannot work. */
-export async function checkRun({ name, job, environment, plan, payload }: PreparedRun) {
+/** Throws, without using the network, if the run cannot work. Otherwise gives what starts it. */
+export async function prepareRun(prepared: PreparedRun): Promise<() => Promise<unknown>> {
+  const { name, job, environment, plan } = prepared;
   const target = await targetFor(environment.name);
   const [settings] = await settingsFor(target, [{ name, job, plan }]);
-  return { target, settings: settings as JobSettings, payload: payloadValue(payload()) };
+  const payload = payloadValue(prepared.payload());
+  return () => run(prepared, target, settings as JobSettings, payload);
 }
 
 /** Deploys what has changed, and starts an execution of exactly that. */
-export async function run(prepared: PreparedRun): Promise<unknown> {
-  const { target, settings, payload } = await checkRun(prepared);
+async function run(prepared: PreparedRun, target: Target, settings: JobSettings, payload: string): Promise<unknown> {
   const { log } = host();
   const api = new RunApi(target);
   const image = await publish(target);

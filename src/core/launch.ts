@@ -35,8 +35,9 @@ export interface Launch {
   flags: Interfaces.FlagInput;
   /** Shows the command's own help, when no job is named. */
   showHelp(): Promise<void>;
-  /** Throws if the run cannot work. It comes before a protected environment is confirmed. */
-  check?(run: PreparedRun): unknown;
-  /** Gives the job's result. */
-  start(run: PreparedRun): Promise<unknown>;
+  /**
+   * Throws if the run cannot work. Otherwise gives what starts it, which is called once a protected environment has
+   * been confirmed, and gives the job's result.
+   */
+  prepare(run: PreparedRun): Promise<() => Promise<unknown>>;
 }

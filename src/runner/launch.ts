@@ -33,7 +33,7 @@ function requireTerminal({ interactive, help }: RunnerOptions): void {
 }
 
 /** Takes a run command from its words to a started job. */
-export async function launch({ place, argv, flags, showHelp, check, start }: Launch): Promise<void> {
+export async function launch({ place, argv, flags, showHelp, prepare }: Launch): Promise<void> {
   const runnerTable = tableFor({}, flags);
   const { head, rest } = splitAtJob(argv, runnerTable);
   const before = await readWords(head, runnerTable);
@@ -123,10 +123,9 @@ export async function launch({ place, argv, flags, showHelp, check, start }: Lau
       wantsResult,
       user: currentUser(),
     });
-  const run = { name: named.name, job: named.job, project, environment, options, plan, args, payload };
-  await check?.(run);
+  const start = await prepare({ name: named.name, job: named.job, project, environment, options, plan, args, payload });
   await confirmEnvironment(environment, `run ${named.name}`, options.yes === true);
-  const result = await start(run);
+  const result = await start();
   if (wantsResult) printJson(result);
 }
 

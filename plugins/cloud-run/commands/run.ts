@@ -19,8 +19,7 @@ export class CloudRun extends BaseCommand {
       argv: this.argv,
       flags: CloudRun.flags,
       showHelp: () => this.showHelp(),
-      check: async (run) => (await import("../deployment.js")).checkRun(run),
-      start: async (run) => (await import("../deployment.js")).run(run),
+      prepare: async (run) => (await import("../deployment.js")).prepareRun(run),
     });
   }
 }

@@ -22,7 +22,7 @@ export class LocalRun extends BaseCommand {
       argv: this.argv,
       flags: LocalRun.flags,
       showHelp: () => this.showHelp(),
-      async start(run) {
+      prepare: async (run) => async () => {
         const { job, name, args, environment, project, plan } = run;
         if (plan.tasks !== undefined || plan.retries)
           return (await import("../../runner/local-tasks.js")).runTasks(run);
