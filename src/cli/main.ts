@@ -32,6 +32,7 @@ async function runCommandLine(argv: string[]): Promise<void> {
   const project = await openProjectIfAny(
     (error) => NEEDS_NO_WARNING.test(start) || log.warn(`The project's config failed to load: ${messageOf(error)}`),
   );
+  const restoreColour = keepColourOutOfPipes();
   const { config, failures, commandFailures } = await loadCli({ project, isLean: LEAN.test(start) });
   stopExpectingJson();
   for (const { name, message, remedy } of argv[0] === "doctor" ? [] : [...failures, ...commandFailures]) {
@@ -42,6 +43,7 @@ async function runCommandLine(argv: string[]): Promise<void> {
   if (start.startsWith("plugins") && npmrc && existsSync(npmrc)) process.env.npm_config_globalconfig = npmrc;
 
   const { command, rest } = commandOf(config, argv);
+  if (command && !isFromOclif(command.pluginName)) restoreColour();
   try {
     if (command?.showsOwnHelp) await dispatch(config, command.id, rest);
     else await run(argv, config);
@@ -59,6 +61,16 @@ async function suggest([id = "", ...argv]: string[]): Promise<void> {
   }).catch(() => "");
   process.stdout.write(lines);
 }
+
+/** oclif's plugins colour a pipe too, when CI or COLORTERM is set. Other commands get the variables as they were. */
+function keepColourOutOfPipes(): () => void {
+  const { env, stdout, stderr } = process;
+  if ((stdout.isTTY && stderr.isTTY) || env.FORCE_COLOR || env.NO_COLOR !== undefined) return () => {};
+  env.NO_COLOR = "1";
+  return () => void delete env.NO_COLOR;
+}
+
+const isFromOclif = (plugin: string | undefined) => plugin?.startsWith("@oclif/");
 
 function openProjectIfAny(onError: (error: unknown) => unknown) {
   return findConfigFile() ? openProject().catch((error) => void onError(error)) : undefined;
@@ -93,7 +105,7 @@ function rethrow(error: unknown, plugin: string | undefined): void {
     code?: string;
     suggestions?: string[];
   };
-  if (!(error instanceof Error) || !(oclif || plugin?.startsWith("@oclif/"))) throw error;
+  if (!(error instanceof Error) || !(oclif || isFromOclif(plugin))) throw error;
   if (code === "EEXIT") {
     process.exitCode = oclif?.exit;
     return;
