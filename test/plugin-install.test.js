@@ -43,6 +43,13 @@ async function packed(folder) {
   return join(destination, readdirSync(destination)[0]);
 }
 
+function committed({ dir }) {
+  const author = ["-c", "user.name=test", "-c", "user.email=test@example.com"];
+  for (const words of ["init -q", "add .", "commit -qm Test"])
+    execFileSync("git", [...author, ...words.split(" ")], { cwd: dir });
+  return dir;
+}
+
 describe("job plugins, from the installed package", function () {
   this.timeout(600_000);
   let project;
@@ -70,14 +77,29 @@ describe("job plugins, from the installed package", function () {
     expect(await says("one")).to.equal("1.0.0");
     expect(expectSuccess(await plugins("inspect", "one")).stdout).to.include("version 1.0.0");
     await publish(pluginSource("one", "1.1.0"));
-    expectSuccess(await plugins("update"));
+    expect(expectSuccess(await plugins("update")).stderr).to.equal("one is at 1.1.0.\n");
     expect(await says("one")).to.equal("1.1.0");
 
     await publish(pluginSource("one", "2.0.0", { "commands/one.js": "throw new Error('broken release');" }));
     expectRefusal(await plugins("install", "one@2"), "broken release");
     expect(await says("one")).to.equal("1.1.0");
     expectSuccess(await plugins("uninstall", "one"));
+    expectRefusal(await plugins("uninstall", "one"), "one is not installed");
     expect((await project.job(["one"])).code).to.equal(1);
+  });
+
+  it("updates within the installed range, and past a plugin whose new release is broken", async () => {
+    for (const name of ["shaky", "ranged"]) await publish(pluginSource(name));
+    expectSuccess(await plugins("install", "shaky", "ranged@1"));
+    await publish(pluginSource("shaky", "1.1.0", { "commands/shaky.js": "throw new Error('broken release');" }));
+    for (const version of ["1.1.0", "2.0.0"]) await publish(pluginSource("ranged", version));
+    expectRefusal(
+      await plugins("update"),
+      "broken release",
+      "ranged is at 1.1.0, as it was installed as ranged@1.",
+      "Not updated: shaky",
+    );
+    expect([await says("shaky"), await says("ranged")]).to.deep.equal(["1.0.0", "1.1.0"]);
   });
 
   it("names the cause of a failed install and registers nothing; a token then lets it in", async () => {
@@ -97,20 +119,15 @@ describe("job plugins, from the installed package", function () {
     const tarball = await packed(pluginSource("packed").dir);
     expectSuccess(await plugins("install", tarball));
     rmSync(tarball);
-    for (const name of ["first", "second"]) {
-      const { dir } = pluginSource(name);
-      const git = (...args) =>
-        execFileSync("git", ["-c", "user.name=test", "-c", "user.email=test@example.com", ...args], { cwd: dir });
-      for (const args of [
-        ["init", "-q"],
-        ["add", "."],
-        ["commit", "-qm", "Test"],
-      ])
-        git(...args);
-      expectSuccess(await plugins("install", `git+file://${dir}`));
-    }
-    expectSuccess(await plugins("update"));
-    for (const name of ["packed", "first", "second"]) expect(await says(name)).to.equal("1.0.0");
+    const [first, second] = [pluginSource("first"), pluginSource("second")];
+    for (const source of [first, second]) expectSuccess(await plugins("install", `git+file://${committed(source)}`));
+    committed(second.write({ "commands/second.js": second.read("commands/second.js").replace("1.0.0", "newer") }));
+    expect(expectSuccess(await plugins("update")).stderr).to.include("packed came from a tarball, and is not updated");
+    expect([await says("packed"), await says("first"), await says("second")]).to.deep.equal([
+      "1.0.0",
+      "1.0.0",
+      "newer",
+    ]);
   });
 
   it("links a folder, and can still help and uninstall once it is broken", async () => {

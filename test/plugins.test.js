@@ -56,6 +56,7 @@ describe("a project's plugins", () => {
     expect((await project.job(["--help"])).stdout).to.match(/hi +Howdy/);
     expect(expectSuccess(await project.job(["db", "plain"])).stdout).to.equal("job\n");
     expect((await project.job(["plugins"])).stdout).to.include("team 0.0.0 (project)");
+    expectRefusal(await project.job(["plugins", "uninstall", "team"]), "Take it out of `plugins` in the config");
   });
 
   it("run hooks around each task, which see the outcome and can veto", async () => {

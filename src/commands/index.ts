@@ -4,6 +4,8 @@ import { List } from "./list.js";
 import { LocalRun } from "./local/run.js";
 import { PluginsInstall } from "./plugins/install.js";
 import { PluginsLink } from "./plugins/link.js";
+import { PluginsUninstall } from "./plugins/uninstall.js";
+import { PluginsUpdate } from "./plugins/update.js";
 
 export const commands = {
   doctor: Doctor,
@@ -12,4 +14,6 @@ export const commands = {
   "local:run": LocalRun,
   "plugins:install": PluginsInstall,
   "plugins:link": PluginsLink,
+  "plugins:uninstall": PluginsUninstall,
+  "plugins:update": PluginsUpdate,
 };

@@ -1,5 +1,5 @@
 // @oclif/plugin-plugins takes a tarball's path for a GitHub repository, reports a missing token as a missing package,
-// and removes a working plugin when its reinstall fails. So installing is ours, and the rest stays with it.
+// and removes a working plugin when its reinstall fails. So installing is ours.
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -41,6 +41,7 @@ async function npmInstall(spec: string, folder: string, registry: string | undef
     "--prefix",
     folder,
     "--omit=dev",
+    "--prefer-online",
     "--no-audit",
     "--no-fund",
     "--loglevel=error",
@@ -64,7 +65,7 @@ async function npmInstall(spec: string, folder: string, registry: string | undef
   }
 }
 
-/** A tarball is kept, since npm reads it again on an update. */
+/** A tarball is kept, since npm reads it again when it installs another plugin. */
 function specFor(source: string, folder: string): string {
   const path = source.replace(/^file:(\/\/)?/, "");
   if (!/^[./]|^[a-z]:\\|\.(tgz|tar\.gz|tar)$/i.test(path) || path.includes("://")) return source;
