@@ -3,7 +3,7 @@ import { UserError } from "../core/errors.js";
 import type { Frozen, InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, Log } from "../core/job.js";
 import type { Environment, Project } from "../core/project.js";
-import { applyVariables } from "../project/environment.js";
+import { applyVariables, environmentsHint } from "../project/environment.js";
 import { openProject } from "../project/project.js";
 import { oclifCommandFor, type PluginCommand } from "./builder.js";
 import { checkKeys } from "./check-config.js";
@@ -49,9 +49,7 @@ export function defineCommand<
     async handler(args, { log }) {
       const project = await openProject();
       if (needsEnvironment && env === undefined) {
-        throw new UserError("Name an environment first.", {
-          hint: `Environments: ${Object.keys(project.config.environments).join(", ")}`,
-        });
+        throw new UserError("Name an environment first.", { hint: environmentsHint(project.config) });
       }
       const environment = env === undefined ? undefined : project.environment(env);
       if (environment) await applyVariables(project, environment, { place: "local", withSecrets: true });

@@ -13,12 +13,16 @@ export type Variables = Record<string, string>;
 /** Lets a module that insists on a secret at top level load for help, where secrets are not fetched. */
 const NOT_LOADED = "secret-not-loaded";
 
+export function environmentsHint({ environments }: RunnerConfig): string {
+  return `Environments: ${Object.keys(environments).join(", ") || "none are configured"}`;
+}
+
 export function environmentNamed(config: RunnerConfig, name: string): Environment {
   const names = Object.keys(config.environments);
   if (names.includes(name)) return { ...config.environments[name], name };
   const meant = closest(name, names);
   throw new UserError(`Unknown environment "${name}".`, {
-    hint: `${meant ? `Did you mean "${meant}"?\n` : ""}Environments: ${names.join(", ") || "none are configured"}`,
+    hint: `${meant ? `Did you mean "${meant}"?\n` : ""}${environmentsHint(config)}`,
   });
 }
 

@@ -2,10 +2,8 @@ import { applyFallbacks, convertInput, type FlagTable, type RawInput } from "../
 import { UserError } from "../core/errors.js";
 import type { Launch, RunnerOptions } from "../core/launch.js";
 import { shellLine } from "../core/terminal.js";
-import { checkpoint } from "../loader/modules.js";
-import { runBuildCommand } from "../project/build.js";
-import { applyVariables, remoteVariables } from "../project/environment.js";
-import { findJob, jobNotFound, loadJob, loadJobForCloud } from "../project/jobs.js";
+import { environmentsHint, remoteVariables } from "../project/environment.js";
+import { jobNotFound } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import {
   describeJob,
@@ -20,6 +18,7 @@ import {
 import { checkCloudInput } from "./cloud-input.js";
 import { confirmEnvironment, hasTerminal } from "./confirm.js";
 import { expectJson, printJson, stopExpectingJson } from "./json-output.js";
+import { loadJobToRun } from "./load-job.js";
 import { log } from "./output.js";
 import { encodePayload } from "./payload.js";
 import { currentUser } from "./run-hooks.js";
@@ -45,8 +44,6 @@ export async function launch({ place, argv, flags, showHelp, prepare }: Launch):
       `job ${place} run ${envName ?? "<env>"}`,
     );
   }
-  // Some flags change how the job is loaded, yet only the loaded job can say whether they are its own.
-  // So assume that they are the runner's, and load again in the rare case that they were not.
   const assumed = { ...before.options, ...(await readWords(rest, runnerTable)).options };
   if (assumed.json !== undefined) expectJson();
   if (before.line.problems.length > 0) {
@@ -57,44 +54,14 @@ export async function launch({ place, argv, flags, showHelp, prepare }: Launch):
 
   const project = await openProject();
   if (envName === undefined) {
-    const hint = `Environments: ${Object.keys(project.config.environments).join(", ")}`;
+    const hint = environmentsHint(project.config);
     throw new UserError(`Name an environment and a job: job ${place} run <env> <job>`, { hint });
   }
   const environment = project.environment(envName);
   if (typedName === undefined && !before.options.interactive) throw jobNotFound(project.jobsDirectory, undefined);
 
-  let name = typedName;
-  let isBuilt = false;
-  const unload = checkpoint();
-  const load = async (options: RunnerOptions) => {
-    await applyVariables(project, environment, { place, withSecrets: false });
-    if (!options["no-build"] && !isBuilt) await runBuildCommand(project);
-    isBuilt ||= !options["no-build"];
-    name ??= await (await import("./interview.js")).pickJob(project.jobsDirectory);
-    findJob(project.jobsDirectory, name);
-    unload();
-    if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
-    const job = await (place === "cloud" && !options.help && !options.llms
-      ? loadJobForCloud(project, environment, name)
-      : loadJob(project.jobsDirectory, name));
-    const table = tableFor(job, flags);
-    const after = await readWords(rest, table);
-    const named = { job, name, prefix: job.commandPrefix ?? `job ${place} run ${envName}` };
-    return { named, table, line: after.line, options: { ...before.options, ...after.options } };
-  };
-  const needsSecrets = (options: RunnerOptions) =>
-    place === "local" &&
-    Boolean(environment.secrets?.length) &&
-    !options.help &&
-    !options.llms &&
-    (!options.interactive || hasTerminal());
-  const needsBuild = (options: RunnerOptions) => Boolean(project.config.buildCommand) && !options["no-build"];
-
-  let loaded = await load(assumed);
-  if ([needsSecrets, needsBuild].some((needs) => needs(loaded.options) && !needs(assumed)))
-    loaded = await load(loaded.options);
-
-  const { named, table, line, options } = loaded;
+  const request = { place, flags, project, environment, name: typedName, given: before.options, rest };
+  const { named, table, line, options } = await loadJobToRun(request, assumed);
   if (await describeJob(named, options)) return;
   const wantsResult = options.json !== undefined || undefined;
   if (wantsResult) expectJson();
