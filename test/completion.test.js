@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { config, jobSource } from "./support/project.js";
+import { config, expectSuccess, jobSource, projectAt, scratchFolder } from "./support/project.js";
 import { completionProject, expectCompletionIn, ODD_FILE } from "./support/shells.js";
 import { startSecrets } from "./support/stand-ins/secrets.js";
 
@@ -21,6 +21,9 @@ describe("completion", () => {
     "team/package.json": { name: "team", oclif: { commands: "./commands" } },
     "team/commands/report.ts": `import { defineCommand } from "jobwright/plugin"; import { z } from "zod";
       export default defineCommand({ description: "", needsEnvironment: true, schema: z.object({ by: z.enum(["day", "week"]) }), handler() {} });`,
+    "team/commands/tools.ts": `import { f } from "jobwright"; import { z } from "zod";
+      const leaf = () => f.command().input(z.object({ by: z.enum(["day", "week"]) })).output(z.object({})).handler(() => ({}));
+      export default f.program().commands({ count: leaf(), clear: leaf(), more: f.program().commands({ deep: leaf() }) });`,
     "jobs/@fn.ts": `export function pick(size: "s" | "m", options: { port: number }) {}`,
     "jobs/broken.ts": jobSource("handler() {}", "console.error('noise'); process.exit(3);"),
     "input/bell\x07.csv": "",
@@ -29,6 +32,10 @@ describe("completion", () => {
     re: ["report"],
     "cloud d": ["deploy"],
     "plugins u": ["uninstall", "unlink", "update"],
+    "tools c": ["count", "clear"],
+    "tools count --by ": ["day", "week"],
+    "tools more ": ["deep"],
+    "tools more deep --": ["--by", "--help"],
     "report ": ["stag"],
     "report stag --by ": ["day", "week"],
     "cloud deploy stag broken d": ["db/export"],
@@ -56,6 +63,13 @@ describe("completion", () => {
     expect(
       await suggestions(completionProject({ "job-runner.config.ts": "console.log('x'); throw 1;" }), "local run "),
     ).to.deep.equal([]);
+  });
+
+  it("offers the user's plugins to uninstall, and not the project's", async () => {
+    const options = { env: { XDG_DATA_HOME: scratchFolder() } };
+    const own = projectAt(scratchFolder()).write({ "package.json": { name: "mine", version: "1.0.0", oclif: {} } });
+    expectSuccess(await project.job(["plugins", "link", own.dir], options));
+    expect(await suggestions(project, "plugins uninstall ", options)).to.deep.equal(["mine"]);
   });
 
   it("works in bash", () => expectCompletionIn("bash"));

@@ -1,6 +1,10 @@
 import type { Command, Config } from "@oclif/core";
 import { host, type Suggestion } from "jobwright/plugin";
 
+interface Definitions extends Pick<Command.Loadable, "flags" | "args"> {
+  programCommands?: Record<string, Definitions>;
+}
+
 /** What may follow the words: commands and flags from oclif's manifests, and what hooks know of the project. */
 export async function suggest(config: Config, typed: string[], current: string): Promise<Suggestion[]> {
   const length = typed.findLastIndex((_, index) => config.findCommand(typed.slice(0, index + 1).join(":"))) + 1;
@@ -9,16 +13,17 @@ export async function suggest(config: Config, typed: string[], current: string):
   if (!command) return below;
 
   const words = typed.slice(length);
+  const { flags, args, ownWords } = innermost(command, words);
   const flagOf = (word = "") =>
-    Object.values(command.flags).find(({ name, char }) => word === `--${name}` || word === `-${char}`);
+    Object.entries(flags).find(([name, { char }]) => word === `--${name}` || word === `-${char}`)?.[1];
   // The value of --json is optional.
   const takesValue = (word?: string) => flagOf(word)?.type === "option" && word !== "--json";
-  const position = words.filter((word, index) => !word.startsWith("-") && !takesValue(words[index - 1])).length;
-  const args = Object.values(command.args);
-  const repeats = command.strict === false && !command.showsOwnHelp;
+  const position = ownWords.filter((word, index) => !word.startsWith("-") && !takesValue(ownWords[index - 1])).length;
+  const last = Object.values(args).at(-1);
+  const repeats = last?.multiple || (command.strict === false && !command.showsOwnHelp);
   const isValue = takesValue(words.at(-1));
   const argument =
-    isValue || current.startsWith("-") ? undefined : (args[position] ?? (repeats ? args.at(-1) : undefined));
+    isValue || current.startsWith("-") ? undefined : (Object.values(args)[position] ?? (repeats ? last : undefined));
 
   const fromHooks = await host()
     .runHook("jobwright:complete", { command: command.id, words, current, argument: argument?.name })
@@ -28,8 +33,17 @@ export async function suggest(config: Config, typed: string[], current: string):
     ...fromHooks.flat(),
     ...below,
     ...choices.map((value) => ({ value })),
-    ...(current.startsWith("-") ? flagsOf(command) : []),
+    ...(current.startsWith("-") ? flagsOf(flags) : []),
   ];
+}
+
+/** An `f.program` is one command to oclif, and holds the definitions of its own. */
+function innermost(
+  { flags, args, programCommands = {} }: Definitions,
+  words: string[],
+): Definitions & { ownWords: string[] } {
+  const below = Object.entries(programCommands).find(([name]) => name === words[0])?.[1];
+  return below ? innermost(below, words.slice(1)) : { flags, args, ownWords: words };
 }
 
 function subcommandsOf(config: Config, path: string[]): Suggestion[] {
@@ -45,10 +59,10 @@ function subcommandsOf(config: Config, path: string[]): Suggestion[] {
   });
 }
 
-function flagsOf({ flags }: Command.Loadable): Suggestion[] {
-  const shown = Object.values(flags).filter(({ hidden }) => !hidden);
+function flagsOf(flags: Definitions["flags"]): Suggestion[] {
+  const shown = Object.entries(flags).filter(([, { hidden }]) => !hidden);
   return [
-    ...shown.map(({ name, summary, description }) => ({ value: `--${name}`, description: summary ?? description })),
+    ...shown.map(([name, { summary, description }]) => ({ value: `--${name}`, description: summary ?? description })),
     { value: "--help" },
   ];
 }

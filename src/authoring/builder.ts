@@ -48,10 +48,16 @@ const NODE = Symbol.for("jobwright.command");
 
 const nodeOf = (value: unknown) => (value as Record<symbol, CommandNode | undefined> | undefined)?.[NODE];
 
+interface Definitions {
+  flags: Interfaces.FlagInput;
+  args: Interfaces.ArgInput;
+  programCommands: Record<string, Definitions>;
+}
+
 /** What oclif's manifest, help and completion show. The words themselves are read by our own table. */
-function oclifDefinitions(job: Job | undefined) {
+function oclifDefinitions({ job, commands }: CommandNode): Definitions {
   const flags: Interfaces.FlagInput = {};
-  const args: Interfaces.ArgInput = {};
+  const args: Interfaces.ArgInput = commands ? { command: Args.string({ options: Object.keys(commands) }) } : {};
   for (const { key, type, description, required, settings } of new FlagTable(job ?? {}).fields) {
     const shared = { description, hidden: settings.hidden, options: choicesOf(type)?.map(String) };
     const char = settings.short as Interfaces.AlphabetLowercase | undefined;
@@ -59,7 +65,8 @@ function oclifDefinitions(job: Job | undefined) {
     else if (type.kind === "boolean") flags[kebabCase(key)] = Flags.boolean({ ...shared, char });
     else flags[kebabCase(key)] = Flags.string({ ...shared, char, required, multiple: isList(type) as true });
   }
-  return { flags, args };
+  const below = Object.entries(commands ?? {}).map(([name, node]) => [name, oclifDefinitions(node)]);
+  return { flags, args, programCommands: Object.fromEntries(below) };
 }
 
 type Route = (name: string, argv: string[]) => { step: Step; argv: string[] };
@@ -69,12 +76,9 @@ async function start({ step, argv }: ReturnType<Route>): Promise<void> {
 }
 
 /** An oclif command for a node. `route` may take words of its own first, which `leadingArgs` then describe. */
-export function oclifCommandFor(
-  { config, job }: CommandNode,
-  route: Route,
-  leadingArgs: Interfaces.ArgInput = {},
-): PluginCommand {
-  const { flags, args } = oclifDefinitions(job);
+export function oclifCommandFor(node: CommandNode, route: Route, leadingArgs: Interfaces.ArgInput = {}): PluginCommand {
+  const { config } = node;
+  const { flags, args, programCommands } = oclifDefinitions(node);
   return class extends BaseCommand {
     static override summary = config.summary;
     static override description = config.description;
@@ -83,6 +87,7 @@ export function oclifCommandFor(
     static override showsOwnHelp = true;
     static override flags = flags;
     static override args = { ...leadingArgs, ...args };
+    static programCommands = programCommands;
 
     run(): Promise<void> {
       return start(route(`${this.config.bin} ${this.id?.replaceAll(":", this.config.topicSeparator)}`, this.argv));
@@ -98,10 +103,7 @@ function commandFor(node: CommandNode): Command {
       start(options?.from === "user" ? route(nameOf(), [...argv]) : route(nameOf(argv[1]), argv.slice(2))),
     helpInformation: () => commandHelp([{ ...node, name: nameOf() }]),
   };
-  const subcommand = node.commands && { command: Args.string({ options: Object.keys(node.commands) }) };
-  const built = Object.defineProperty(Object.assign(oclifCommandFor(node, route, subcommand), methods), NODE, {
-    value: node,
-  });
+  const built = Object.defineProperty(Object.assign(oclifCommandFor(node, route), methods), NODE, { value: node });
   return node.job ? attachJob(built, node.job) : built;
 }
 
