@@ -50,6 +50,7 @@ describe("job cloud deploy", function () {
   it("shows changes with --dry-run, without values, and keeps what was added in the console", async () => {
     const project = cloud.project(JOBS, { stag: `env: { A: "first-value" }` });
     expect(expectSuccess(await project.cloud("deploy", "a-b", "--dry-run")).stdout).to.include("a-b: would be created");
+    expectRefusal(await project.cloud("deploy", "a-b", "--dryrun"), "Nonexistent flag: --dryrun");
     expect([writes(), cloud.registry.uploadedBytes(), cloud.registry.repositories.size]).to.deep.equal([0, 0, 0]);
     expectSuccess(await project.cloud("deploy", "a-b"));
     deployed("a-b").labels.team = "data";

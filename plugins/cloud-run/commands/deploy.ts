@@ -4,10 +4,9 @@ import { env } from "./shared.js";
 
 export class CloudDeploy extends BaseCommand {
   static override summary = "Create or update a Cloud Run job for each job.";
-  static override strict = false;
   static override args = {
     env,
-    job: Args.string({ description: "The jobs to deploy. Default: all.", ignoreStdin: true }),
+    job: Args.string({ description: "The jobs to deploy. Default: all.", multiple: true, ignoreStdin: true }),
   };
   static override flags = {
     "dry-run": Flags.boolean({ summary: "Show what would change, and change nothing." }),
@@ -16,9 +15,9 @@ export class CloudDeploy extends BaseCommand {
   };
 
   async run(): Promise<void> {
-    const { args, argv, flags } = await this.parse(CloudDeploy);
+    const { args, flags } = await this.parse(CloudDeploy);
     const options = {
-      names: argv.slice(1) as string[],
+      names: args.job ?? [],
       build: !flags["no-build"],
       dryRun: flags["dry-run"],
       yes: flags.yes,
