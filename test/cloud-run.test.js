@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { startCloud } from "./support/cloud.js";
 import {
+  BIN,
   ECHO,
   exampleService,
   expectRefusal,
@@ -176,6 +177,19 @@ describe("job cloud run", function () {
     const { stdout, stderr } = expectSuccess(await cloud.project({ "jobs/raw.ts": job }).cloud("run", "raw", "--json"));
     expect(stdout).to.equal("42\n");
     expect(stderr).to.include("c\nLAST\n").and.not.include("may be missing");
+  });
+
+  it("gives the outcome, and a warning, when Cloud Logging never answers", async () => {
+    const hurried = cloud.project({
+      "jobs/quiet.ts": handlerSource("console.log('unseen')"),
+      "hurry.cjs": "const now = performance.now.bind(performance); performance.now = () => now() * 30;",
+    });
+    cloud.logging.inject(/entries/, { status: 503, times: Infinity });
+    const { stdout, stderr } = expectSuccess(
+      await hurried.node(["-r", "./hurry.cjs", BIN, "cloud", "run", "stag", "quiet"]),
+    );
+    expect(stdout).to.equal("");
+    expect(stderr).to.include("Some lines may be missing").and.include("succeeded");
   });
 
   it("retries tasks, prefixes their lines, and names those that failed", async () => {

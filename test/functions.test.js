@@ -1,5 +1,6 @@
+import { join } from "node:path";
 import { expect } from "chai";
-import { createProject, ECHO, expectRefusal, expectSuccess, jsonOf, ZODS } from "./support/project.js";
+import { createProject, ECHO, expectRefusal, expectSuccess, jsonOf, ROOT, ZODS } from "./support/project.js";
 
 const FILES = {
   "tsconfig.json": { compilerOptions: { paths: { "@/*": ["./src/*"] } } },
@@ -96,6 +97,15 @@ describe("plain functions", () => {
     expect((await call(project, "clean-up -h")).stdout)
       .to.include("Default: 30")
       .and.include("Change nothing");
+  });
+
+  it("take a parameter's type from a default that needs Node's types", async () => {
+    const project = createProject({
+      "jobs/@node.ts": "export const where = (folder = process.cwd()) => ({ folder });",
+    }).link("node_modules/@types/node", join(ROOT, "node_modules/@types/node"));
+    const run = async (...args) => jsonOf(await project.run("node/where", [...args, "--json"]));
+    expect(await run()).to.deep.equal({ folder: project.dir });
+    expect(await run("--folder", "007")).to.deep.equal({ folder: "007" });
   });
 
   it("load the compiler only when a signature may have changed", async () => {

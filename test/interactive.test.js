@@ -70,6 +70,21 @@ describe("--interactive", () => {
     expect(screen).to.include("Warning: There are no input files").and.not.include("--other");
   });
 
+  it("does not ask for a flag that conflicts with a given one", async () => {
+    const project = createProject({
+      "jobs/it.ts": echoing(`z.object({ id: jw.f.option({ conflicts: "email" }).string().optional(),
+        email: z.string().optional(), note: z.string() })`),
+    });
+    for (const [given, other] of [
+      ["id", "email"],
+      ["email", "id"],
+    ]) {
+      const terminal = jobInTerminal(project, [...RUN, "it", `--${given}`, "x", "-i"]);
+      await terminal.answer("--note", "hi", enter);
+      expect(await expectArguments(project, terminal, { [given]: "x", note: "hi" })).not.to.include(`--${other}`);
+    }
+  });
+
   it("lists the files of a bucket", async () => {
     const gcs = await startStorage();
     gcs.put("bucket/in/remote.csv", "");

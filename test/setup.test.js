@@ -32,6 +32,13 @@ describe("job init", () => {
     expect((await project.job([])).stdout).to.include("eu-dev  acme");
   });
 
+  it("leaves a broken config alone, and says why", async () => {
+    const broken = "throw new Error('half written');";
+    const project = createProject({ "job-runner.config.ts": broken });
+    expectRefusal(await project.job(["init", "--yes"]), "has a config already", "half written");
+    expect([project.read("job-runner.config.ts"), project.has("jobs")]).to.deep.equal([broken, false]);
+  });
+
   it("overwrites nothing", async () => {
     const files = {
       "package.json": "{}",
