@@ -47,7 +47,8 @@ export function formatSuggestions(shell: string, suggestions: Suggestion[], { cu
   const fitting = suggestions.filter(
     ({ value }) => value.startsWith(current) && printable(value) === value && !/[\t\n]/.test(value),
   );
-  const unique = fitting.filter(({ value }, index) => fitting.findIndex((other) => other.value === value) === index);
+  const seen = new Set<string>();
+  const unique = fitting.filter(({ value }) => !seen.has(value) && seen.add(value));
   const lines = unique.map(({ value, description }) => {
     if (shell === "bash") return quotedForBash(value.slice(kept), quote);
     return description ? `${value}\t${printable(description).split("\n")[0]?.replaceAll("\t", " ")}` : value;
