@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { type CloudConfig, type Environment, host, type Project, UserError } from "jobwright/plugin";
+import { readPackage } from "./package-json.js";
 
 /** Where an environment's jobs go. */
 export interface Target {
@@ -32,8 +31,7 @@ export async function targetFor(env: string): Promise<Target> {
 }
 
 function packageName({ directory }: Project): string {
-  const file = join(directory, "package.json");
-  const name = existsSync(file) && JSON.parse(readFileSync(file, "utf8").trim()).name;
+  const { name } = readPackage(directory);
   if (name) return name;
   throw new UserError("The service has no name for its image and its jobs.", {
     hint: "Set cloud.name in the config, or a name in package.json.",

@@ -2,12 +2,13 @@
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, posix, relative } from "node:path";
 import { host, type Program, type Remote, UserError } from "jobwright/plugin";
+import { readPackage } from "../package-json.js";
 import type { Target } from "../target.js";
 import { assetsOf, SOURCE_FILE } from "./assets.js";
 import { FileTree, isInstalled } from "./file-tree.js";
 import type { LayerContents } from "./layer.js";
 import { addOnProblem, type Platform } from "./native.js";
-import { Packages, packageRootOf, readPackage } from "./packages.js";
+import { Packages, packageRootOf } from "./packages.js";
 import { privacyRules } from "./private-files.js";
 
 export interface Contents {

@@ -7,6 +7,7 @@ import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
 import { gunzipSync } from "node:zlib";
 import { host, type Remote, UserError } from "jobwright/plugin";
+import type { PackageJson } from "../package-json.js";
 import { scratchFile } from "./blob.js";
 import type { Content } from "./layer.js";
 
@@ -14,17 +15,6 @@ import type { Content } from "./layer.js";
 export interface Platform {
   libc: "glibc" | "musl";
   nodeMajor: string | undefined;
-}
-
-export interface PackageJson {
-  name?: string;
-  os?: string[];
-  cpu?: string[];
-  libc?: string[];
-  dependencies?: Record<string, string>;
-  optionalDependencies?: Record<string, string>;
-  peerDependencies?: Record<string, string>;
-  peerDependenciesMeta?: Record<string, unknown>;
 }
 
 const DEPLOY_FROM_LINUX = "Deploy from Linux x64, as in CI, or use a version of the package that ships a Linux build.";
@@ -85,8 +75,9 @@ export async function fetchPackage(
   cache: Remote["cache"],
 ): Promise<Map<string, Content>> {
   const key = `package:${name}@${version}`;
-  const tarball = cache.read(key) ?? (await download(`${name}@${version}`, service));
-  if (!cache.read(key)) cache.write(key, tarball);
+  const cached = cache.read(key);
+  const tarball = cached ?? (await download(`${name}@${version}`, service));
+  if (!cached) cache.write(key, tarball);
   const entries = (require("tar-stream") as typeof import("tar-stream")).extract();
   Readable.from([gunzipSync(tarball)]).pipe(entries);
   const files = new Map<string, Content>();

@@ -1,7 +1,8 @@
 // Packages go into the image whole, so that whatever they load at run time is there.
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { basename, dirname, join, parse, sep } from "node:path";
 import { host, messageOf, type Program, type Remote } from "jobwright/plugin";
+import { type PackageJson, readPackage } from "../package-json.js";
 import { type FileTree, filesUnder, isInside, isInstalled } from "./file-tree.js";
 import { fingerprintOf } from "./layer.js";
 import {
@@ -10,15 +11,9 @@ import {
   fetchPackage,
   isLinuxBinary,
   linuxBuildsAmong,
-  type PackageJson,
   type Platform,
   suitsPlatform,
 } from "./native.js";
-
-export function readPackage(root: string): PackageJson {
-  const file = join(root, "package.json");
-  return existsSync(file) ? JSON.parse(readFileSync(file, "utf8").trim()) : {};
-}
 
 /** The installed package that a path belongs to. */
 export const packageRootOf = (path: string) => /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(path)?.[0];
