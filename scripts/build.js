@@ -1,7 +1,7 @@
 // Builds dist/: one CommonJS bundle that V8 can cache, thin shims over it, and the type declarations.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, posix } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -42,7 +42,7 @@ function licenceNotices(inputs) {
 }
 
 const { outputFiles, metafile } = await build({
-  entryPoints: ["src/runtime.ts", "src/launcher.ts"],
+  entryPoints: { runtime: "src/runtime.ts", launcher: "src/launcher.ts", hooks: "src/loader/hooks/bundle.ts" },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   bundle: true,
@@ -50,7 +50,7 @@ const { outputFiles, metafile } = await build({
   format: "cjs",
   target: "node20.19",
   // oclif is a dependency for its plugins' sake, and bundled for ours.
-  external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod"],
+  external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod", "esbuild"],
   // The built-in plugins sit below the rest of src/, and so get only the core.
   alias: { "jobwright/plugin": "./src/core/index.ts" },
   plugins: [leanOclif],
@@ -76,19 +76,28 @@ for (const { path, text } of outputFiles) {
 write("import.cjs", "module.exports = (specifier) => import(specifier);\n");
 write("THIRD-PARTY-LICENSES.txt", licenceNotices(Object.keys(metafile.inputs)).join("\n----\n\n"));
 
+// Importing CommonJS has Node scan all its text, so these require it.
+const required = (file) => `process.getBuiltinModule("module").createRequire(import.meta.url)("./${file}")`;
+write("hooks-thread.js", `export const { initialize, resolve, load } = ${required("hooks.cjs")};\n`);
+write("preload.js", `${required("hooks.cjs")}.preload(import.meta.url);\n`);
+
 const runtime = require("../dist/runtime.cjs");
 for (const name of Object.keys(runtime.oclifTargets)) {
   write(`oclif/${name}.cjs`, `module.exports = require("../runtime.cjs").oclifTargets["${name}"]();\n`);
 }
 for (const { default: file } of Object.values(publicEntries).filter((entry) => entry.default)) {
   const name = /(\w+)\.js$/.exec(file)[1];
+  const names = Object.keys(runtime.publicEntry(name)).join(", ");
   const lines = [
     'import * as zod from "zod";',
     'import runtime from "./runtime.cjs";',
     "runtime.offerZod(zod);",
-    `export const { ${Object.keys(runtime.publicEntry(name)).join(", ")} } = runtime.publicEntry("${name}");`,
+    `export const { ${names} } = runtime.publicEntry("${name}");`,
   ];
   write(`${name}.js`, `${lines.join("\n")}\n`);
+  write(`${name}.cjs`, `module.exports = require("./runtime.cjs").publicEntry("${name}");\n`);
+  // What the hooks serve: the project may have no zod of its own, and the bundle is loaded already.
+  write(`${name}.running.js`, `export const { ${names} } = ${required("runtime.cjs")}.publicEntry("${name}");\n`);
 }
 
 if (!process.argv.includes("--no-types")) {
@@ -100,4 +109,6 @@ if (!process.argv.includes("--no-types")) {
     const core = posix.relative(posix.dirname(file), "types/src/core/index.js");
     write(file, readFileSync(join("dist", file), "utf8").replaceAll('"jobwright/plugin"', `"${core}"`));
   }
+  cpSync("dist/types", "dist/types-cjs", { recursive: true });
+  write("types-cjs/package.json", '{ "type": "commonjs" }\n');
 }

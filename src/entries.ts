@@ -1,4 +1,4 @@
-import type { Namespace } from "./loader/interop.js";
+import type { Namespace } from "./loader/modules.js";
 
 /** The package's public entries, each evaluated on first use. */
 export function publicEntry(name: string): Namespace {

@@ -1,9 +1,9 @@
 // Starts the CLI: hands over to the project's own copy if there is one, and loads the bundle from V8's code cache.
-import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { dirname, join } from "node:path";
-import { Script } from "node:vm";
-import { cacheFolder, readBytes, writeBytes } from "./cache/store.js";
+import { emptyModule, runFromCodeCache } from "./cache/code.js";
+import { cacheFolder } from "./cache/store.js";
 import { PACKAGE_ROOT } from "./installation.js";
 
 const load = createRequire(__filename);
@@ -18,21 +18,15 @@ function projectCopy(folder: string): string | undefined {
 }
 
 function loadRuntime(purpose: string): typeof import("./runtime.js") {
-  const filename = join(__dirname, "runtime.cjs");
+  const module = emptyModule(join(__dirname, "runtime.cjs"));
+  load.cache[module.filename] = module;
   // V8 caches only the functions that ran, so each kind of command keeps its own entry.
-  const key = `code:${process.version}:${process.arch}:${purpose}`;
-  const cachedData = readBytes(key);
-  const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, "latin1")}\n})`;
-  const script = new Script(source, { filename, cachedData });
-  if (!cachedData || script.cachedDataRejected) process.once("exit", () => writeBytes(key, script.createCachedData()));
+  const schedule = (save: () => void) => process.once("exit", save);
+  const wasCached = runFromCodeCache(module, { key: purpose, encoding: "latin1", schedule });
 
   // From Node 22, V8's cache can cover the packages that a job imports too.
-  if (cachedData)
-    (Module as { enableCompileCache?(folder: string): unknown }).enableCompileCache?.(join(cacheFolder(), "node"));
-
-  const module = Object.assign(new Module(filename), { filename, loaded: true });
-  load.cache[filename] = module;
-  script.runInThisContext()(module.exports, load, module, filename, __dirname);
+  const node = Module as { enableCompileCache?(folder: string): unknown };
+  if (wasCached) node.enableCompileCache?.(join(cacheFolder(), "node"));
   return module.exports;
 }
 

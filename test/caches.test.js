@@ -102,7 +102,7 @@ describe("a warm local run", () => {
       ),
     });
     const packages = async () => jsonOf(await project.run("it", ["--json"]));
-    expect(await packages()).to.include("esbuild");
+    expect(await packages()).to.include("oxc-transform");
     await packages();
     expect(await packages()).to.deep.equal(["zod"]);
   });

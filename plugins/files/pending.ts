@@ -1,3 +1,8 @@
+import timers from "node:timers";
+
+/** Taken now, since a test may put fake timers in its place, and they would never call back. */
+const { setImmediate } = timers;
+
 /** Each operation under way, with the path if it is a write. Shared by all copies of the package in a process. */
 const slots = globalThis as Record<symbol, Map<Promise<unknown>, string | undefined> | undefined>;
 const pending = slots[Symbol.for("jobwright.pendingFiles")] ?? new Map<Promise<unknown>, string | undefined>();

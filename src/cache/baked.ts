@@ -1,26 +1,53 @@
+// What an image holds in place of a cache. Its paths start at the service directory.
 import { readFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { join, relative, resolve, sep } from "node:path";
+import { codeOf } from "../core/errors.js";
 
-/** What an image holds in place of a cache, by kind and by file. Its paths start at the service directory. */
+/** The small things, in one file: by kind, and then by path. */
 export type Baked = Record<string, Record<string, unknown>>;
 
-let service = "";
-let entries: Map<string, unknown> | undefined;
+export interface BakedPlace {
+  folder: string;
+  service: string;
+}
 
-export function useBaked(file: string, serviceDirectory: string): void {
-  service = serviceDirectory;
-  entries = new Map();
-  for (const [kind, files] of Object.entries<Baked[string]>(JSON.parse(readFileSync(file, "utf8")))) {
-    for (const [path, value] of Object.entries(files)) entries.set(`${kind}:${bakedPath(path)}`, value);
+let place: BakedPlace | undefined;
+let small: Baked | undefined;
+
+export function useBaked(given: BakedPlace): void {
+  place = given;
+}
+
+export const bakedPlace = () => place;
+export const isInImage = () => place !== undefined;
+export const bakedPath = (path: string) => resolve(place?.service ?? "", path);
+
+const fromService = ({ service }: BakedPlace, path: string) => relative(service, path).replaceAll(sep, "/") || ".";
+
+export function bakedEntry<T>(kind: string, path: string): T | undefined {
+  if (!place) return undefined;
+  small ??= JSON.parse(readFileSync(join(place.folder, "baked.json"), "utf8")) as Baked;
+  return small[kind]?.[fromService(place, path)] as T | undefined;
+}
+
+/** Each source has a file of its own, so that an edit changes little of the image. */
+function compiledName(path: string): string {
+  const segments = path.split("/").filter((segment) => segment !== "" && segment !== ".");
+  return ["compiled", ...segments.map((segment) => (segment === ".." ? "__" : segment))].join("/");
+}
+
+export const sourceName = (path: string) => `${compiledName(path)}.json`;
+export const settingsName = (folder: string) => `${compiledName(folder)}/.settings.json`;
+
+function readBaked<T>(path: string, nameOf: (path: string) => string): T | undefined {
+  if (!place) return undefined;
+  try {
+    return JSON.parse(readFileSync(join(place.folder, nameOf(fromService(place, path))), "utf8"));
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
   }
 }
 
-export function bakedPath(path: string): string {
-  return resolve(service, path);
-}
-
-export function bakedEntry<T>(kind: string, file: string): T | undefined {
-  return entries?.get(`${kind}:${file}`) as T | undefined;
-}
-
-export const isInImage = () => entries !== undefined;
+export const bakedSource = <T>(file: string) => readBaked<T>(file, sourceName);
+export const bakedSettings = <T>(folder: string) => readBaked<T>(folder, settingsName);

@@ -3,8 +3,12 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { BUILD_ID } from "../installation.js";
+import { isUnchanged, type Watched } from "./watch.js";
 
 const DAYS_TO_KEEP_OTHER_BUILDS = 30;
+
+/** The threads of a process share its id. */
+const UNFINISHED = `.${process.pid}-${Math.random().toString(36).slice(2)}`;
 
 function cacheRoot(): string {
   const { JOB_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
@@ -45,8 +49,8 @@ export function writeBytes(key: string, content: Buffer): void {
     const header = Buffer.alloc(8);
     header.writeUInt32LE(crc32(content), 0);
     header.writeUInt32LE(crc32(key, key.length), 4);
-    writeFileSync(`${path}.${process.pid}`, Buffer.concat([header, content]), { mode: 0o600 });
-    renameSync(`${path}.${process.pid}`, path);
+    writeFileSync(path + UNFINISHED, Buffer.concat([header, content]), { mode: 0o600 });
+    renameSync(path + UNFINISHED, path);
   } catch {}
 }
 
@@ -66,4 +70,13 @@ export function readEntry<T>(key: string): T | undefined {
 
 export function writeEntry(key: string, value: unknown): void {
   writeBytes(key, Buffer.from(JSON.stringify(value)));
+}
+
+/** Gives the entry while the files that it watches are unchanged, and otherwise makes and saves a new one. */
+export function cached<T extends { watched: Watched }>(key: string, make: () => T): T {
+  const known = readEntry<T>(key);
+  if (known && isUnchanged(known.watched)) return known;
+  const made = make();
+  writeEntry(key, made);
+  return made;
 }

@@ -5,6 +5,9 @@ export type Watched = Record<string, string>;
 
 const CONTENT = "=";
 
+/** The content stamp of a file that does not exist. */
+export const MISSING = `${CONTENT}none`;
+
 function statOf(path: string, stat: typeof statSync): Stats | undefined {
   try {
     return stat(path, { throwIfNoEntry: false });
@@ -16,7 +19,7 @@ function statOf(path: string, stat: typeof statSync): Stats | undefined {
 /** Changes with any edit. Take it before reading the file. */
 function contentStamp(path: string): string {
   const stats = statOf(path, statSync);
-  if (!stats) return `${CONTENT}none`;
+  if (!stats) return MISSING;
   // A second edit within one tick of the file system's clock would leave the same times.
   const tick = stats.ctimeMs % 1000 === 0 ? 2000 : 15;
   const isSettled = Math.abs(Date.now() - stats.ctimeMs) > tick;
@@ -30,8 +33,11 @@ function presenceStamp(path: string): string {
   return stats?.isSymbolicLink() ? `${kind(statOf(path, statSync))}>${readlinkSync(path)}` : kind(stats);
 }
 
-export function watchContent(watched: Watched, path: string): void {
-  if (!watched[path]?.startsWith(CONTENT)) watched[path] = contentStamp(path);
+export function watchContent(watched: Watched, path: string): string {
+  const known = watched[path];
+  const stamp = known?.startsWith(CONTENT) ? known : contentStamp(path);
+  watched[path] = stamp;
+  return stamp;
 }
 
 export function watchPresence(watched: Watched, path: string): void {
@@ -52,6 +58,12 @@ export function isUnchanged(watched: Watched): boolean {
     confirmed.set(path, stamp);
   }
   return true;
+}
+
+/** Looks at one file again, even if it has been found unchanged before. */
+export function isUnchangedNow(watched: Watched, file: string): boolean {
+  confirmed.delete(file);
+  return isUnchanged({ [file]: watched[file] ?? "" });
 }
 
 /** Call after anything that may have changed files, such as a build. */

@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import ts from "typescript";
 import { type Watched, watchContent, watchPresence } from "../cache/watch.js";
-import { tsconfigFor } from "../loader/surroundings.js";
+import { tsconfigFor } from "../loader/tsconfig.js";
 
 const libraries = new Map<string, ts.SourceFile | undefined>();
 
@@ -48,7 +48,7 @@ export function createProgram(file: string, watched: Watched, { thorough }: { th
   const { getSourceFile } = host;
   const libraryFolder = dirname(ts.getDefaultLibFilePath(options));
   const watching =
-    <T>(watch: typeof watchContent, call: (path: string) => T) =>
+    <T>(watch: typeof watchPresence, call: (path: string) => T) =>
     (path: string) => {
       if (!path.startsWith(libraryFolder)) watch(watched, path);
       return call(path);

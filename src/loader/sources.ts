@@ -1,76 +1,98 @@
-import { bakedEntry, bakedPath } from "../cache/baked.js";
+// A file's compiled form: from the image, from the cache, or from a compiler, which is loaded only then.
+import { bakedSource, isInImage } from "../cache/baked.js";
 import { readEntry, writeEntry } from "../cache/store.js";
-import { isUnchanged, mergeWatched, type Watched } from "../cache/watch.js";
-import type { Compiled } from "./compile.js";
-import type { Condition, Resolution, Target } from "./resolve.js";
+import { forgetConfirmedStamps, isUnchanged, isUnchangedNow } from "../cache/watch.js";
+import type { Compiled } from "./compile/compiled.js";
+import { areTypesUnchanged, forgetTypeGraphs } from "./compile/type-graph.js";
+import { LoadError } from "./errors.js";
+import { isJavaScript, isTypeScript } from "./file-kinds.js";
+import { locateRequired } from "./resolve/rules.js";
 
-interface Entry {
-  compiled: Compiled;
-  resolutions: Record<string, Resolution>;
+/** What an image holds for a source file. One that did not compile keeps its error. */
+export type BakedSource = Compiled | { error: string };
+
+function fromImage(file: string): Compiled | undefined {
+  const baked = bakedSource<BakedSource>(file);
+  if (baked && "error" in baked) throw new LoadError(baked.error);
+  if (baked || !isTypeScript(file)) return baked;
+  throw new LoadError(
+    `${file} was not there when the image was built, and a container has no compiler.`,
+    "Create it before the build, and add it to cloud.include.",
+  );
 }
 
-/** The same in an image, where nothing changes and so nothing is watched. */
-export interface BakedSource {
-  compiled: Compiled;
-  targets: Record<string, Target>;
-}
+const known = new Map<string, Compiled>();
 
-function entryFor(file: string): Entry | undefined {
-  const baked = bakedEntry<BakedSource>("source", file);
-  if (!baked) return readEntry<Entry>(`source:${file}`);
-  const resolutions = Object.entries(baked.targets).map(([key, target]) => [
-    key,
-    { target: "file" in target ? { ...target, file: bakedPath(target.file) } : target, watched: {} },
-  ]);
-  return { compiled: baked.compiled, resolutions: Object.fromEntries(resolutions) };
-}
-
-/** A file's compiled code and resolved imports. While they are cached, neither esbuild nor the resolver is loaded. */
-export class Source {
-  readonly compiled: Compiled;
-  private readonly resolutions: Entry["resolutions"];
-  private readonly used = new Set<Resolution>();
-  private isSaved: boolean;
-
-  constructor(readonly file: string) {
-    const entry = entryFor(file);
-    this.isSaved = entry !== undefined && isUnchanged(entry.compiled.watched);
-    this.resolutions = entry?.resolutions ?? {};
-    this.compiled =
-      entry && this.isSaved ? entry.compiled : (require("./compile.js") as typeof import("./compile.js")).compile(file);
+function cachedCompile(file: string, asModule = false): Compiled {
+  const key = `${asModule ? "module" : "source"}:${file}`;
+  const remembered = known.get(key);
+  if (remembered) return remembered;
+  let compiled = readEntry<Compiled>(key);
+  if (!compiled || !isCurrent(compiled, file)) {
+    const { compile }: typeof import("./compile/compile.js") = require("./compile/compile.js");
+    compiled = compile(file, { asModule });
+    writeEntry(key, compiled);
   }
+  known.set(key, compiled);
+  return compiled;
+}
 
-  /** How its `import` statements resolve. */
-  get condition(): Condition {
-    return this.compiled.isEsm ? "import" : "require";
-  }
+function isCurrent({ watched, types }: Compiled, file: string): boolean {
+  return isUnchangedNow(watched, file) && isUnchanged(watched) && (!types || areTypesUnchanged(file, types));
+}
 
-  resolve(specifier: string, condition = this.condition): Target {
-    const own = /^jobwright(?:\/(plugin|testing))?$/.exec(specifier);
-    if (own) return { own: own[1] ?? "index" };
+const neverAwaits = new Set<string>();
 
-    const key = `${condition} ${specifier}`;
-    let resolution = this.resolutions[key];
-    if (!resolution || !isUnchanged(resolution.watched)) {
-      const { resolveImport }: typeof import("./resolve.js") = require("./resolve.js");
-      resolution = this.resolutions[key] = resolveImport(specifier, this.file, condition);
-      // An import that comes late, after the first save, is saved too.
-      if (this.isSaved) queueMicrotask(() => this.save());
-      this.isSaved = false;
+/** Whether top-level await lies anywhere among a file's static imports, so that `require` could not load them. */
+function reachesAwait(start: string): boolean {
+  const reached = new Set([start]);
+  for (const file of reached) {
+    if (neverAwaits.has(file)) continue;
+    let compiled: Compiled;
+    try {
+      compiled = cachedCompile(file);
+    } catch {
+      // It is reported when the file is loaded.
+      continue;
     }
-    this.used.add(resolution);
-    return resolution.target;
+    if (compiled.hasTopLevelAwait) return true;
+    for (const { specifier } of compiled.imports) {
+      const imported = locateRequired(specifier, file);
+      if (imported && mayBeModule(imported)) reached.add(imported);
+    }
   }
+  for (const file of reached) neverAwaits.add(file);
+  return false;
+}
 
-  save(): void {
-    if (!this.isSaved) writeEntry(`source:${this.file}`, { compiled: this.compiled, resolutions: this.resolutions });
-    this.isSaved = true;
-  }
+const mayBeModule = (file: string) => isTypeScript(file) || (isJavaScript(file) && !file.endsWith(".cjs"));
 
-  /** Adds what this file was built from, and gives the files that it has imported so far. */
-  collect(watched: Watched): string[] {
-    mergeWatched(watched, this.compiled.watched);
-    for (const resolution of this.used) mergeWatched(watched, resolution.watched);
-    return [...this.used].flatMap(({ target }) => ("file" in target ? target.file : []));
+const baked = new Map<string, Compiled | undefined>();
+
+/** Gives nothing only in an image, for JavaScript that the build did not see. Node runs that as it is. */
+export function compiledFile(file: string): Compiled | undefined {
+  if (isInImage()) {
+    if (!baked.has(file)) baked.set(file, fromImage(file));
+    return baked.get(file);
   }
+  const compiled = cachedCompile(file);
+  const mustBeModule = compiled.format === "commonjs" && compiled.imports.length > 0 && reachesAwait(file);
+  return mustBeModule ? cachedCompile(file, true) : compiled;
+}
+
+const loadedBefore = new Set<string>();
+
+/** For the moment of loading. A file that is loaded a second time may have been written anew in between. */
+export function fileToLoad(file: string): Compiled | undefined {
+  if (loadedBefore.has(file)) for (const kind of ["module", "source"]) known.delete(`${kind}:${file}`);
+  loadedBefore.add(file);
+  return compiledFile(file);
+}
+
+/** Call after anything that may have changed files, such as a build. */
+export function forgetSources(): void {
+  known.clear();
+  neverAwaits.clear();
+  forgetTypeGraphs();
+  forgetConfirmedStamps();
 }

@@ -1,46 +1,34 @@
+// Makes stack traces point at the source. Node's own support decodes every package's maps at start-up; this decodes
+// one of ours when a trace needs it.
 import { SourceMap, type SourceMapPayload } from "node:module";
+import { fileURLToPath } from "node:url";
+import { filesLoaded, type LoadedFile } from "./hooks/channel.js";
+import { hasInlineMaps } from "./hooks/hand-over.js";
 
-const maps = new Map<string, string | SourceMap>();
+const FRAME = /^( +at (?:async )?(?:[^(\n]* \()?)(.+):(\d+):(\d+)(\)?)$/gm;
 
-const payloadFor = (file: string, mappings: string) => ({ version: 3, sources: [file], names: [], mappings });
+const maps = new WeakMap<LoadedFile, SourceMap>();
 
-/** Makes stack traces point at the source. A map is decoded only when a trace needs it. */
-export function registerSourceMap(file: string, mappings: string): void {
-  if (maps.size === 0) install();
-  maps.set(file, mappings);
+function originalPlace(name: string, line: number, column: number): string | undefined {
+  const file = name.startsWith("file:///") ? fileURLToPath(name) : name;
+  const loaded = filesLoaded().get(file);
+  if (!loaded?.mappings) return undefined;
+  const payload = { version: 3, sources: [file], names: [], mappings: loaded.mappings };
+  const map = maps.get(loaded) ?? new SourceMap(payload as unknown as SourceMapPayload);
+  maps.set(loaded, map);
+  const entry = map.findEntry(line - 1, column - 1);
+  return "originalLine" in entry ? `${file}:${entry.originalLine + 1}:${entry.originalColumn + 1}` : undefined;
 }
 
-/** For debuggers and coverage tools, which read the map from the code itself. */
-export function sourceMapComment(file: string, mappings: string): string {
-  const { NODE_OPTIONS, NODE_V8_COVERAGE, VSCODE_INSPECTOR_OPTIONS } = process.env;
-  if (!NODE_V8_COVERAGE && !VSCODE_INSPECTOR_OPTIONS && !`${process.execArgv} ${NODE_OPTIONS}`.includes("--inspect")) {
-    return "";
-  }
-  const encoded = Buffer.from(JSON.stringify(payloadFor(file, mappings))).toString("base64");
-  return `\n//# sourceMappingURL=data:application/json;base64,${encoded}`;
-}
-
-function install(): void {
+export function mapStackTraces(): void {
   const format = Error.prepareStackTrace ?? ((error, frames) => [error, ...frames].join("\n    at "));
   Error.prepareStackTrace = (error, frames) => {
     const stack = format(error, frames);
-    if (typeof stack !== "string") return stack;
-    return stack.replace(
-      /^( +at (?:async )?(?:[^(\n]* \()?)(.+):(\d+):(\d+)(\)?)$/gm,
-      (frame, start, file, line, column, end) => {
-        const place = originalPlace(file, Number(line), Number(column));
-        return place ? `${start}${file}:${place}${end}` : frame;
-      },
-    );
+    // With --enable-source-maps, Node has done it.
+    if (typeof stack !== "string" || (process.sourceMapsEnabled && hasInlineMaps())) return stack;
+    return stack.replace(FRAME, (frame, start, name, line, column, end) => {
+      const place = originalPlace(name, Number(line), Number(column));
+      return place ? `${start}${place}${end}` : frame;
+    });
   };
-}
-
-function originalPlace(file: string, line: number, column: number): string | undefined {
-  let map = maps.get(file);
-  if (typeof map === "string") {
-    map = new SourceMap(payloadFor(file, map) as unknown as SourceMapPayload);
-    maps.set(file, map);
-  }
-  const entry = map?.findEntry(line - 1, column - 1);
-  return entry && "originalLine" in entry ? `${entry.originalLine + 1}:${entry.originalColumn + 1}` : undefined;
 }

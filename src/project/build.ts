@@ -1,7 +1,7 @@
 import { delimiter, join } from "node:path";
-import { forgetConfirmedStamps } from "../cache/watch.js";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
+import { expectChangedFiles } from "../loader/modules.js";
 import { log } from "../runner/output.js";
 
 /** Runs the config's `buildCommand`, if it has one. Its output is shown only when it fails. */
@@ -19,7 +19,7 @@ export async function runBuildCommand({ config: { buildCommand }, directory }: P
     child.on("error", reject).on("close", (code, signal) => resolve(code ?? signal));
   });
   process.off("exit", stopChild);
-  forgetConfirmedStamps();
+  expectChangedFiles();
   if (ending === 0) return;
   throw new UserError(`The build command failed (${ending}): ${buildCommand}\n${Buffer.concat(output)}`.trimEnd(), {
     hint: "Mend the build, or skip it with --no-build.",

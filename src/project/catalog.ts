@@ -1,7 +1,7 @@
 import { readEntry, writeEntry } from "../cache/store.js";
 import { isUnchanged, type Watched } from "../cache/watch.js";
 import { messageOf } from "../core/errors.js";
-import { watchedBy } from "../loader/modules.js";
+import { watchedBy } from "../loader/imports.js";
 import { log, print } from "../runner/output.js";
 import { byName, findJobFiles, isGroupFile, jobsInFile, type ListedJob } from "./discovery.js";
 import { inspectQuietly } from "./inspect.js";

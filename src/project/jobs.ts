@@ -6,6 +6,7 @@ import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
 import { signaturesOf } from "../functions/signatures.js";
 import { checkpoint, importFile } from "../loader/modules.js";
+import { errorText } from "../runner/output.js";
 import { findJobFile, isGroupFile, jobNames } from "./discovery.js";
 import { applyVariables } from "./environment.js";
 import { inspectQuietly } from "./inspect.js";
@@ -59,20 +60,26 @@ function checked(job: Job, file: string): Job {
   return job;
 }
 
+/** For where several jobs are loaded, or nobody is watching: a module's own error does not say whose it is. */
+export function failedToLoad(name: string, error: unknown): UserError {
+  return new UserError(`The job ${name} failed to load: ${errorText(error)}`, { cause: error });
+}
+
 /** Starting a job in the cloud needs no access to its secrets, unless its module cannot load without them. */
 export async function loadJobForCloud(project: Project, environment: Environment, name: string): Promise<Job> {
+  findJob(project.jobsDirectory, name);
   const unload = checkpoint();
   // What its top level prints, it prints in the container.
   const load = () => inspectQuietly(() => loadJob(project.jobsDirectory, name));
   try {
     return await load();
   } catch (error) {
-    if (!environment.secrets?.length || isUserError(error)) throw error;
+    if (!environment.secrets?.length || isUserError(error)) throw failedToLoad(name, error);
     unload();
     await applyVariables(project, environment, { place: "cloud", withSecrets: true }).catch((failure) => {
       throw new UserError(`${name} does not load without its secrets (${messageOf(error)}).\n${messageOf(failure)}`);
     });
-    return load();
+    return load().catch((again) => Promise.reject(failedToLoad(name, again)));
   }
 }
 

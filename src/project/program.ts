@@ -1,25 +1,24 @@
 import { existsSync, readdirSync, realpathSync } from "node:fs";
-import { isBuiltin } from "node:module";
-import { join } from "node:path";
-import type { Baked } from "../cache/baked.js";
+import { dirname, join } from "node:path";
+import { type Baked, settingsName, sourceName } from "../cache/baked.js";
 import { loadedExtensions } from "../cli/plugins.js";
-import { codeOf, messageOf, UserError } from "../core/errors.js";
+import { messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import type { Program } from "../core/remote.js";
 import type { Extension } from "../extensions/extension.js";
 import { relocated } from "../extensions/find.js";
 import { signaturesOf } from "../functions/signatures.js";
 import { PACKAGE_ROOT } from "../installation.js";
-import { isLoadedByUs } from "../loader/modules.js";
-import type { Condition, Target } from "../loader/resolve.js";
-import { type BakedSource, Source } from "../loader/sources.js";
+import type { Compiled } from "../loader/compile/compiled.js";
+import { isDeclaration, isInstalled, isSource } from "../loader/file-kinds.js";
+import { conditionFor, type Import, importsOf } from "../loader/imports.js";
+import { settingsFor } from "../loader/resolve/settings.js";
+import { type BakedSource, compiledFile } from "../loader/sources.js";
 import { log } from "../runner/output.js";
 import { findJobFiles, isGroupFile } from "./discovery.js";
 
 /** Neither a compiler nor a client of the Cloud Run API is among them. */
-const TASK_DEPENDENCIES = ["@google-cloud/storage", "enhanced-resolve", "get-tsconfig", "zod"];
-
-const REQUIRE_CALL = /\b(?:require\d*(?:\.resolve)?|meta\.resolve)\(\s*["'`]([^"'`$\n]+)["'`]\s*\)/g;
+const TASK_DEPENDENCIES = ["@google-cloud/storage", "enhanced-resolve", "zod"];
 
 function runnerFiles(): string[] {
   const plugins = readdirSync(join(PACKAGE_ROOT, "plugins")).map((name) => `plugins/${name}`);
@@ -28,27 +27,6 @@ function runnerFiles(): string[] {
     readdirSync(join(PACKAGE_ROOT, folder)).flatMap((name) => (name.includes(".") ? `${folder}/${name}` : [])),
   );
   return [...manifests, ...bundles].map((path) => join(PACKAGE_ROOT, path));
-}
-
-interface Import {
-  specifier: string;
-  condition: Condition;
-  target: Target;
-}
-
-/** An import that does not resolve may be an optional one. If it is not, the job fails just as it does locally. */
-function importsOf(source: Source, implied: string[]): Import[] {
-  const { imports, code } = source.compiled;
-  const required = [...code.matchAll(REQUIRE_CALL)].map((match) => [match[1] as string, "require"] as const);
-  const wanted = [...[...imports, ...implied].map((specifier) => [specifier, source.condition] as const), ...required];
-  return wanted.flatMap(([specifier, condition]) => {
-    try {
-      return isBuiltin(specifier) ? [] : { specifier, condition, target: source.resolve(specifier, condition) };
-    } catch (error) {
-      if (String(codeOf(error)).endsWith("MODULE_NOT_FOUND")) return [];
-      throw error;
-    }
-  });
 }
 
 /** Each plugin, however it was installed, with only the hooks that a task runs. */
@@ -65,10 +43,38 @@ async function pluginsForTasks(): Promise<Extension[]> {
   });
 }
 
+/** The files that stand in for a compiler: each source's code, and what its folder's tsconfig says about imports. */
+function compiledFiles(sources: Map<string, BakedSource>, place: (file: string) => string): Record<string, string> {
+  const files: Record<string, string> = {};
+  for (const [file, source] of sources) {
+    // An error names local paths, which must not enter an image.
+    const baked =
+      "error" in source
+        ? { error: source.error.replaceAll(file, place(file)).replace(/(?<=^|\s)\/\S+\//g, "") }
+        : { ...source, watched: {}, types: undefined };
+    files[`.jobwright/${sourceName(place(file))}`] = JSON.stringify(baked);
+    if ("error" in source) continue;
+    const { aliases, conditions } = settingsFor(dirname(file));
+    if (aliases.length + conditions.length === 0) continue;
+    files[`.jobwright/${settingsName(place(dirname(file)))}`] = JSON.stringify({ aliases, conditions, watched: {} });
+  }
+  return files;
+}
+
 export async function programOf(project: Project): Promise<Program> {
-  const modules = new Map<string, { source: Source; imports: Import[] }>();
+  const sources = new Map<string, BakedSource>();
   const plugins = await pluginsForTasks();
   const jobFiles = [...findJobFiles(project.jobsDirectory).values()];
+  const configFile = realpathSync.native(project.configFile);
+
+  function add(file: string): Import[] {
+    const compiled = compiledFile(file) as Compiled;
+    // The config is validated with the zod that it would import.
+    const implied = file === configFile ? [{ specifier: "zod", condition: conditionFor(compiled.format) }] : [];
+    const imports = importsOf(file, { ...compiled, lazyImports: [...compiled.lazyImports, ...implied] });
+    sources.set(file, compiled);
+    return imports;
+  }
 
   return {
     entries: [project.configFile, ...jobFiles],
@@ -77,41 +83,23 @@ export async function programOf(project: Project): Promise<Program> {
 
     add(path) {
       const file = realpathSync.native(path);
-      if (!isLoadedByUs(file) || /\.d\.[cm]?ts$/.test(file)) return [];
+      if (!isSource(file) || isDeclaration(file)) return [];
       try {
-        const source = new Source(file);
-        // The config is validated with the zod that it would import.
-        const imports = importsOf(source, file === realpathSync.native(project.configFile) ? ["zod"] : []);
-        source.save();
-        modules.set(file, { source, imports });
-        return imports.flatMap(({ specifier, target }) => ("file" in target ? { specifier, file: target.file } : []));
+        return add(file);
       } catch (error) {
         // One broken job must not keep the others from running.
-        log.warn(`This file cannot be compiled, so a job that imports it will fail: ${messageOf(error)}`);
+        const isNews = !sources.has(file) && !isInstalled(file);
+        if (isNews) log.warn(`This file cannot be compiled, so a job that imports it will fail: ${messageOf(error)}`);
+        sources.set(file, { error: messageOf(error) });
         return [];
       }
     },
 
     starter(place) {
-      const sources = [...modules].map(([file, { source, imports }]) => {
-        const targets = imports.map(({ specifier, condition, target }) => [
-          `${condition} ${specifier}`,
-          "file" in target ? { ...target, file: place(target.file) } : target,
-        ]);
-        const baked: BakedSource = {
-          compiled: { ...source.compiled, watched: {} },
-          targets: Object.fromEntries(targets),
-        };
-        return [place(file), baked];
-      });
-      // A file that is not among the modules could not be compiled.
-      const groups = jobFiles
-        .filter(isGroupFile)
-        .map((file) => realpathSync.native(file))
-        .filter((file) => modules.has(file));
-      const signatures = groups.map((file) => [place(file), signaturesOf(file)]);
+      const isCompiled = (file: string) => !("error" in (sources.get(file) ?? { error: "" }));
+      const groups = jobFiles.filter(isGroupFile).map((file) => realpathSync.native(file));
+      const signatures = groups.filter(isCompiled).map((file) => [place(file), signaturesOf(file)]);
       const baked: Baked = {
-        source: Object.fromEntries(sources),
         signatures: Object.fromEntries(signatures),
         plugins: { ".": plugins.map((each) => relocated(each, place)) },
       };
@@ -119,6 +107,7 @@ export async function programOf(project: Project): Promise<Program> {
       return {
         ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json");\n`,
         ".jobwright/baked.json": JSON.stringify(baked),
+        ...compiledFiles(sources, place),
       };
     },
   };

@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
-import { importFile, requireFrom } from "../loader/modules.js";
-import { setDefaultZod } from "../loader/zod.js";
+import { importFile } from "../loader/modules.js";
+import { useZodOf } from "../loader/project-zod.js";
 import { useLogger } from "../runner/output.js";
 import { validateConfig } from "./config-schema.js";
 import { environmentNamed } from "./environment.js";
@@ -18,6 +18,21 @@ export function findConfigFile(folder = process.cwd()): string | undefined {
 
 export function usualJobsFolder(directory: string): string {
   return join(directory, USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder))) ?? "src/jobs");
+}
+
+function usesPlugAndPlay(folder: string): boolean {
+  if (existsSync(join(folder, ".pnp.cjs"))) return true;
+  // Under Plug'n'Play, tools still make a node_modules for their caches, but no package is in it.
+  const hasPackages = ["jobwright", "gcp-job-runner"].some((name) => existsSync(join(folder, "node_modules", name)));
+  return !hasPackages && dirname(folder) !== folder && usesPlugAndPlay(dirname(folder));
+}
+
+/** Its packages lie in zip files, from which no image could be started. */
+function refusePlugAndPlay(directory: string): void {
+  if (!process.versions.pnp && !usesPlugAndPlay(directory)) return;
+  throw new UserError("This project is installed with Yarn's Plug'n'Play, which jobwright does not support.", {
+    hint: "Put `nodeLinker: node-modules` in .yarnrc.yml, and run: yarn install",
+  });
 }
 
 let opened: Promise<Project> | undefined;
@@ -35,7 +50,8 @@ async function open(): Promise<Project> {
       hint: "Change to your service's folder, or start a project here with: job init",
     });
   }
-  setDefaultZod(() => requireFrom(configFile, "zod"));
+  refusePlugAndPlay(dirname(configFile));
+  useZodOf(configFile);
   const config = await validateConfig((await importFile(configFile)).default, configFile);
   useLogger(config.logger);
   const directory = dirname(configFile);

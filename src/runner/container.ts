@@ -1,17 +1,32 @@
 import { dirname } from "node:path";
 import { enterContainer, structuredLog } from "../../plugins/cloud-run/container.js";
 import { useBaked } from "../cache/baked.js";
-import { useDefaultWriter } from "./output.js";
+import { codeOf, messageOf } from "../core/errors.js";
+import { useDefaultWriter, useErrorHint } from "./output.js";
 import { decodePayload } from "./payload.js";
 import { superviseProcess } from "./process.js";
 import { runTask } from "./task.js";
+
+const MISSING_FILE = /^(ENOENT|(ERR_)?MODULE_NOT_FOUND)$/;
+
+/** Libraries often wrap the error, and keep only its text. */
+function hintForMissingFile(error: unknown): string | undefined {
+  const { cause } = (error ?? {}) as { cause?: unknown };
+  const isMissing = [error, cause].some(
+    (each) => MISSING_FILE.test(String(codeOf(each))) || /ENOENT|Cannot find (module|package)/.test(messageOf(each)),
+  );
+  if (!isMissing) return undefined;
+  return "If it is there on your machine, it was left out of the image: add it to cloud.include. See what goes in with: job cloud build <env> --list";
+}
 
 /** What an image starts: one task of a Cloud Run execution. */
 export function runInContainer(bakedFile: string): Promise<never> {
   return superviseProcess(async () => {
     useDefaultWriter(structuredLog);
+    useErrorHint(hintForMissingFile);
     const { payload, sendResult } = enterContainer();
-    useBaked(bakedFile, dirname(dirname(bakedFile)));
+    const folder = dirname(bakedFile);
+    useBaked({ folder, service: dirname(folder) });
     const result = await runTask(decodePayload(payload), "cloud");
     if (result !== undefined) sendResult(result);
   });

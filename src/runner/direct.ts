@@ -1,8 +1,9 @@
 // Running a job without the CLI: from a script of the user's own.
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import type { Logger } from "../core/config.js";
 import { runnerFlags } from "../core/runner-flags.js";
-import { preferNativeLoading } from "../loader/modules.js";
+import { installHooks } from "../loader/hooks/install.js";
+import { useZodOf } from "../loader/project-zod.js";
 import { printJobList } from "../project/catalog.js";
 import { jobNotFound, loadJob } from "../project/jobs.js";
 import {
@@ -54,8 +55,9 @@ export interface RunJobOptions {
 export function runFromArgv({ jobsDirectory, initialize, logger, commandPrefix }: RunJobOptions): Promise<never> {
   return superviseProcess(async () => {
     useLogger(logger);
-    preferNativeLoading();
     const directory = resolve(jobsDirectory);
+    useZodOf(join(directory, "index.ts"));
+    installHooks({ yieldsToOthers: true });
     const [name, ...argv] = process.argv.slice(2);
     if (name === "--list" || name === "--help" || name === "-h") return printJobList(directory);
     if (name === undefined) throw jobNotFound(directory, name);

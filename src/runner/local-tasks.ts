@@ -5,6 +5,7 @@ import pLimit from "p-limit";
 import { Interrupted, UserError } from "../core/errors.js";
 import type { PreparedRun } from "../core/launch.js";
 import { PACKAGE_ROOT } from "../installation.js";
+import { nodeFlags } from "../loader/hooks/inherit.js";
 import { maskBytes } from "./masking.js";
 import { log } from "./output.js";
 import { type StopSignal, withStopListener } from "./process.js";
@@ -39,6 +40,12 @@ function killGroup(child: ChildProcess): void {
   } catch {}
 }
 
+/** Node's flags. Tasks that are being debugged each take a free port. */
+function flagsForTasks(): string[] {
+  const flags = nodeFlags();
+  return flags.some((flag) => flag.startsWith("--inspect")) ? [...flags, "--inspect-port=0"] : flags;
+}
+
 /** Runs a job as child processes, with the variables that Cloud Run gives its tasks. Gives their results. */
 export async function runTasks({ name, plan, payload }: PreparedRun): Promise<unknown> {
   const { tasks = 1, retries = 0, parallelism = DEFAULT_PARALLELISM } = plan;
@@ -59,7 +66,7 @@ export async function runTasks({ name, plan, payload }: PreparedRun): Promise<un
         CLOUD_RUN_TASK_COUNT: String(tasks),
         CLOUD_RUN_TASK_ATTEMPT: String(attempt),
       };
-      const child = spawn(process.execPath, [join(PACKAGE_ROOT, "bin/task.cjs")], {
+      const child = spawn(process.execPath, [...flagsForTasks(), join(PACKAGE_ROOT, "bin/task.cjs")], {
         env,
         detached: process.platform !== "win32",
         stdio: ["ignore", "pipe", "pipe", "ipc"],

@@ -44,8 +44,20 @@ export function print(text: string): void {
   process.stdout.write(`${printable(mask(text))}\n`);
 }
 
-/** A user's mistake is its message. Anything else keeps its stack, less the runner's own frames. */
+let hintFor: ((error: unknown) => string | undefined) | undefined;
+
+/** Lets the place where a job runs add a next step to the errors that it knows. */
+export function useErrorHint(hint: typeof hintFor): void {
+  hintFor = hint;
+}
+
 export function describeError(error: unknown): string {
+  const hint = hintFor?.(error);
+  return hint ? `${errorText(error)}\n${hint}` : errorText(error);
+}
+
+/** A user's mistake is its message. Anything else keeps its stack, less the runner's own frames. */
+export function errorText(error: unknown): string {
   if (isUserError(error)) return error.message;
   const text = inspect(error, { depth: 4, maxStringLength: null });
   if (!/\n +at /.test(text)) return `Failed with: ${text}`;

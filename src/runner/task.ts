@@ -4,7 +4,7 @@ import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../
 import { loadCli } from "../cli/plugins.js";
 import type { Job } from "../core/job.js";
 import type { Place } from "../core/launch.js";
-import { loadJob } from "../project/jobs.js";
+import { failedToLoad, loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { InvalidInput } from "./arguments.js";
 import { safeJson } from "./json-output.js";
@@ -38,7 +38,7 @@ export async function runTask(
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
   if (missing.length > 0)
     Object.assign(process.env, await (await import("../project/secrets.js")).loadSecrets(environment, missing, {}));
-  const job = await loadJob(project.jobsDirectory, name);
+  const job = await loadJob(project.jobsDirectory, name).catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
   const result = await withRunHooks({ job: name, env, place, user, args }, () =>

@@ -49,6 +49,8 @@ export function entrypointOf({ root, config: { config } }, variables) {
     "--allow-fs-read=/run/WSL",
     "--allow-fs-read=/.dockerenv",
     "--allow-addons",
+    "--allow-worker",
+    "--allow-child-process",
     "--no-warnings",
   ];
   const env = {

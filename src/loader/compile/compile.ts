@@ -1,0 +1,97 @@
+// Chooses a file's format and its compiler: oxc for ES modules, and the project's tsc for all that oxc cannot do exactly.
+import { dirname } from "node:path";
+import type { TsConfigJson } from "get-tsconfig";
+import type { Watched } from "../../cache/watch.js";
+import { declaredFormat, type Format, isSource, isTypeScript } from "../file-kinds.js";
+import { tsconfigFor } from "../tsconfig.js";
+import type { Compiled, Output } from "./compiled.js";
+import { freeCommonJsNames, withCommonJsNames, withImportAttributes, withImportMeta } from "./leniency.js";
+import { readSource } from "./read-source.js";
+import { mayReexportTypes } from "./reexports.js";
+import { stripTypes } from "./strip-types.js";
+import { hasTopLevelAwait, languageOf, lazyImportsOf, parse, staticImportsOf } from "./syntax.js";
+import type { TscRequest } from "./tsc.js";
+
+type Described = Omit<Compiled, "watched" | "unwrapsDefault">;
+
+const emit = (request: TscRequest): Output => (require("./tsc.js") as typeof import("./tsc.js")).emit(request);
+
+/** `asModule` makes an ES module of a file that would be CommonJS. */
+export function compile(file: string, { asModule }: { asModule: boolean }): Compiled {
+  const watched: Watched = {};
+  const { source, isPlain } = readSource(file, watched);
+  const declared = declaredFormat(file, watched);
+  if (!isTypeScript(file)) {
+    const described = describeJavaScript(source, file, declared);
+    const code = isPlain && described.code === source ? undefined : described.code;
+    return { ...described, code, unwrapsDefault: false, watched };
+  }
+
+  const tsconfig = tsconfigFor(dirname(file));
+  Object.assign(watched, tsconfig.watched);
+  const request = { file, source, watched };
+  if (declared === "module") {
+    const { isCommonJs, ...described } = compileModule(request, tsconfig.options);
+    if (!isCommonJs) return { ...described, unwrapsDefault: false, watched };
+  }
+
+  const parsed = parse(source, languageOf(file));
+  if (asModule || hasTopLevelAwait(source, parsed)) {
+    const { isCommonJs: _, ...described } = compileModule(request, tsconfig.options);
+    return { ...described, unwrapsDefault: true, watched };
+  }
+  const output = emit({ ...request, format: "commonjs" });
+  const code = withImportMeta(output.code);
+  const lazyImports = lazyImportsOf(code);
+  const required = new Set(lazyImports.map(({ specifier }) => specifier));
+  const imports = staticImportsOf(parsed).filter(({ specifier }) => required.has(specifier));
+  const unwrapsDefault = !declared && !/^(commonjs|node)/i.test(tsconfig.options.module ?? "");
+  return {
+    ...output,
+    format: "commonjs",
+    code,
+    imports,
+    lazyImports,
+    hasTopLevelAwait: false,
+    unwrapsDefault,
+    watched,
+  };
+}
+
+function compileModule(request: Omit<TscRequest, "format">, options: TsConfigJson.CompilerOptions) {
+  const { file, source, watched } = request;
+  let output = stripTypes(source, file, options) ?? emit({ ...request, format: "module" });
+  let parsed = parse(output.code);
+  if (!options.verbatimModuleSyntax && mayReexportTypes(parsed.module, file, watched)) {
+    output = emit({ ...request, format: "module", reexportsTypes: true });
+    parsed = parse(output.code);
+  }
+  const names = freeCommonJsNames(output.code);
+  const exportsNothing = parsed.module.staticExports.length === 0;
+  const assignsExports = /\bmodule\.exports\b|\bexports\.\w+ = /.test(output.code);
+  const isCommonJs = exportsNothing && assignsExports && (names.includes("module") || names.includes("exports"));
+  return { ...output, ...describeModule(output.code, names, parsed), isCommonJs };
+}
+
+function describeModule(original: string, commonJsNames: string[], parsedOriginal: ReturnType<typeof parse>) {
+  const extended = withCommonJsNames(original, commonJsNames);
+  const parsed = extended === original ? parsedOriginal : parse(extended);
+  const imports = staticImportsOf(parsed);
+  return {
+    format: "module" as const,
+    code: withImportAttributes(extended, imports),
+    imports,
+    lazyImports: lazyImportsOf(original),
+    hasTopLevelAwait: hasTopLevelAwait(original, parsed),
+  };
+}
+
+function describeJavaScript(source: string, file: string, declared: Format | undefined): Described {
+  const parsed = parse(source);
+  if (declared === "module" || parsed.module.hasModuleSyntax) {
+    const names = isSource(file) ? freeCommonJsNames(source) : [];
+    return { ...describeModule(source, names, parsed), mappings: undefined };
+  }
+  const lazyImports = lazyImportsOf(source);
+  return { format: "commonjs", code: source, mappings: undefined, imports: [], lazyImports, hasTopLevelAwait: false };
+}

@@ -1,0 +1,94 @@
+// The project's TypeScript with the project's options, changed only so far as running its output here needs.
+import { dirname } from "node:path";
+import type TS from "typescript";
+import { requireFromCodeCache } from "../../cache/code.js";
+import { mergeWatched, type Watched, watchContent } from "../../cache/watch.js";
+import type { Format } from "../file-kinds.js";
+import { searchFor } from "../resolve/rules.js";
+import type { Tsconfig } from "../tsconfig.js";
+import { definesFields } from "./strip-types.js";
+
+export interface Compiler {
+  ts: typeof TS;
+  options: TS.CompilerOptions;
+  format: Format;
+  /** Tells the programs of one tsconfig apart. */
+  id: string;
+}
+
+interface Purpose {
+  format: Format;
+  reexportsTypes: boolean;
+}
+
+/** TypeScript 7 has no JavaScript interface, and 4 lacks parts of the one that we use. */
+function typeScriptFor(file: string, watched: Watched): typeof TS {
+  const own = searchFor("typescript/lib/typescript.js", file, "require");
+  mergeWatched(watched, own.watched);
+  if (own.file) watchContent(watched, own.file);
+  const ts = own.file ? (requireFromCodeCache(own.file) as typeof TS) : undefined;
+  if (ts && /^[56]\./.test(ts.version)) return ts;
+  return requireFromCodeCache(require.resolve("typescript")) as typeof TS;
+}
+
+/** One file in, its code and its map out. */
+const OUTPUT: TS.CompilerOptions = {
+  noEmit: false,
+  noEmitOnError: false,
+  noCheck: true,
+  sourceMap: true,
+  inlineSourceMap: false,
+  inlineSources: false,
+  declaration: false,
+  declarationMap: false,
+  emitDeclarationOnly: false,
+  composite: false,
+  incremental: false,
+  outFile: undefined,
+  outDir: undefined,
+  rootDir: undefined,
+  emitBOM: false,
+  importHelpers: false,
+  noEmitHelpers: false,
+  rewriteRelativeImportExtensions: false,
+  suppressOutputPathCheck: true,
+  // A file that is compiled alone reads a const enum at run time.
+  preserveConstEnums: true,
+};
+
+function optionsFor(ts: typeof TS, { path, options: written }: Tsconfig, purpose: Purpose): TS.CompilerOptions {
+  const { ModuleKind, ModuleResolutionKind, ScriptTarget, JsxEmit } = ts;
+  const folder = dirname(path ?? ".");
+  const stated = ts.convertCompilerOptionsFromJson(written, folder).options;
+  const isBuiltByTsc = purpose.format === "commonjs" && /^(commonjs|node)/i.test(written.module ?? "");
+  const options: TS.CompilerOptions = { ...stated, ...OUTPUT, newLine: ts.NewLineKind.LineFeed };
+
+  // Node 20 runs no newer syntax, and for older targets tsc puts helpers into function bodies.
+  const target = (isBuiltByTsc ? stated.target : undefined) ?? ScriptTarget.ES2022;
+  options.target = Math.min(Math.max(target, ScriptTarget.ES2017), ScriptTarget.ES2022);
+  const defaultsToEs5 = isBuiltByTsc && ts.version.startsWith("5.") && stated.module === ModuleKind.CommonJS;
+  options.useDefineForClassFields = definesFields(defaultsToEs5 ? { target: "es5", ...written } : written);
+
+  if (purpose.format === "module") {
+    // Preserve, which allows `import x = require()`, came with 5.4.
+    options.module = ModuleKind.Preserve ?? ModuleKind.ESNext;
+    options.moduleResolution = ModuleResolutionKind.Bundler;
+  } else if (!isBuiltByTsc) {
+    // This one leaves import() as it is.
+    options.module = ModuleKind.Node16;
+    options.moduleResolution = ModuleResolutionKind.Node16;
+    options.esModuleInterop = true;
+  }
+  if (purpose.reexportsTypes) options.isolatedModules = false;
+  if (stated.jsx === JsxEmit.ReactJSXDev) options.jsx = JsxEmit.ReactJSX;
+  else if (stated.jsx !== JsxEmit.ReactJSX) options.jsx = JsxEmit.React;
+  return options;
+}
+
+export function compilerFor(file: string, tsconfig: Tsconfig, purpose: Purpose, watched: Watched): Compiler {
+  const ts = typeScriptFor(file, watched);
+  const options = optionsFor(ts, tsconfig, purpose);
+  if (file.endsWith(".jsx")) options.allowJs = true;
+  const id = [ts.version, purpose.format, options.isolatedModules, options.allowJs, tsconfig.path].join(":");
+  return { ts, options, format: purpose.format, id };
+}

@@ -1,0 +1,59 @@
+// Compiles one file as the project's tsc would, with as small a program as gives the same result.
+import { dirname } from "node:path";
+import type TS from "typescript";
+import type { Watched } from "../../cache/watch.js";
+import { LoadError } from "../errors.js";
+import type { Format } from "../file-kinds.js";
+import { tsconfigFor } from "../tsconfig.js";
+import type { Output } from "./compiled.js";
+import { type Compiler, compilerFor } from "./compiler.js";
+import { namesInDoubt, needsMetadata } from "./needs-types.js";
+import { smallProgram, wholeProgram } from "./programs.js";
+
+export interface TscRequest {
+  file: string;
+  source: string;
+  format: Format;
+  /** Gets all that the result was made from. */
+  watched: Watched;
+  /** Has re-exported types dropped, even where the project has `isolatedModules`. */
+  reexportsTypes?: boolean;
+}
+
+function refuseSyntaxErrors({ ts }: Compiler, program: TS.Program, sourceFile: TS.SourceFile): void {
+  const lines = program.getSyntacticDiagnostics(sourceFile).map(({ start, messageText }) => {
+    const { line, character } = sourceFile.getLineAndCharacterOfPosition(start);
+    return `${sourceFile.fileName}:${line + 1}:${character + 1}: ${ts.flattenDiagnosticMessageText(messageText, "\n")}`;
+  });
+  if (lines.length > 0) throw new LoadError(lines.join("\n"));
+}
+
+function emitFrom(program: TS.Program, file: string): Output {
+  let code: string | undefined;
+  let mappings: string | undefined;
+  program.emit(program.getSourceFile(file), (name, text) => {
+    if (name.endsWith(".map")) mappings = JSON.parse(text).mappings;
+    else code = text.replace(/\/\/# sourceMappingURL=.*\s*$/, "");
+  });
+  if (code === undefined) throw new LoadError(`TypeScript gives no code for ${file}.`);
+  return { code, mappings };
+}
+
+export function emit({ file, source, format, watched, reexportsTypes = false }: TscRequest): Output {
+  const tsconfig = tsconfigFor(dirname(file));
+  const compiler = compilerFor(file, tsconfig, { format, reexportsTypes }, watched);
+  const alone = smallProgram(compiler, { file, source, follow: [] }, watched);
+  const sourceFile = alone.getSourceFile(file) as TS.SourceFile;
+  refuseSyntaxErrors(compiler, alone, sourceFile);
+
+  if (!needsMetadata(compiler, sourceFile)) {
+    const doubts = namesInDoubt(compiler, alone, file);
+    if (doubts.length === 0) return emitFrom(alone, file);
+    // Most names are declared in the very file that they are imported from.
+    const follow = doubts.flatMap(({ specifier }) => specifier ?? []);
+    const withImports = smallProgram(compiler, { file, source, follow }, watched);
+    if (namesInDoubt(compiler, withImports, file).length === 0) return emitFrom(withImports, file);
+  }
+  const { program, types } = wholeProgram(compiler, tsconfig, file);
+  return { ...emitFrom(program, file), types };
+}

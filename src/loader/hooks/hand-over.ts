@@ -1,0 +1,28 @@
+import { pathToFileURL } from "node:url";
+import type { Compiled } from "../compile/compiled.js";
+import { announce } from "./channel.js";
+
+const isZod = ({ specifier }: { specifier: string }) => /^zod(\/v[34])?$/.test(specifier);
+
+/** Debuggers, coverage tools and `--enable-source-maps` read the map from the code. For other runs it is too slow. */
+function needsInlineMaps(): boolean {
+  const { NODE_OPTIONS, NODE_V8_COVERAGE, VSCODE_INSPECTOR_OPTIONS } = process.env;
+  const flags = `${process.execArgv} ${NODE_OPTIONS}`;
+  return Boolean(NODE_V8_COVERAGE || VSCODE_INSPECTOR_OPTIONS) || /--inspect|--enable-source-maps/.test(flags);
+}
+
+let isInlining: boolean | undefined;
+
+export function hasInlineMaps(): boolean {
+  isInlining ??= needsInlineMaps();
+  return isInlining;
+}
+
+/** Notes that a file is being loaded, and gives its code unless Node is to read the file itself. */
+export function handOver(file: string, { format, code, mappings, imports, lazyImports }: Compiled): string | undefined {
+  const zod = (imports.find(isZod) ?? lazyImports.find(isZod))?.specifier;
+  announce({ kind: "loaded", file, loaded: { format, mappings, zod } });
+  if (!hasInlineMaps() || code === undefined || mappings === undefined) return code;
+  const map = JSON.stringify({ version: 3, sources: [pathToFileURL(file).href], names: [], mappings });
+  return `${code}\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(map).toString("base64")}`;
+}

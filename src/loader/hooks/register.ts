@@ -1,0 +1,72 @@
+import {
+  type LoadFnOutput,
+  type LoadHookContext,
+  Module,
+  type ResolveFnOutput,
+  type ResolveHookContext,
+} from "node:module";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { bakedPlace } from "../../cache/baked.js";
+import { PACKAGE_ROOT } from "../../installation.js";
+import { adoptedRoots } from "../file-kinds.js";
+import { connect } from "./channel.js";
+import { loadImport, resolveImport, type Steps } from "./import-hooks.js";
+import type { ThreadData } from "./thread.js";
+
+type Next<Context, Answer> = (subject: string, context: Partial<Context>) => Answer;
+type Hook<Context, Answer> = (subject: string, context: Context, next: Next<Context, Answer>) => Answer;
+
+interface SyncHooks {
+  resolve: Hook<ResolveHookContext, ResolveFnOutput>;
+  load: Hook<LoadHookContext, LoadFnOutput>;
+}
+
+/** Before these releases, synchronous hooks leave an imported CommonJS module with only part of `require`. */
+const SOUND_FROM: Record<number, [minor: number, patch: number]> = { 22: [22, 3], 24: [11, 1], 25: [1, 0] };
+
+function hasSoundSyncHooks(): boolean {
+  const [major = 0, minor = 0, patch = 0] = process.versions.node.split(".").map(Number);
+  const least = SOUND_FROM[major];
+  return least ? minor > least[0] || (minor === least[0] && patch >= least[1]) : major > 25;
+}
+
+function run<Question, Answer>(steps: Steps<Question, Answer>, ask: (question: Question) => Answer): Answer {
+  let step = steps.next();
+  while (!step.done) {
+    let answer: Answer;
+    try {
+      answer = ask(step.value);
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(answer);
+  }
+  return step.value;
+}
+
+/** These hooks are called for `require` too, which has hooks of its own. */
+const isImport = ({ conditions }: { conditions: string[] }) => !conditions?.includes("require");
+
+const SYNC_HOOKS: SyncHooks = {
+  resolve(specifier, context, next) {
+    if (!isImport(context)) return next(specifier, context);
+    return run(resolveImport(specifier, context), (asked) => next(asked, context));
+  },
+  load(url, context, next) {
+    if (!isImport(context)) return next(url, context);
+    return run(loadImport(url, context), (asked) => next(url, asked));
+  },
+};
+
+export function registerImportHooks({ leavesTypeScript }: { leavesTypeScript: boolean }): void {
+  if (hasSoundSyncHooks()) {
+    (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(SYNC_HOOKS);
+    return;
+  }
+  const { port1, port2 } = new MessageChannel();
+  connect(port1);
+  const data: ThreadData = { port: port2, adoptedRoots: [...adoptedRoots], leavesTypeScript, baked: bakedPlace() };
+  Module.register(pathToFileURL(join(PACKAGE_ROOT, "dist/hooks-thread.js")), { data, transferList: [port2] });
+}

@@ -1,0 +1,84 @@
+// Our part in a `require`. These are the seams that every Node version has, and that libraries look at.
+import { readFileSync } from "node:fs";
+import { createRequire, isBuiltin, Module } from "node:module";
+import { dirname } from "node:path";
+import { pathToFileURL } from "node:url";
+import { explainNotFound } from "../errors.js";
+import { isSource, isTypeScript } from "../file-kinds.js";
+import { isPath } from "../resolve/extensions.js";
+import { afterNode, beforeNode, insteadOfNode } from "../resolve/rules.js";
+import { fileToLoad } from "../sources.js";
+import { handOver } from "./hand-over.js";
+import { cannotHookRequiredModules, requireModuleWithoutHooks } from "./require-module.js";
+
+export type CompilingModule = Module & { _compile(code: string, file: string, format: string): void };
+type Loader = (module: CompilingModule, file: string) => void;
+
+interface Internals {
+  _extensions: Record<string, Loader>;
+  _resolveFilename(
+    request: string,
+    parent: Module | undefined,
+    isMain?: boolean,
+    options?: { paths?: unknown },
+  ): string;
+}
+
+const internals = Module as unknown as Internals;
+
+export const hasTypeScriptHook = () => ".ts" in internals._extensions;
+
+function hookResolution(): void {
+  const nodeResolve = internals._resolveFilename;
+  internals._resolveFilename = function (request, parent, ...rest) {
+    const askNode = (specifier: string) => nodeResolve.call(this, specifier, parent, ...rest);
+    const importer = parent?.filename;
+    const hasOwnPaths = rest[1]?.paths !== undefined;
+    if (!importer || hasOwnPaths || isBuiltin(request)) return askNode(request);
+
+    const first = beforeNode(request, importer, "require");
+    if (first) return askNode(first);
+    try {
+      return afterNode(askNode(request), request, importer, "require");
+    } catch (error) {
+      const file = insteadOfNode(request, importer, "require");
+      if (file) return askNode(file);
+      throw isTypeScript(importer) ? explainNotFound(error, request, importer) : error;
+    }
+  };
+}
+
+function importMetaFor(file: string): object {
+  const url = pathToFileURL(file).href;
+  const resolve = (specifier: string) => {
+    if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, "node:");
+    if (isPath(specifier) || specifier.includes(":")) return new URL(specifier, url).href;
+    return pathToFileURL(createRequire(file).resolve(specifier)).href;
+  };
+  return { url, filename: file, dirname: dirname(file), resolve };
+}
+
+function loaderOver(nodeLoader: Loader): Loader {
+  return (module, file) => {
+    const compiled = isSource(file) ? fileToLoad(file) : undefined;
+    if (!compiled) return nodeLoader(module, file);
+    const code = handOver(file, compiled);
+    if (compiled.format === "module") {
+      const source = code ?? readFileSync(file, "utf8").replace(/^\uFEFF/, "");
+      if (cannotHookRequiredModules) return requireModuleWithoutHooks(module, source, compiled);
+      return module._compile(source, file, "module");
+    }
+    if (code === undefined) return nodeLoader(module, file);
+    if (code.includes("module.importMeta")) Object.defineProperty(module, "importMeta", { value: importMetaFor(file) });
+    return module._compile(code, file, "commonjs");
+  };
+}
+
+export function registerRequireHooks({ leavesTypeScript }: { leavesTypeScript: boolean }): void {
+  hookResolution();
+  if (leavesTypeScript) return;
+  const { _extensions: extensions } = internals;
+  const loader = loaderOver(extensions[".js"] as Loader);
+  // Node gives a file of any other extension, such as .cts, to the loader for .js.
+  for (const extension of [".js", ".ts", ".tsx", ".jsx"]) extensions[extension] = loader;
+}

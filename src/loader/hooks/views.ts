@@ -1,0 +1,97 @@
+// Small ES modules that stand for what Node cannot import by itself. `require` does the loading, so that there is
+// still one instance.
+import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { messageOf } from "../../core/errors.js";
+import { commonJsExports } from "../commonjs-exports.js";
+import { LoadError } from "../errors.js";
+import { isJavaScript, isSource, isTypeScript } from "../file-kinds.js";
+import { compiledFile } from "../sources.js";
+
+/** How an importer wants to see a CommonJS module. */
+export interface View {
+  /** Names that it imports, and that only running the module will show. */
+  names: string[];
+  /** Whether `default` is `exports.default` where the module is marked as compiled, or always `module.exports`. */
+  unwrapsDefault: boolean;
+}
+
+/** That of `import()`, which tsx unwraps too. */
+export const PLAIN_VIEW: View = { names: [], unwrapsDefault: true };
+
+const quoted = JSON.stringify;
+const requireFor = (file: string) => `process.getBuiltinModule("module").createRequire(${quoted(file)})`;
+
+function exportedNames(file: string): Set<string> | undefined {
+  return commonJsExports(file, (each) => {
+    const compiled = compiledFile(each);
+    return compiled?.format === "commonjs" ? compiled.code : undefined;
+  });
+}
+
+/** The view that an importer needs of a file, if the file's own URL will not do. `format` is what Node takes it for. */
+export function viewFor(file: string, format: unknown, specifier: string, importer: string): View | undefined {
+  const isCompiled = isTypeScript(file) && isSource(file);
+  if (!isCompiled && (format === "module" || !isJavaScript(file))) return undefined;
+  const importing = isSource(importer) ? compiledFile(importer) : undefined;
+  const target = isCompiled ? compiledFile(file) : undefined;
+  if (!importing || target?.format === "module") return undefined;
+
+  const statements = importing.format === "module" ? importing.imports : [];
+  const imports = statements.filter((each) => each.specifier === specifier);
+  const wanted = imports.flatMap(({ names }) => names).filter((name) => name !== "default");
+  const isDynamic = imports.length === 0;
+  if (isCompiled && isDynamic) return undefined;
+  const unwrapsDefault = importing.unwrapsDefault || Boolean(target?.unwrapsDefault);
+  if (!isCompiled && !unwrapsDefault && wanted.length === 0) return undefined;
+
+  const visible = exportedNames(file);
+  if (!visible) return undefined;
+  const names = wanted.filter((name) => !visible.has(name));
+  const isPlain = names.length === 0 && unwrapsDefault === isCompiled;
+  return isPlain ? undefined : { names, unwrapsDefault };
+}
+
+function exportsFrom(file: string, names: Iterable<string>, defaultValue: string, checks: string[] = []): string {
+  const lines = [`const exported = ${requireFor(file)}(${quoted(file)});`, ...checks];
+  for (const [index, name] of [...names].entries()) {
+    if (name === "default") continue;
+    lines.push(`const name${index} = exported?.[${quoted(name)}]; export { name${index} as ${quoted(name)} };`);
+  }
+  return [...lines, `export default ${defaultValue};`].join("\n");
+}
+
+export function commonJsView(file: string, { names, unwrapsDefault }: View): string {
+  const all = new Set([...(exportedNames(file) ?? []), ...names]);
+  if (isTypeScript(file)) all.delete("__esModule");
+  const checks = names.map((name) => {
+    const { message, code } = new LoadError(`'${name}' is imported from ${file}, which does not export it.`);
+    const error = `Object.assign(new SyntaxError(${quoted(message)}), { code: ${quoted(code)} })`;
+    return `if (!(${quoted(name)} in Object(exported))) throw ${error};`;
+  });
+  if (unwrapsDefault) return exportsFrom(file, all, "exported?.__esModule ? exported.default : exported", checks);
+  const hasExportsName = Number.parseInt(process.versions.node, 10) >= 23;
+  return `${exportsFrom(file, all, "exported", checks)}\n${hasExportsName ? 'export { exported as "module.exports" };' : ""}`;
+}
+
+/** A JSON file that is imported without `with { type: "json" }`. As under tsx, its keys are exports too. */
+export function jsonView(file: string): string {
+  let data: unknown;
+  try {
+    data = JSON.parse(readFileSync(file, "utf8").replace(/^\uFEFF/, ""));
+  } catch (error) {
+    throw new LoadError(`${file} is not valid JSON: ${messageOf(error).replace(/, (\.\.\.)?".*/s, "")}`);
+  }
+  const isObject = typeof data === "object" && data !== null && !Array.isArray(data);
+  return exportsFrom(file, isObject ? Object.keys(data as object) : [], "exported");
+}
+
+export function commonJsNames(file: string): string {
+  return [
+    `export const require = ${requireFor(file)};`,
+    `export const __filename = ${quoted(file)}, __dirname = ${quoted(dirname(file))};`,
+    "export const exports = {}, module = { exports, filename: __filename, require };",
+  ].join("\n");
+}
+
+export const dataUrl = (code: string) => `data:text/javascript,${encodeURIComponent(code)}`;

@@ -1,0 +1,47 @@
+// What a source file imports, found without running it.
+import { realpathSync } from "node:fs";
+import { join, sep } from "node:path";
+import { mergeWatched, type Watched, watchContent } from "../cache/watch.js";
+import { PACKAGE_ROOT } from "../installation.js";
+import { COMMONJS_NAMES_MODULE, type Compiled } from "./compile/compiled.js";
+import { isSource } from "./file-kinds.js";
+import { filesLoaded } from "./hooks/channel.js";
+import type { Condition } from "./resolve/extensions.js";
+import { locateStatically } from "./resolve/rules.js";
+import { compiledFile } from "./sources.js";
+
+export interface Import {
+  specifier: string;
+  file: string;
+}
+
+const OWN_BUILD = join(PACKAGE_ROOT, "dist") + sep;
+
+export const conditionFor = (format: Compiled["format"] | undefined): Condition =>
+  format === "module" ? "import" : "require";
+
+/** Leaves out jobwright itself, and an import that does not resolve, which may be an optional one. */
+export function importsOf(importer: string, compiled: Compiled, watched: Watched = {}): Import[] {
+  const condition = conditionFor(compiled.format);
+  const wanted = [...compiled.imports.map(({ specifier }) => ({ specifier, condition })), ...compiled.lazyImports];
+  return wanted.flatMap(({ specifier, condition }) => {
+    if (specifier === COMMONJS_NAMES_MODULE) return [];
+    const { file, watched: lookedAt } = locateStatically(specifier, importer, condition);
+    mergeWatched(watched, lookedAt);
+    return file && !file.startsWith(OWN_BUILD) ? { specifier, file } : [];
+  });
+}
+
+/** All that an imported file, and those of its imports that have been loaded, were made from. */
+export function watchedBy(path: string): Watched {
+  const watched: Watched = {};
+  const files = new Set([realpathSync.native(path)]);
+  for (const file of files) {
+    if (file.endsWith(".json")) watchContent(watched, file);
+    const compiled = isSource(file) && filesLoaded().has(file) && compiledFile(file);
+    if (!compiled) continue;
+    mergeWatched(watched, compiled.watched);
+    for (const imported of importsOf(file, compiled, watched)) files.add(imported.file);
+  }
+  return watched;
+}
