@@ -7,6 +7,7 @@ import { asUserError } from "./errors.js";
 import { announce, filesLoaded } from "./hooks/channel.js";
 import { installHooks } from "./hooks/install.js";
 import { showBuiltIns } from "./hooks/instrumentation.js";
+import { useZodOf } from "./project-zod.js";
 
 export type Namespace = Record<string, unknown>;
 
@@ -21,6 +22,11 @@ export function adoptPackage(root: string): void {
 function namespaceOfCommonJs(exported: unknown): Namespace {
   const isCompiled = (exported as Namespace | null | undefined)?.__esModule;
   return isCompiled ? (exported as Namespace) : { ...(exported as Namespace), default: exported };
+}
+
+/** Sets the loader up for the code around `entry`. Without this, the first import does so. */
+export function startLoader(entry: string, { yieldsToOthers = false } = {}): void {
+  installHooks({ yieldsToOthers, preload: useZodOf(entry) });
 }
 
 let importCount = 0;

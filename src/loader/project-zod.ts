@@ -10,11 +10,8 @@ type Zod = typeof import("zod");
 
 const requireHere = createRequire(__filename);
 
-/** `require` gives the very instance that `import` does, if it is given that file. */
-function zodOf(importer: string, specifier: string, format: Format | undefined): Zod | undefined {
-  const { file } = searchFor(specifier, importer, conditionFor(format));
-  return file ? requireHere(file) : undefined;
-}
+const zodFileFor = (importer: string, specifier: string, format: Format | undefined) =>
+  searchFor(specifier, importer, conditionFor(format)).file;
 
 function callingFiles(): string[] {
   const { prepareStackTrace } = Error;
@@ -25,16 +22,16 @@ function callingFiles(): string[] {
   return names.map((name) => (name.startsWith("file:") ? fileURLToPath(name) : name));
 }
 
-/**
- * From now on, `currentZod` gives the zod that the calling file imports, or else the one that `entry` would import.
- * That one is loaded here: it has many files, and Node is quicker with them before there are hooks.
- */
-export function useZodOf(entry: string): void {
-  const usual = zodOf(entry, "zod", declaredFormat(entry));
+/** From now on `currentZod` gives the zod that the calling file imports, or else `entry`'s. Gives that one's file. */
+export function useZodOf(entry: string): string | undefined {
+  const usual = zodFileFor(entry, "zod", declaredFormat(entry));
   useProjectZod(() => {
     const loaded = filesLoaded();
     const caller = callingFiles().find((file) => loaded.get(file)?.zod);
     const { zod, format } = (caller && loaded.get(caller)) || {};
-    return caller && zod ? zodOf(caller, zod, format) : usual;
+    const file = caller && zod ? zodFileFor(caller, zod, format) : usual;
+    // `require` gives the very instance that `import` does, if it is given that file.
+    return file ? (requireHere(file) as Zod) : undefined;
   });
+  return usual;
 }

@@ -1,5 +1,7 @@
-import { coerceAndValidate } from "../../plugins/zod-bridge/index.js";
-import type { RunnerConfig } from "../core/config.js";
+import { crc32 } from "node:zlib";
+import { coerceAndValidate, isPlainObject } from "../../plugins/zod-bridge/index.js";
+import { readEntry, writeEntry } from "../cache/store.js";
+import type { RunnerConfig, RunnerEnvOptions } from "../core/config.js";
 import { UserError } from "../core/errors.js";
 import { currentZod } from "../loader/zod.js";
 
@@ -56,6 +58,33 @@ function configSchema() {
     .extend({ environments: z.record(z.string(), environment.partial()) });
 }
 
+/** Stands for a config's keys, types and values, and gives none of them away. Only plain data has one. */
+function fingerprintOf(config: unknown): string | undefined {
+  const spell = (value: unknown): string => {
+    if (typeof value === "function") return "function";
+    if (typeof value !== "object" || value === null) return `${typeof value}:${JSON.stringify(String(value))}`;
+    if (Array.isArray(value)) return `[${Array.from(value, spell)}]`;
+    if (!isPlainObject(value)) throw new TypeError("Not plain data");
+    const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+    return `{${entries.map(([key, item]) => JSON.stringify(key) + spell(item)).sort()}}`;
+  };
+  try {
+    return String(crc32(spell(config)));
+  } catch {
+    return undefined;
+  }
+}
+
+/** One env file stands for a list of one. Anything else is left for the schema to refuse. */
+function withEnvFileLists(config: RunnerConfig): RunnerConfig {
+  if (!isPlainObject(config.environments)) return config;
+  const entries = Object.entries<RunnerEnvOptions>(config.environments).map(([name, environment]) => {
+    const isOneFile = typeof environment?.envFile === "string";
+    return [name, isOneFile ? { ...environment, envFile: [environment.envFile] } : environment];
+  });
+  return { ...config, environments: Object.fromEntries(entries) };
+}
+
 export async function validateConfig(exported: unknown, file: string): Promise<RunnerConfig> {
   if (typeof exported !== "object" || exported === null) {
     throw new UserError(`${file} does not export a config.`, {
@@ -65,9 +94,15 @@ export async function validateConfig(exported: unknown, file: string): Promise<R
   const config = exported as RunnerConfig;
   // A logger such as pino has more than we ask for, and its methods need their `this`.
   const { logger } = config;
-  const checked = { ...config, logger: logger && { info: logger.info, error: logger.error } };
+  const checked = { ...withEnvFileLists(config), logger: logger && { info: logger.info, error: logger.error } };
+  // Building the schema is a tenth of a run's start, so a config that passed unchanged is not checked again.
+  const fingerprint = fingerprintOf(checked);
+  if (fingerprint && readEntry(`config:${file}`) === fingerprint) return { ...checked, logger };
   const { value, problems } = await coerceAndValidate(configSchema(), checked);
-  if (problems.length === 0) return { ...(value as RunnerConfig), logger };
+  if (problems.length === 0) {
+    if (fingerprint && fingerprintOf(value) === fingerprint) writeEntry(`config:${file}`, fingerprint);
+    return { ...(value as RunnerConfig), logger };
+  }
   const lines = problems.map(({ path, message, hint }) =>
     [path.length > 0 ? `${path.join(".")}: ${message}` : message, hint].filter(Boolean).join(". "),
   );

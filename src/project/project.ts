@@ -2,8 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
-import { importFile } from "../loader/modules.js";
-import { useZodOf } from "../loader/project-zod.js";
+import { importFile, startLoader } from "../loader/modules.js";
 import { useLogger } from "../runner/output.js";
 import { validateConfig } from "./config-schema.js";
 import { environmentNamed } from "./environment.js";
@@ -51,7 +50,7 @@ async function open(): Promise<Project> {
     });
   }
   refusePlugAndPlay(dirname(configFile));
-  useZodOf(configFile);
+  startLoader(configFile);
   const config = await validateConfig((await importFile(configFile)).default, configFile);
   useLogger(config.logger);
   const directory = dirname(configFile);

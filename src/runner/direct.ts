@@ -2,8 +2,7 @@
 import { join, resolve } from "node:path";
 import type { Logger } from "../core/config.js";
 import { runnerFlags } from "../core/runner-flags.js";
-import { installHooks } from "../loader/hooks/install.js";
-import { useZodOf } from "../loader/project-zod.js";
+import { startLoader } from "../loader/modules.js";
 import { printJobList } from "../project/catalog.js";
 import { jobNotFound, loadJob } from "../project/jobs.js";
 import {
@@ -56,8 +55,7 @@ export function runFromArgv({ jobsDirectory, initialize, logger, commandPrefix }
   return superviseProcess(async () => {
     useLogger(logger);
     const directory = resolve(jobsDirectory);
-    useZodOf(join(directory, "index.ts"));
-    installHooks({ yieldsToOthers: true });
+    startLoader(join(directory, "index.ts"), { yieldsToOthers: true });
     const [name, ...argv] = process.argv.slice(2);
     if (name === "--list" || name === "--help" || name === "-h") return printJobList(directory);
     if (name === undefined) throw jobNotFound(directory, name);

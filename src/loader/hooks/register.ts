@@ -1,18 +1,22 @@
 import {
+  createRequire,
   type LoadFnOutput,
   type LoadHookContext,
   Module,
   type ResolveFnOutput,
   type ResolveHookContext,
 } from "node:module";
-import { join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { bakedPlace } from "../../cache/baked.js";
 import { PACKAGE_ROOT } from "../../installation.js";
-import { adoptedRoots } from "../file-kinds.js";
+import { adoptedRoots, declaredFormat } from "../file-kinds.js";
 import { connect } from "./channel.js";
 import { loadImport, resolveImport, type Steps } from "./import-hooks.js";
+import { cannotHookRequiredModules } from "./require-module.js";
 import type { ThreadData } from "./thread.js";
+
+const requireHere = createRequire(__filename);
 
 type Next<Context, Answer> = (subject: string, context: Partial<Context>) => Answer;
 type Hook<Context, Answer> = (subject: string, context: Context, next: Next<Context, Answer>) => Answer;
@@ -60,13 +64,50 @@ const SYNC_HOOKS: SyncHooks = {
   },
 };
 
-export function registerImportHooks({ leavesTypeScript }: { leavesTypeScript: boolean }): void {
+const registerHooks = (hooks: Partial<SyncHooks>) =>
+  (Module as unknown as { registerHooks(hooks: Partial<SyncHooks>): { deregister(): void } }).registerHooks(hooks);
+
+/** Requires an ES module package whose files import each other by their full names, sparing Node a search for each. */
+function requireQuickly(entry: string): void {
+  const root = pathToFileURL(dirname(entry) + sep).href;
+  const hooks = registerHooks({
+    resolve(specifier, context, next) {
+      const isInside = context.parentURL?.startsWith(root) && /^\.\.?\/.*\.js$/.test(specifier);
+      if (!isInside) return next(specifier, context);
+      return { url: new URL(specifier, context.parentURL).href, format: "module", shortCircuit: true };
+    },
+  });
+  try {
+    requireHere(entry);
+  } finally {
+    hooks.deregister();
+  }
+}
+
+export interface HookOptions {
+  leavesTypeScript: boolean;
+  /** A package of many files that is sure to be needed. It loads much faster before the hooks are there. */
+  preload: string | undefined;
+}
+
+export function registerImportHooks({ leavesTypeScript, preload }: HookOptions): void {
   if (hasSoundSyncHooks()) {
-    (Module as unknown as { registerHooks(hooks: SyncHooks): void }).registerHooks(SYNC_HOOKS);
+    if (preload) (declaredFormat(preload) === "module" ? requireQuickly : requireHere)(preload);
+    registerHooks(SYNC_HOOKS);
     return;
   }
   const { port1, port2 } = new MessageChannel();
   connect(port1);
   const data: ThreadData = { port: port2, adoptedRoots: [...adoptedRoots], leavesTypeScript, baked: bakedPlace() };
-  Module.register(pathToFileURL(join(PACKAGE_ROOT, "dist/hooks-thread.js")), { data, transferList: [port2] });
+  const url = pathToFileURL(join(PACKAGE_ROOT, "dist/hooks-thread.js")).href;
+  const loadPackage = () => preload && requireHere(preload);
+  if (!cannotHookRequiredModules) loadPackage();
+  // Node starts the thread, turns the specifier into a string, and then waits. The package loads in that gap.
+  const specifier = {
+    toString() {
+      loadPackage();
+      return url;
+    },
+  };
+  Module.register(specifier as string, { data, transferList: [port2] });
 }
