@@ -34,6 +34,8 @@ export interface CloudConfig {
   registry?: string;
   /** Globs of extra files for the image, relative to the service directory. */
   include?: string[];
+  /** Globs of files to leave out of the image, relative to the service directory. */
+  exclude?: string[];
   /** Accepted and ignored: images are always built in-process. */
   buildLocal?: boolean;
 }

@@ -28,6 +28,7 @@ function configSchema() {
       baseImage: text,
       registry: text,
       include: texts,
+      exclude: texts,
       buildLocal: z.boolean(),
     })
     .partial();
