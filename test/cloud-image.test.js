@@ -3,28 +3,13 @@ import { cpSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { startCloud } from "./support/cloud.js";
-import { entrypointOf, unpackLayout } from "./support/image.js";
+import { build, KEY, runIn } from "./support/image-build.js";
 import { expectRefusal, expectSuccess, handlerSource, projectAt, ROOT, scratchFolder } from "./support/project.js";
 import { serve } from "./support/stand-ins/server.js";
 
-const KEY = `-----BEGIN PRIVATE KEY-----\n${"A".repeat(64)}\n-----END PRIVATE KEY-----\n`;
 const MACH_O = Buffer.from("cffaedfe0c000001000000000000000000000000", "hex");
 const elf = (text) =>
   Buffer.concat([Buffer.from("7f454c4602010100000000000000000003003e00", "hex"), Buffer.from(text)]);
-
-async function build(project, options) {
-  const out = join(scratchFolder(), "layout");
-  const { stdout, stderr } = expectSuccess(await project.job(["cloud", "build", "stag", "--out", out], options));
-  return { ...unpackLayout(out), digest: stdout, stderr };
-}
-
-/** The payload is written out, as this is the format of version 1, which every later release must run. */
-function runIn(image, job) {
-  const JOBWRIGHT_PAYLOAD = btoa(`{"version":1,"env":"stag","job":"${job}","input":{}}`);
-  const { status, stdout, stderr } = spawnSync(...entrypointOf(image, { JOBWRIGHT_PAYLOAD }));
-  expect(status, String(stderr)).to.equal(0);
-  return String(stdout);
-}
 
 describe("job cloud build", function () {
   this.timeout(120_000);
@@ -89,10 +74,8 @@ describe("job cloud build", function () {
     const image = await build(service);
     expect(image.config).to.nested.include({ os: "linux", architecture: "amd64", "config.User": "1000:1000" });
     expect(readFileSync(join(image.root, "etc/base"), "utf8")).to.equal("amd64");
-    expect(image.layers).to.have.length(3);
-    expect(image.layers.join()).not.to.match(
-      /unused|notes\.txt|node_modules\/(esbuild|typescript|@google-cloud\/run)\//,
-    );
+    expect(image.files).to.include("app/apps/service/notes.txt");
+    expect(image.layers.join()).not.to.match(/unused|node_modules\/(esbuild|typescript|@google-cloud\/run)\//);
 
     const copy = join(scratchFolder(), "somewhere/else");
     cpSync(root.dir, copy, { recursive: true, verbatimSymlinks: true });
@@ -116,8 +99,8 @@ describe("job cloud build", function () {
       { ...secret, "sa.json": { private_key: KEY, note: "LEAK" }, "kept.txt": "", "jobs/it.ts": handlerSource("") },
       { stag: `envFile: "stag.vars"`, cloud: `include: ["**", ".*", ".git/**"]` },
     );
-    const { root, layers, stderr } = await build(project);
-    expect(layers[2]).to.include("app/kept.txt");
+    const { root, files, stderr } = await build(project);
+    expect(files).to.include("app/kept.txt");
     expect(String(spawnSync("grep", ["-rl", "LEAK", join(root, "app")]).stdout)).to.equal("");
     expect(stderr).to.include("sa.json stays out of the image: it is a credential");
     project.write({ "jobs/it.ts": handlerSource("console.log(key)", `import key from "../sa.json";`) });
@@ -146,7 +129,7 @@ describe("job cloud build", function () {
     execFileSync("git", ["init", "-q"], { cwd: project.dir });
     const image = await build(project);
     expect(runIn(image, "it")).to.equal("001.js\n");
-    expect(image.layers[2].join()).not.to.match(/notes|token/);
+    expect(image.files.join()).not.to.match(/notes|token/);
     expect(image.stderr).to.include("as git ignores them: jobs/notes.json");
   });
 

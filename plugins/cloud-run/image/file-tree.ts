@@ -4,6 +4,11 @@ import type { Content, LayerContents } from "./layer.js";
 
 export type LayerName = "dependencies" | "code";
 
+export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
+
+/** With forward slashes, on any system. */
+export const relativePath = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
+
 export const isInside = (folder: string, path: string) =>
   path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 
@@ -26,7 +31,7 @@ export function filesUnder(folder: string, enters: (path: string) => boolean): s
  * checkout's path never shows.
  */
 export class FileTree {
-  readonly files = new Map<string, { content: Content; layer: LayerName }>();
+  readonly files = new Map<string, { content: Content; layer: LayerName; why: string }>();
   private readonly links = new Map<string, string>();
   private readonly anchors = new Set<string>();
   private roots: [local: string, inImage: string][] | undefined;
@@ -44,8 +49,14 @@ export class FileTree {
     return real;
   }
 
-  addFile(file: string, layer: LayerName): void {
-    if (!this.files.has(file)) this.files.set(file, { content: { file, stats: statSync(file) }, layer });
+  addFile(file: string, layer: LayerName, why: string): void {
+    if (!this.files.has(file)) this.files.set(file, { content: { file, stats: statSync(file) }, layer, why });
+  }
+
+  /** Gives a better reason for a file that is in already. */
+  explain(file: string, why: string): void {
+    const entry = this.files.get(file);
+    if (entry) entry.why = why;
   }
 
   /** Says that one of the folders finds the other by position. With one folder, only that it is in the image. */
@@ -61,11 +72,12 @@ export class FileTree {
     return root && posix.join(root[1], ...relative(root[0], path).split(sep));
   }
 
-  /** Where a local path is in the image. Ask only once everything is added. */
+  /**
+   * Where a local path is in the image. Ask only once everything is added. What is far from all that goes in, such as
+   * the target of an unused alias, gets a place where nothing is.
+   */
   placeOf(path: string): string {
-    const place = this.findPlace(path);
-    if (!place) throw new Error(`${path} has no place in the image.`);
-    return place;
+    return this.findPlace(path) ?? "/absent";
   }
 
   private findRoots(): [string, string][] {

@@ -2,14 +2,17 @@ import { host } from "jobwright/plugin";
 import { type ImageConfig, pullBase } from "../registry/pull.js";
 import type { Target } from "../target.js";
 import { descriptorOf, type ImageBlob, jsonBlob, MEDIA_TYPES } from "./blob.js";
-import { contentsOf } from "./contents.js";
-import { layerOf, USER_ID } from "./layer.js";
+import { type Contents, contentsOf } from "./contents.js";
+import { type Layer, layerOf, USER_ID } from "./layer.js";
+import { planLayers } from "./layer-plan.js";
 import type { Platform } from "./native.js";
+import { reportLargeFiles, reportSize } from "./report.js";
 
 export interface Image {
   manifest: ImageBlob;
   /** The config and the layers. */
   blobs: ImageBlob[];
+  contents: Contents;
 }
 
 function platformOf({ config, history }: ImageConfig): Platform {
@@ -17,13 +20,17 @@ function platformOf({ config, history }: ImageConfig): Platform {
   return { nodeMajor, libc: /alpine|apk add/.test(JSON.stringify(history ?? [])) ? "musl" : "glibc" };
 }
 
-/** The base image, a layer of dependencies, and a layer of the service's code. */
+/** The base image, a layer of dependencies, and layers of the service's files. */
 export async function buildImage(target: Target, layoutFolder?: string): Promise<Image> {
   const { cache } = await host().remote();
   const base = await pullBase(target.cloud.baseImage, cache);
-  const contents = await contentsOf(target, platformOf(base.config), layoutFolder);
-  const dependencies = await layerOf(contents.dependencies, { cache, key: `layer:${target.project.directory}` });
-  const code = await layerOf(contents.code);
+  const contents = await contentsOf(target, { platform: platformOf(base.config), layoutFolder });
+  reportLargeFiles(contents);
+  const plan = planLayers(contents);
+  const own: Layer[] = [];
+  for (const [name, files] of plan.layers) own.push(await layerOf(files, cache, `layer:${contents.service}:${name}`));
+  reportSize({ base: base.layers, dependencies: own.slice(0, 1), files: own.slice(1) });
+  const steps = [...plan.layers.keys()].map((name) => ({ created_by: `jobwright: ${name}` }));
 
   const { config: inherited, rootfs, history } = base.config;
   // Distroless has Node as its entrypoint, and not on its PATH.
@@ -34,18 +41,18 @@ export async function buildImage(target: Target, layoutFolder?: string): Promise
     config: {
       User: `${USER_ID}:${USER_ID}`,
       Env: [...(inherited?.Env ?? []).filter((entry) => !entry.startsWith("HOME=")), "HOME=/tmp"],
-      WorkingDir: contents.workingDirectory,
-      Entrypoint: [node, contents.script],
+      WorkingDir: plan.workingDirectory,
+      Entrypoint: [node, plan.script],
     },
-    rootfs: { type: "layers", diff_ids: [...rootfs.diff_ids, dependencies.diffId, code.diffId] },
-    history: history && [...history, { created_by: "jobwright: dependencies" }, { created_by: "jobwright: code" }],
+    rootfs: { type: "layers", diff_ids: [...rootfs.diff_ids, ...own.map(({ diffId }) => diffId)] },
+    history: history && [...history, ...steps],
   });
-  const layers = [...base.layers, dependencies, code];
+  const layers = [...base.layers, ...own];
   const manifest = {
     schemaVersion: 2,
     mediaType: MEDIA_TYPES.manifest,
     config: descriptorOf(config),
     layers: layers.map(descriptorOf),
   };
-  return { manifest: jsonBlob(MEDIA_TYPES.manifest, manifest), blobs: [config, ...layers] };
+  return { manifest: jsonBlob(MEDIA_TYPES.manifest, manifest), blobs: [config, ...layers], contents };
 }

@@ -20,6 +20,14 @@ export interface Layer extends ImageBlob {
 /** The user `node` of the official images. It owns the files, so a job can write beside them as it can locally. */
 export const USER_ID = 1000;
 
+export function sizeOf(content: Content): number {
+  if ("stats" in content) return content.stats.size;
+  return "bytes" in content ? content.bytes.length : 0;
+}
+
+/** Changes whenever the file does. */
+export const stampOf = ({ size, mtimeMs, ctimeMs, ino }: Stats) => `${size}:${mtimeMs}:${ctimeMs}:${ino}`;
+
 const STREAM_FROM_BYTES = 8 * 2 ** 20;
 
 /** Nothing of this machine or this moment gets in: no time, no owner, no umask, no order of a listing. */
@@ -83,23 +91,14 @@ export function fingerprintOf(contents: Iterable<[string, Content]>): string {
   const hash = createHash("sha256").update(process.version);
   for (const [path, content] of contents) {
     hash.update(`\0${path}\0`);
-    if ("stats" in content) {
-      const { size, mtimeMs, ctimeMs, ino } = content.stats;
-      hash.update(`${size}:${mtimeMs}:${ctimeMs}:${ino}`);
-    } else {
-      hash.update("link" in content ? content.link : content.bytes);
-    }
+    if ("stats" in content) hash.update(stampOf(content.stats));
+    else hash.update("link" in content ? content.link : content.bytes);
   }
   return hash.digest("hex");
 }
 
 /** While no file has changed, the digest is known without packing, and a registry that has the layer needs no more. */
-export async function layerOf(
-  contents: LayerContents,
-  remembered?: { cache: Remote["cache"]; key: string },
-): Promise<Layer> {
-  if (!remembered) return build(contents);
-  const { cache, key } = remembered;
+export async function layerOf(contents: LayerContents, cache: Remote["cache"], key: string): Promise<Layer> {
   const fingerprint = fingerprintOf(contents);
   const rebuild = async () => {
     const layer = await build(contents);

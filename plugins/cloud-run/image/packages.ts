@@ -1,5 +1,5 @@
 // Packages go into the image whole, so that whatever they load at run time is there.
-import { existsSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, parse, sep } from "node:path";
 import { host, messageOf, type Program, type Remote } from "jobwright/plugin";
 import { type PackageJson, readPackage } from "../package-json.js";
@@ -18,18 +18,33 @@ import {
 /** The installed package that a path belongs to. */
 export const packageRootOf = (path: string) => /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(path)?.[0];
 
+/** The folder whose node_modules holds a path, however deep. */
+export const holderOf = (path: string) => path.split(`${sep}node_modules${sep}`)[0] || path;
+
+/** Finds a package as Node would from a folder: the folder whose node_modules has it, and its real folder. */
+export function findPackage(name: string, from: string): { holder: string; root: string } | undefined {
+  for (let holder = from; ; holder = dirname(holder)) {
+    const candidate = join(holder, "node_modules", name);
+    const isThere = statSync(candidate, { throwIfNoEntry: false })?.isDirectory();
+    if (isThere) return { holder, root: realpathSync.native(candidate) };
+    if (dirname(holder) === holder) return undefined;
+  }
+}
+
 interface Surroundings {
   tree: FileTree;
   service: string;
   runner: Program["runner"];
   platform: Platform;
   cache: Remote["cache"];
-  isPrivate(path: string): string | undefined;
+  isOffline: boolean;
+  isBarred(path: string): boolean;
 }
 
 export class Packages {
-  private readonly added = new Set<string>();
-
+  /** Why each package goes in, by its folder. */
+  readonly reasons = new Map<string, string>();
+  private readonly runnerFiles = new Set<string>();
   private readonly leftOut = new Set<string>();
   /** What the service itself depends on is needed, even where a package takes it as an optional peer. */
   private readonly needed: Record<string, string>;
@@ -38,29 +53,29 @@ export class Packages {
     this.needed = readPackage(around.service).dependencies ?? {};
   }
 
-  /** Finds a package as Node would from a folder, and keeps the way to it. Gives its real folder. */
+  /** Finds a package, and keeps the way to it. Gives its real folder. */
   locate(name: string, from: string): string | undefined {
-    for (let folder = from; ; folder = dirname(folder)) {
-      const candidate = join(folder, "node_modules", name);
-      if (statSync(candidate, { throwIfNoEntry: false })?.isDirectory()) {
-        this.around.tree.keepTogether(from, folder);
-        return this.around.tree.follow(candidate);
-      }
-      if (dirname(folder) === folder) return undefined;
-    }
+    const found = findPackage(name, from);
+    if (!found) return undefined;
+    this.around.tree.keepTogether(from, found.holder);
+    return this.around.tree.follow(join(found.holder, "node_modules", name));
+  }
+
+  isRunnerFile(file: string): boolean {
+    return this.runnerFiles.has(file);
   }
 
   /** Adds a package and all that it depends on. An optional one that cannot run in the image is left out. */
-  async add(root: string, { isOptional = false } = {}): Promise<void> {
-    if (this.added.has(root) || (isOptional && this.leftOut.has(root))) return;
-    const { tree, runner, platform, isPrivate } = this.around;
+  async add(root: string, why: string, { isOptional = false } = {}): Promise<void> {
+    if (this.reasons.has(root) || (isOptional && this.leftOut.has(root))) return;
+    const { tree, runner, platform, isBarred } = this.around;
     const manifest = readPackage(root);
     if (manifest.name === "jobwright") return this.addRunner(root);
     const enters = (folder: string) =>
       folder !== join(root, "node_modules") &&
-      !isPrivate(folder) &&
+      !isBarred(folder) &&
       (isInstalled(root) || !basename(folder).startsWith("."));
-    const files = filesUnder(root, enters).filter((file) => existsSync(file) && !isPrivate(file));
+    const files = filesUnder(root, enters).filter((file) => existsSync(file) && !isBarred(file));
     const addOns = files.filter((file) => file.endsWith(".node") && statSync(file).isFile());
     const problem = suitsPlatform(manifest, platform)
       ? addOnProblem(manifest.name, addOns, platform)
@@ -70,15 +85,15 @@ export class Packages {
       host().log.warn(`${problem.message.split("\n")[0]} It is optional, so it is left out.`);
     if (problem) return void this.leftOut.add(root);
 
-    this.added.add(root);
+    this.reasons.set(root, why);
     this.anchor(root);
     for (const file of files) {
       // A loader takes a local build ahead of the prebuilt ones.
       if (addOns.includes(file) && !isLinuxBinary(file)) continue;
       const real = tree.follow(file);
-      if (real !== file && (isPrivate(real) || !statSync(real).isFile())) continue;
+      if (real !== file && (isBarred(real) || !statSync(real).isFile())) continue;
       if (!isInside(root, real)) tree.keepTogether(dirname(real));
-      tree.addFile(real, isInstalled(root) || isInside(runner.root, root) ? "dependencies" : "code");
+      tree.addFile(real, isInstalled(root) || isInside(runner.root, root) ? "dependencies" : "code", why);
     }
     const { dependencies = {}, optionalDependencies = {}, peerDependencies, peerDependenciesMeta } = manifest;
     await this.addLinuxBuilds(root, manifest);
@@ -91,33 +106,34 @@ export class Packages {
     for (const name of wanted.filter((each) => !each.startsWith("@types/"))) {
       const found = this.locate(name, root);
       const mayLack = name in optionalDependencies || !(name in dependencies || name in this.needed);
-      if (found) await this.add(found, { isOptional: isOptional || mayLack });
+      if (found) await this.add(found, `a dependency of ${manifest.name}`, { isOptional: isOptional || mayLack });
     }
   }
 
   /** Of jobwright, only what a task needs. */
   async addRunner(root: string): Promise<void> {
     const { tree, runner } = this.around;
-    if (this.added.has(root)) return;
-    this.added.add(root);
+    if (this.reasons.has(root)) return;
+    this.reasons.set(root, "runs the jobs");
     this.anchor(root);
     for (const file of runner.files.map((path) => root + path.slice(runner.root.length))) {
-      if (existsSync(file)) tree.addFile(file, "dependencies");
+      this.runnerFiles.add(file);
+      if (existsSync(file)) tree.addFile(file, "dependencies", "runs the jobs");
     }
     for (const name of runner.dependencies) {
       const found = this.locate(name, root);
-      if (found) await this.add(found);
+      if (found) await this.add(found, "a dependency of jobwright");
     }
   }
 
   /** A package may look for others anywhere in the node_modules that holds it. */
   private anchor(root: string): void {
-    this.around.tree.keepTogether(root.split(`${sep}node_modules${sep}`)[0] || root);
+    this.around.tree.keepTogether(holderOf(root));
   }
 
   /** A package such as sharp has an optional dependency for each platform, of which only ours is installed. */
   private async addLinuxBuilds(root: string, { name, optionalDependencies = {} }: PackageJson): Promise<void> {
-    const { tree, platform, service, cache } = this.around;
+    const { tree, platform, service, cache, isOffline } = this.around;
     const names = Object.keys(optionalDependencies);
     const builds = linuxBuildsAmong(names, platform);
     if (
@@ -127,12 +143,15 @@ export class Packages {
       throw cannotRun(name, "it has no build for Linux x64");
     }
     for (const build of builds.filter((each) => !this.locate(each, root))) {
+      const folder = join(root, "node_modules", build);
+      const why = `the Linux build of ${name}, fetched through npm`;
+      this.reasons.set(folder, why);
+      if (isOffline) continue;
       const files = await fetchPackage(build, String(optionalDependencies[build]), service, cache).catch((error) => {
         const reason = /^npm (?:error|ERR!) (?!code).*/m.exec(messageOf(error))?.[0] ?? messageOf(error);
         throw cannotRun(name, `its Linux build ${build} could not be fetched (${reason})`);
       });
-      for (const [path, content] of files)
-        tree.files.set(join(root, "node_modules", build, path), { content, layer: "dependencies" });
+      for (const [path, content] of files) tree.files.set(join(folder, path), { content, layer: "dependencies", why });
     }
   }
 
@@ -159,7 +178,7 @@ export class Packages {
     }
     for (const root of known.roots.filter((each) => statSync(each, { throwIfNoEntry: false })?.isDirectory())) {
       const real = tree.follow(root);
-      await this.add(real, {
+      await this.add(real, "loaded by a package that does not declare it", {
         isOptional: this.leftOut.has(real) || !suitsPlatform(readPackage(real), this.around.platform),
       });
     }

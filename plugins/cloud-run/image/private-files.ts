@@ -1,24 +1,19 @@
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { resolve, sep } from "node:path";
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { join, resolve, sep } from "node:path";
 import { type Project, schemeOf } from "jobwright/plugin";
 import { isInside, isInstalled } from "./file-tree.js";
+import type { KeySearch } from "./key-search.js";
 
 const ENV_FILE = /\/(\.env(?!.*\.[cm]?[jt]s$)([.-][^/]*|rc)?|[^/]+\.env)$/;
 const HISTORY = /\/\.(git|hg|svn)(\/|$)/;
 const LOGIN = /\/\.(npmrc|netrc|pgpass|pypirc|yarnrc(\.yml)?|git-credentials)$/;
 const KEY_FILE =
   /\/(id_(rsa|dsa|ecdsa|ed25519)|[^/]+\.(p12|pfx|jks))$|\/\.(ssh|aws|docker|kube|config\/gcloud)\/[^/]+$/;
-const KEY_CONTENT =
-  /PRIVATE KEY-----(\s|\\[rn])+(Proc-Type|[\w+/]{40})|"type"\s*:\s*"(authorized_user|external_account)"\s*[,}]/;
-
-const TOKEN_CONTENT = /"(client_secret|refresh_token|access_token)"\s*:\s*"[^"\s]{16,}"/;
-
-/** Keys are small, and a large data file is not worth reading for one. */
-const MOST_BYTES_SEARCHED = 2 ** 20;
 
 /** Gives a function that says what a file is, if that is something that must never enter an image. */
 export function privacyRules(
   { directory, config }: Project,
+  keys: KeySearch,
   layoutFolder?: string,
 ): (path: string) => string | undefined {
   const located = (paths: (string | undefined)[]) =>
@@ -28,7 +23,10 @@ export function privacyRules(
       return existsSync(absolute) ? realpathSync.native(absolute) : [];
     });
   const environments = Object.values(config.environments);
-  const envFiles = located(environments.flatMap(({ envFile }) => envFile ?? []));
+  // An env file may be a link to a file with any name.
+  const byName = readdirSync(directory).filter((name) => ENV_FILE.test(`/${name}`));
+  const envFiles = located([...byName, ...environments.flatMap(({ envFile }) => envFile ?? [])]);
+  const stateFolder = join(directory, ".jobwright");
   const logins = located([process.env.GOOGLE_APPLICATION_CREDENTIALS]);
   const dataFolders = located([
     config.localInputFilesPath,
@@ -46,9 +44,7 @@ export function privacyRules(
     // A key that a package ships is public already.
     if (isInstalled(path)) return undefined;
     if (dataFolders.some((folder) => isInside(folder, path))) return "local input or output";
-    const stats = statSync(path);
-    const text = stats.isFile() && stats.size < MOST_BYTES_SEARCHED ? readFileSync(path, "latin1") : "";
-    const holdsKey = KEY_CONTENT.test(text) || (name.endsWith(".json") && TOKEN_CONTENT.test(text));
-    return holdsKey || KEY_FILE.test(name) ? "a credential" : undefined;
+    if (isInside(stateFolder, path)) return "jobwright's local state";
+    return KEY_FILE.test(name) || keys.holdsKey(path) ? "a credential" : undefined;
   };
 }

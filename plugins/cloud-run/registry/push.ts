@@ -2,6 +2,7 @@ import { host, UserError } from "jobwright/plugin";
 import pLimit from "p-limit";
 import type { ImageBlob } from "../image/blob.js";
 import type { Image } from "../image/image.js";
+import { sizeText } from "../image/report.js";
 import { googleProjectOf, slug, type Target } from "../target.js";
 import { Connection, RegistryError } from "./connection.js";
 import { ANY_MANIFEST } from "./pull.js";
@@ -26,9 +27,8 @@ export function repositoryOf(target: Target): string {
 export async function pushImage(target: Target, image: Image): Promise<void> {
   const registry = new Connection(parseReference(repositoryOf(target), "cloud.registry"), "pull,push");
   let isAnnounced = false;
-  const announce = (kilobytes: number) => {
-    const size = kilobytes < 1000 ? `${Math.ceil(kilobytes)} KB` : `${(kilobytes / 1000).toFixed(1)} MB`;
-    if (!isAnnounced) host().log.info(`Pushing the image: ${size}`);
+  const announce = (bytes: number) => {
+    if (!isAnnounced) host().log.info(`Pushing the image: ${sizeText(bytes)}`);
     isAnnounced = true;
   };
   try {
@@ -43,15 +43,15 @@ export async function pushImage(target: Target, image: Image): Promise<void> {
 async function push(
   registry: Connection,
   { manifest, blobs }: Image,
-  announce: (kilobytes: number) => void,
+  announce: (bytes: number) => void,
 ): Promise<void> {
   const has = async (path: string) =>
     (await registry.retrying(() => registry.send(path, { method: "HEAD", headers: ANY_MANIFEST }, [404]))).ok;
   if (await has(`manifests/${manifest.digest}`)) return;
 
-  const present = await Promise.all(blobs.map(({ digest }) => has(`blobs/${digest}`)));
+  const present = await pLimit(16).map(blobs, ({ digest }) => has(`blobs/${digest}`));
   const missing = blobs.filter((_, index) => !present[index]);
-  announce(missing.reduce((sum, { size }) => sum + size, manifest.size) / 1000);
+  announce(missing.reduce((sum, { size }) => sum + size, manifest.size));
   await pLimit(4).map(missing, (blob) => upload(registry, blob));
   // A tag keeps the image from a clean-up of untagged ones. It is the digest's, so it never moves.
   const request = { method: "PUT", body: await manifest.open(), headers: { "content-type": manifest.mediaType } };

@@ -1,0 +1,214 @@
+// Follows imports, to the packages and the further files that the image needs.
+import { readFileSync } from "node:fs";
+import { dirname, isAbsolute } from "node:path";
+import { host, isUserError, messageOf, type Program, UserError } from "jobwright/plugin";
+import { assetsOf } from "./assets.js";
+import { type FileTree, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
+import { addOnProblem, type Platform } from "./native.js";
+import { EXCLUDED, type OwnFiles } from "./own-files.js";
+import type { Owners } from "./owners.js";
+import { findPackage, holderOf, type Packages, packageRootOf } from "./packages.js";
+
+type Import = ReturnType<Program["add"]>[number];
+
+interface Surroundings {
+  service: string;
+  configFile: string;
+  program: Program;
+  platform: Platform;
+  tree: FileTree;
+  owners: Owners;
+  own: OwnFiles;
+  packages: Packages;
+}
+
+const packageNameOf = (specifier: string) => /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? specifier;
+const isPath = (specifier: string) => specifier.startsWith(".") || isAbsolute(specifier);
+
+/**
+ * What a job, the config or a preload reaches is needed: it goes in, or the build stops. The other shipped files may be
+ * loaded by a pattern, or be a linter's config, so what they import goes in where it can, and if it is not for development.
+ */
+export class Imports {
+  /** The files of packages that the project imports. */
+  readonly packageEntries = new Set<string>();
+  private readonly visited = new Set<string>();
+
+  constructor(private readonly around: Surroundings) {}
+
+  /** A needed file, with all that it imports and reads. */
+  async need(path: string, why: string): Promise<void> {
+    const { tree, own, packages, program, platform } = this.around;
+    const file = tree.follow(path);
+    if (this.visited.has(file) || packages.isRunnerFile(file)) return;
+    this.visited.add(file);
+    this.checkAllowed(file, why);
+    const root = packageRootOf(file);
+    if (root) {
+      await packages.add(root, why);
+    } else {
+      const problem = file.endsWith(".node") && addOnProblem(file, [file], platform);
+      if (problem) throw problem;
+      own.add(file, why);
+      tree.explain(file, why);
+    }
+    if (!SOURCE_FILE.test(file)) return;
+    const importedBy = `imported by ${this.nameOf(file)}`;
+    for (const each of program.add(file)) await this.needImport(each, dirname(file), importedBy);
+    if (!root) await this.needNamed(file);
+  }
+
+  /** What code in `folder` imports. */
+  async needImport(imported: Import, folder: string, why: string): Promise<void> {
+    this.connect(imported, folder);
+    await this.need(imported.file, why);
+    this.around.own.addBuildAround(imported.file);
+  }
+
+  /** A file that may be read or loaded, from the folder `from`. A barred one is left out. */
+  async want(path: string, from: string, why: string): Promise<void> {
+    const { tree, own } = this.around;
+    if (own.refuses(path)) return;
+    tree.keepTogether(from, dirname(path));
+    await this.need(path, why);
+  }
+
+  /** Compiles each shipped file that nothing needed has reached, and adds what it imports. */
+  async followTheRest(): Promise<void> {
+    const { tree, program } = this.around;
+    // The loop also meets the files that are added on its way.
+    for (const [file, { content, layer }] of tree.files) {
+      if (this.visited.has(file) || !SOURCE_FILE.test(file) || !("file" in content)) continue;
+      this.visited.add(file);
+      const imports = program.add(file);
+      // An installed package has brought what it declares. Its tests and sources import more.
+      if (layer === "dependencies") continue;
+      await this.offerImports(file, imports);
+      await this.addNamedPackages(file, readFileSync(file, "utf8"), { isNeeded: false });
+    }
+  }
+
+  private nameOf(file: string): string {
+    return relativePath(this.around.service, file);
+  }
+
+  private checkAllowed(file: string, why: string): void {
+    const bar = this.around.own.barOf(file);
+    if (bar === EXCLUDED) {
+      throw new UserError(`cloud.exclude matches ${this.nameOf(file)}, but a task needs it: it is ${why}.`, {
+        hint: `Narrow the pattern, or add "!${this.nameOf(file)}" to cloud.exclude.`,
+      });
+    }
+    if (bar) {
+      throw new UserError(`${file} is imported, but it is ${bar}, which must not enter an image.`, {
+        hint: "Use `secrets` or `env` for settings, and the input files for data.",
+      });
+    }
+  }
+
+  /** The name under which node_modules leads to an import. A path or a tsconfig alias has none. */
+  private linkNameOf({ specifier, file }: Import, folder: string): string | undefined {
+    if (isPath(specifier)) return undefined;
+    const isMapped = specifier.startsWith("#");
+    const name = isMapped ? this.around.owners.packageOf(file)?.manifest.name : packageNameOf(specifier);
+    const root = name && findPackage(name, folder)?.root;
+    return root && isInside(root, file) && !(isMapped && isInside(root, folder)) ? name : undefined;
+  }
+
+  /** Keeps the way by which the container will resolve an import, and adds the workspace package that it leads into. */
+  private connect(imported: Import, folder: string): void {
+    const { tree, own, owners, packages, service } = this.around;
+    const { specifier, file } = imported;
+    const name = this.linkNameOf(imported, folder);
+    if (name) packages.locate(name, folder);
+    if (packages.isRunnerFile(file)) return;
+
+    // The runner lends its zod to a plugin from wherever it is, and that path must not show in the image.
+    const isLent = !isPath(specifier) && isInstalled(file) && !isInside(holderOf(file), folder);
+    if (!name && !isLent && !isAbsolute(specifier)) tree.keepTogether(folder, dirname(file));
+
+    if (isInstalled(file)) {
+      // zod declares all that it needs, and takes long to search.
+      if (/\.[cm]?js$/.test(file) && packageNameOf(specifier) !== "zod") this.packageEntries.add(file);
+      return;
+    }
+    const owner = owners.packageOf(file);
+    // The workspace's root is no package of it.
+    if (!owner || isInside(owner.root, folder) || isInside(owner.root, service)) return;
+    own.addFolder(owner.root, `in the workspace package ${owner.manifest.name}`);
+  }
+
+  /** What a needed file names without importing it. */
+  private async needNamed(file: string): Promise<void> {
+    const { own, owners, service, configFile } = this.around;
+    const source = readFileSync(file, "utf8");
+    await this.addNamedPackages(file, source, { isNeeded: true });
+    const owner = owners.above(dirname(file))[0]?.root ?? service;
+    // The config names the very folders and env files that stay out.
+    const bases = file === configFile ? [] : [...new Set([service, owner])];
+    const assets = await assetsOf(file, source, { service, bases });
+    const why = `named in ${this.nameOf(file)}`;
+    for (const asset of own.withoutIgnored(assets, file)) await this.want(asset, dirname(file), why);
+  }
+
+  /** A dependency may be loaded by its name alone, as a logger's transport is. */
+  private async addNamedPackages(file: string, source: string, { isNeeded }: { isNeeded: boolean }): Promise<void> {
+    const { owners, packages } = this.around;
+    const { dependencies, optionalDependencies = {} } = owners.above(dirname(file))[0]?.manifest ?? {};
+    const declared = Object.keys({ ...dependencies, ...optionalDependencies });
+    const mentioned = declared.filter((name) => source.includes(name));
+    if (mentioned.length === 0) return;
+    const strings = new Set(source.split(/(?<!(?:from|import)\s*)["'`]/).map(packageNameOf));
+    const why = `named in ${this.nameOf(file)}`;
+    for (const name of mentioned.filter((each) => strings.has(each))) {
+      const root = packages.locate(name, dirname(file));
+      if (!root || !isInstalled(root)) continue;
+      if (isNeeded) await packages.add(root, why, { isOptional: name in optionalDependencies });
+      else await this.offerPackage(root, why);
+    }
+  }
+
+  private async offerImports(file: string, imports: Import[]): Promise<void> {
+    const { owners } = this.around;
+    const folder = dirname(file);
+    const judged = imports.map((imported) => {
+      const name = this.linkNameOf(imported, folder);
+      return { imported, name, purpose: name && owners.purposeOf(name, folder) };
+    });
+    // What a tool's config imports without declaring it came with the tool.
+    const isForDevelopment = judged.some(({ purpose }) => purpose === "development");
+    for (const { imported, name, purpose } of judged) {
+      if (name && isForDevelopment && purpose !== "production") continue;
+      await this.offer(imported, file, { isLinked: name !== undefined });
+    }
+  }
+
+  private async offer(imported: Import, importer: string, { isLinked }: { isLinked: boolean }): Promise<void> {
+    const { tree, own, packages } = this.around;
+    const { file } = imported;
+    const why = `imported by ${this.nameOf(importer)}`;
+    const root = packageRootOf(file);
+    if (root && !(await this.offerPackage(root, why))) return;
+    const isNew = !root && !tree.files.has(file) && !packages.isRunnerFile(file);
+    if (isNew && own.refuses(file)) return;
+    // A script's ignored settings are private. A workspace package's ignored entry is its build.
+    if (isNew && !isLinked && own.withoutIgnored([file], importer).length === 0) return;
+    this.connect(imported, dirname(importer));
+    if (!isNew) return;
+    own.add(file, why);
+    own.addBuildAround(file);
+  }
+
+  /** Says whether the package went in. */
+  private async offerPackage(root: string, why: string): Promise<boolean> {
+    const { packages } = this.around;
+    try {
+      await packages.add(root, why, { isOptional: true });
+    } catch (error) {
+      if (!isUserError(error)) throw error;
+      host().log.warn(`${messageOf(error).split("\n")[0]} It is ${why}, which no job imports.`);
+      return false;
+    }
+    return packages.reasons.has(root);
+  }
+}

@@ -1,0 +1,148 @@
+// The rule: the files of the service and of its workspace packages go in, unless something keeps them out.
+import { realpathSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { host } from "jobwright/plugin";
+import type { Target } from "../target.js";
+import { type FileTree, filesUnder, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
+import { ignoredAmong, isPlain, unignoredFiles } from "./git.js";
+import { checkoutOf } from "./gitignore.js";
+import { isLinuxBinary } from "./native.js";
+import type { Owners } from "./owners.js";
+import { exceptionsAmong, isInImageLayout, isTest, matcherOf } from "./patterns.js";
+
+export const EXCLUDED = "in cloud.exclude";
+export const IGNORED = "ignored by git";
+
+export class OwnFiles {
+  /** Files that were considered, and what keeps each out. One may have gone in since, for another reason. */
+  readonly leftOut = new Map<string, string>();
+  /** The folders that the rule was applied to. */
+  private readonly roots = new Set<string>();
+  /** What git does not ignore in them, and the folders that hold it. */
+  private readonly listed = new Set<string>();
+  private readonly builds = new Set<string>();
+  private readonly warned = new Set<string>();
+  private readonly service: string;
+  private readonly isExcluded: (file: string) => boolean;
+  private readonly isExcepted: (file: string) => boolean;
+
+  constructor(
+    { project, cloud }: Target,
+    private readonly tree: FileTree,
+    private readonly owners: Owners,
+    private readonly isPrivate: (path: string) => string | undefined,
+  ) {
+    this.service = project.directory;
+    this.isExcluded = matcherOf(this.service, cloud.exclude);
+    this.isExcepted = matcherOf(this.service, exceptionsAmong(cloud.include));
+  }
+
+  /** What keeps a file out even when it is asked for, if anything does. */
+  barOf(path: string): string | undefined {
+    return this.isExcluded(path) ? EXCLUDED : this.isPrivate(path);
+  }
+
+  /** Whether a file or a link is barred. Warns of a private one, as a job may miss it. */
+  refuses(path: string, { isQuiet = false } = {}): boolean {
+    const real = realpathSync.native(path);
+    const bar = this.barOf(path) ?? (real === path ? undefined : this.barOf(real));
+    if (!bar) return false;
+    this.leftOut.set(path, bar);
+    if (!isQuiet && /env|credential/.test(bar)) this.warnOf(path, bar);
+    return true;
+  }
+
+  /** Adds a file by its real path, with the package.json that tells Node how to load it. */
+  add(file: string, why: string): void {
+    const folder = dirname(file);
+    this.tree.keepTogether(folder);
+    this.tree.addFile(file, "code", why);
+    const [owner] = SOURCE_FILE.test(file) ? this.owners.above(folder) : [];
+    if (!owner) return;
+    const manifest = this.tree.follow(join(owner.root, "package.json"));
+    if (this.isPrivate(manifest)) return;
+    this.tree.keepTogether(owner.root, dirname(manifest));
+    this.tree.addFile(manifest, "code", "governs files that go in");
+  }
+
+  /** Applies the rule to the service or to a workspace package. */
+  addFolder(root: string, why: string): void {
+    if (this.rootOf(root)) return;
+    this.roots.add(root);
+    this.tree.keepTogether(root);
+    for (const path of unignoredFiles(root)) {
+      for (let each = path; each !== root && !this.listed.has(each); each = dirname(each)) this.listed.add(each);
+      this.consider(path, root, why);
+    }
+  }
+
+  /**
+   * An imported file that git ignores may be part of a build. The build's other code goes in with it, as a pattern
+   * such as `dist/migrations/*.js` may look for it.
+   */
+  addBuildAround(file: string): void {
+    const root = this.rootOf(file);
+    if (!root || isInstalled(file) || !SOURCE_FILE.test(file)) return;
+    let build = file;
+    while (dirname(build) !== root && !this.listed.has(dirname(build))) build = dirname(build);
+    if (build === file || this.builds.has(build)) return;
+    this.builds.add(build);
+    const why = `code in ${relativePath(this.service, build)}, which is imported from`;
+    const code = filesUnder(build, isPlain).filter((path) => isPlain(path) && SOURCE_FILE.test(path));
+    for (const path of code) if (statSync(path, { throwIfNoEntry: false })) this.consider(path, root, why);
+  }
+
+  /** Of the files that `user` may need, drops those that git ignores. A build's own files are all ignored alike. */
+  withoutIgnored(paths: string[], user: string): string[] {
+    const doubtful = paths.filter((path) => !this.listed.has(path) && !this.tree.files.has(path) && !isInstalled(path));
+    if (doubtful.length === 0) return paths;
+    const ignored = new Set(ignoredAmong([user, ...doubtful], dirname(user)));
+    if (ignored.has(user)) return paths;
+    for (const path of ignored) this.leftOut.set(path, this.barOf(path) ?? IGNORED);
+    return paths.filter((path) => !ignored.has(path));
+  }
+
+  private rootOf(path: string): string | undefined {
+    return [...this.roots].find((root) => isInside(root, path));
+  }
+
+  private consider(path: string, root: string, why: string): void {
+    const objection = this.objectionTo(path, root);
+    if (objection) return void this.leftOut.set(path, objection);
+    // Nobody expects .env or .npmrc to go in.
+    if (this.refuses(path, { isQuiet: basename(path).startsWith(".") })) return;
+    const real = this.tree.follow(path);
+    if (real === path) this.add(path, why);
+    else this.addLinkTarget(path, real, root);
+  }
+
+  private objectionTo(path: string, root: string): string | undefined {
+    if (isTest(root, path)) return "a test";
+    if (isInImageLayout(path)) return "an image layout";
+    if (this.isExcepted(path)) return "excepted in cloud.include";
+    const isAddOn = path.endsWith(".node") && statSync(path).isFile();
+    return isAddOn && !isLinuxBinary(path) ? "an add-on for another platform" : undefined;
+  }
+
+  /** A link is kept if its target goes in, and a target in the same checkout falls under the same rule. */
+  private addLinkTarget(link: string, target: string, root: string): void {
+    if (this.rootOf(target) || isInstalled(target) || isInside(target, root)) return;
+    const checkout = checkoutOf(root);
+    if (!isInside(checkout, target)) {
+      this.warnOf(link, "a link that leads out of the checkout");
+      return;
+    }
+    if (ignoredAmong([target], checkout).length > 0) return void this.leftOut.set(link, IGNORED);
+    const why = `linked from ${relativePath(this.service, link)}`;
+    this.tree.keepTogether(root, dirname(target));
+    if (statSync(target).isDirectory()) this.addFolder(target, why);
+    else this.add(target, why);
+  }
+
+  private warnOf(path: string, what: string): void {
+    this.leftOut.set(path, what);
+    if (this.warned.has(path)) return;
+    this.warned.add(path);
+    host().log.warn(`${relativePath(this.service, path)} stays out of the image: it is ${what}.`);
+  }
+}

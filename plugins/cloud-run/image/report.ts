@@ -1,0 +1,63 @@
+// Tells the user what an image holds.
+import { dirname } from "node:path";
+import { host, printable } from "jobwright/plugin";
+import type { Descriptor } from "./blob.js";
+import type { Contents } from "./contents.js";
+import { relativePath } from "./file-tree.js";
+import { sizeOf } from "./layer.js";
+
+const LARGE_FILE_BYTES = 5_000_000;
+
+export function sizeText(bytes: number): string {
+  return bytes < 1_000_000 ? `${Math.ceil(bytes / 1000)} KB` : `${(bytes / 1_000_000).toFixed(1)} MB`;
+}
+
+const totalText = (layers: Descriptor[]) => sizeText(layers.reduce((sum, { size }) => sum + size, 0));
+
+export function reportSize(layers: { base: Descriptor[]; dependencies: Descriptor[]; files: Descriptor[] }): void {
+  const parts = Object.entries(layers).map(([name, each]) => `${name} ${totalText(each)}`);
+  host().log.info(`The image is ${totalText(Object.values(layers).flat())} compressed: ${parts.join(", ")}.`);
+}
+
+export function reportLargeFiles({ service, tree }: Contents): void {
+  for (const [file, { content, layer }] of tree.files) {
+    const size = sizeOf(content);
+    if (size < LARGE_FILE_BYTES) continue;
+    const remedy = layer === "code" ? " If no job needs it, add it to cloud.exclude." : "";
+    host().log.info(`Large file in the image: ${relativePath(service, file)} (${sizeText(size)}).${remedy}`);
+  }
+}
+
+/** Each package's size, by its folder. */
+function packageSizes({ tree, packages }: Contents): Map<string, number> {
+  const sizes = new Map<string, number>();
+  for (const [file, { content }] of tree.files) {
+    let root = file;
+    while (!packages.has(root) && dirname(root) !== root) root = dirname(root);
+    sizes.set(root, (sizes.get(root) ?? 0) + sizeOf(content));
+  }
+  return sizes;
+}
+
+function table(rows: string[][]): string[] {
+  const cells = rows.map((row) => row.map((cell) => printable(cell)));
+  cells.sort(([a = ""], [b = ""]) => (a < b ? -1 : 1));
+  const width = cells.reduce((most, [name = ""]) => Math.max(most, name.length), 0);
+  return cells.map(([name = "", ...rest]) => [name.padEnd(Math.min(width, 60)), ...rest].join("  "));
+}
+
+/** What goes in is the output, so a search of it finds nothing else. What stays out is told beside it. */
+export function printList(contents: Contents): void {
+  const { service, tree, packages, leftOut } = contents;
+  const rowOf = (name: string, size: number, why: string) => [name, sizeText(size).padStart(8), why];
+  const ownFiles = [...tree.files].filter(([, { layer }]) => layer === "code");
+  const fileRows = ownFiles.map(([file, { content, why }]) => rowOf(relativePath(service, file), sizeOf(content), why));
+  const sizes = packageSizes(contents);
+  const packageRows = [...packages].map(([root, why]) =>
+    rowOf(`${relativePath(service, root)}/`, sizes.get(root) ?? 0, why),
+  );
+  host().print([...table(fileRows), ...table(packageRows)].join("\n"));
+
+  const outRows = [...leftOut].map(([file, why]) => [relativePath(service, file), why]);
+  if (outRows.length > 0) host().log.info(["Left out:", ...table(outRows)].join("\n  "));
+}
