@@ -1,9 +1,12 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
+import { manyDataFiles, manySources } from "../support/bulk.js";
 import { startCloud } from "../support/cloud.js";
 import { npm } from "../support/package.js";
 import { ROOT } from "../support/project.js";
 import { alternate, median, printTable, timed } from "./measure.js";
+
+const bulk = () => ({ ...manySources(3000), ...manyDataFiles(2000) });
 
 /** The example service against loopback stand-ins, which record an execution and do not start it. */
 export async function benchDeploy(project) {
@@ -35,7 +38,14 @@ export async function benchDeploy(project) {
     },
     "Run with no change, until the execution is requested": () => job("run", "stag", "export-users", "--async"),
   };
-  const rows = Object.entries(await alternate(subjects, { rounds: 9 })).map(([name, samples]) => [
+  const small = await alternate(subjects, { rounds: 9 });
+  project.write(bulk());
+  const large = await alternate(subjects, { rounds: 5 });
+  const results = [
+    ...Object.entries(small),
+    ...Object.entries(large).map(([name, samples]) => [`${name} (3,000 sources, 20 MB of data)`, samples]),
+  ];
+  const rows = results.map(([name, samples]) => [
     name,
     ...["ms", "bytes", "updates"].map((key) => Math.round(median(samples.map((sample) => sample[key])))),
   ]);
