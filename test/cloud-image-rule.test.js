@@ -186,17 +186,17 @@ describe("what goes into an image", function () {
     const NODE_OPTIONS = `-r ./.boot/a.cjs --require="./.boot/b c.cjs" --import tracer/register`;
     const project = cloud.project(
       {
-        ...JOB,
+        "jobs/it.ts": handlerSource("console.log(globalThis.loaded.join())"),
         ...installed("helper"),
         "package.json": { name: "service", type: "module", devDependencies: { tracer: "1", helper: "1" } },
-        ".boot/a.cjs": `console.log(require("helper"));`,
-        ".boot/b c.cjs": `console.log("b");`,
+        ".boot/a.cjs": `globalThis.loaded = [require("helper")];`,
+        ".boot/b c.cjs": `loaded.push("b");`,
         "node_modules/tracer/package.json": { name: "tracer", exports: { "./register": { import: "./r.mjs" } } },
-        "node_modules/tracer/r.mjs": `console.log("tracer");`,
+        "node_modules/tracer/r.mjs": `loaded.push("tracer");`,
       },
       { stag: `env: ${JSON.stringify({ NODE_OPTIONS })}` },
     );
-    expect(runIn(await build(project), "it", { NODE_OPTIONS })).to.equal("helper\nb\ntracer\n");
+    expect(runIn(await build(project), "it", { NODE_OPTIONS })).to.equal("helper,b,tracer\n");
     project.write({ "job-runner.config.ts": cloud.config({ stag: `env: { NODE_OPTIONS: "--loader ./no.mjs" }` }) });
     expectRefusal(await project.cloud("build", "--list"), "NODE_OPTIONS has --loader ./no.mjs, which cannot be found");
   });
