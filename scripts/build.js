@@ -50,7 +50,7 @@ const { outputFiles, metafile } = await build({
   format: "cjs",
   target: "node20.19",
   // oclif is a dependency for its plugins' sake, and bundled for ours.
-  external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod", "esbuild"],
+  external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod"],
   // The built-in plugins sit below the rest of src/, and so get only the core.
   alias: { "jobwright/plugin": "./src/core/index.ts" },
   plugins: [leanOclif],

@@ -1,4 +1,5 @@
 import { rejects } from "node:assert/strict";
+import { mock } from "node:test";
 import { expect } from "chai";
 import { defineJob, getFileWriter, readInputText } from "jobwright";
 import { testJob } from "jobwright/testing";
@@ -23,6 +24,12 @@ describe("testJob", () => {
       { result: 2, files: { out: Buffer.from("aa") }, logs: ["in test"] },
       { result: 3, files: { out: Buffer.from("bbb") }, logs: ["in test"] },
     ]);
+  });
+
+  it("finishes under fake timers", async () => {
+    mock.timers.enable();
+    const run = testJob(job, { args: { times: 1 }, files: { in: "a" } }).finally(() => mock.timers.reset());
+    expect((await run).files).to.deep.equal({ out: Buffer.from("a") });
   });
 
   it("rejects on invalid arguments and on a failing handler", async () => {

@@ -10,7 +10,7 @@ export class LoadError extends UserError {
   }
 }
 
-export const isNotFound = (error: unknown) => /^(ERR_)?MODULE_NOT_FOUND$/.test(String(codeOf(error)));
+const isNotFound = (error: unknown) => /^(ERR_)?MODULE_NOT_FOUND$/.test(String(codeOf(error)));
 
 /** Words Node's error with the specifier as it was written. It stays the same object, since Node reads its fields. */
 export function explainNotFound(error: unknown, specifier: string, importer: string): unknown {

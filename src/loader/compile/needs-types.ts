@@ -73,6 +73,9 @@ export function namesInDoubt({ ts, options }: Compiler, program: TS.Program, fil
         isFromModule ? checker.getSymbolAtLocation(node.name) : checker.getExportSpecifierLocalTargetSymbol(node),
       );
     }
+    if (ts.isImportEqualsDeclaration(node) && !ts.isExternalModuleReference(node.moduleReference)) {
+      return aboutExport(checker.getSymbolAtLocation(node.name));
+    }
     if (ts.isExportAssignment(node) && ts.isIdentifier(node.expression)) {
       return aboutExport(checker.getSymbolAtLocation(node.expression));
     }

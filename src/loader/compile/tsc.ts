@@ -42,7 +42,13 @@ function emitFrom(program: TS.Program, file: string): Output {
 export function emit({ file, source, format, watched, reexportsTypes = false }: TscRequest): Output {
   const tsconfig = tsconfigFor(dirname(file));
   const compiler = compilerFor(file, tsconfig, { format, reexportsTypes }, watched);
-  const alone = smallProgram(compiler, { file, source, follow: [] }, watched);
+  // Asked to isolate, tsc does not look for const enums to inline, which is a quarter of its work.
+  const isolating = { ...compiler, options: { ...compiler.options, isolatedModules: true } };
+  const alone = smallProgram(
+    source.includes("const enum") ? compiler : isolating,
+    { file, source, follow: [] },
+    watched,
+  );
   const sourceFile = alone.getSourceFile(file) as TS.SourceFile;
   refuseSyntaxErrors(compiler, alone, sourceFile);
 
