@@ -1,0 +1,142 @@
+// Random graphs of modules that print when they are evaluated, what they see of each other then, and what they export.
+
+/**
+ * `formats` are the extensions to choose from, and `requiresEsm` lets CommonJS require an ES module. tsx would compile a
+ * second copy of that module, so there it is no oracle.
+ */
+export const FLAVOURS = {
+  "mixed-javascript": { oracle: "node", type: "module", formats: ["js", "js", "mjs", "cjs"], requiresEsm: true },
+  "esm-typescript": { oracle: "tsx", type: "module", formats: ["ts", "ts", "mts", "js", "cjs"] },
+  "commonjs-typescript": { oracle: "tsc", type: "commonjs", formats: ["ts"] },
+  "mixed-typescript": { oracle: "tsc", type: "module", formats: ["ts", "ts", "mts", "cts"], requiresEsm: true },
+};
+
+/** A linear congruential generator: the same seed gives the same graphs everywhere. */
+function randomFrom(seed) {
+  let state = seed;
+  const next = () => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return state / 2 ** 32;
+  };
+  return { chance: (odds) => next() < odds, pick: (items) => items[Math.floor(next() * items.length)] };
+}
+
+/** All that a module reaches through its imports, and itself. */
+function reachOf(module, seen = new Set()) {
+  if (seen.has(module)) return seen;
+  seen.add(module);
+  for (const target of module.targets) reachOf(target, seen);
+  return seen;
+}
+
+/** Node refuses to require an ES module that awaits, or that is part of a cycle with the module requiring it. */
+function breaksRequire(module) {
+  const required = module.isCommonJs ? module.targets.filter((target) => !target.isCommonJs) : [];
+  return required.some((target) => [...reachOf(target)].some((each) => each === module || each.awaits));
+}
+
+function planModules(flavour, random) {
+  const modules = Array.from({ length: random.pick([4, 6, 8, 10]) }, (_, index) => {
+    const format = random.pick(flavour.formats);
+    const isCommonJs = flavour.type === "commonjs" || format.startsWith("c");
+    return {
+      id: `m${index}`,
+      file: `m${index}.${format}`,
+      specifier: `./m${index}.${format.replace("ts", "js")}`,
+      isCommonJs,
+      isTyped: format.endsWith("ts"),
+      isBarrel: random.chance(0.25),
+      awaits: !isCommonJs && random.chance(0.2),
+      targets: [],
+    };
+  });
+  for (let tries = modules.length * 2; tries > 0; tries--) {
+    const [from, to] = [random.pick(modules), random.pick(modules)];
+    const isRequireOfEsm = from.isCommonJs && !to.isCommonJs;
+    if (from === to || from.targets.includes(to) || (isRequireOfEsm && !flavour.requiresEsm)) continue;
+    from.targets.push(to);
+    if (modules.some(breaksRequire)) from.targets.pop();
+  }
+  return modules;
+}
+
+/** A line that prints an expression, or the kind of error when a cycle has left it uninitialized. */
+const peek = (label, expression) =>
+  `try { console.log("${label}", ${expression}); } catch (error) { console.log("${label}", error.name); }`;
+
+const IMPORTS = {
+  bare: (_, to) => `import "${to.specifier}";`,
+  named: (from, to) => `import { ${to.id} } from "${to.specifier}";\n${peek(`${from.id} sees`, to.id)}`,
+  hoisted: (from, to) =>
+    `import { bump_${to.id} } from "${to.specifier}";\n${peek(`${from.id} bumps`, `bump_${to.id}()`)}`,
+  namespace: (from, to) =>
+    `import * as all_${to.id} from "${to.specifier}";\n${peek(`${from.id} finds`, `all_${to.id}.${to.id}`)}`,
+  default: (from, to) =>
+    `import default_${to.id} from "${to.specifier}";\n${peek(`${from.id} gets`, `typeof default_${to.id}`)}`,
+};
+
+const RE_EXPORTS = {
+  star: (_, to) => `export * from "${to.specifier}";`,
+  renamed: (from, to) => `export { ${to.id} as ${to.id}_via_${from.id} } from "${to.specifier}";`,
+  grouped: (from, to) => `export * as ${to.id}_in_${from.id} from "${to.specifier}";`,
+};
+
+function moduleSource(module, random) {
+  const { id, isBarrel, isTyped } = module;
+  const barrelLinks = [RE_EXPORTS.star, ...Object.values(RE_EXPORTS)];
+  const links = isBarrel ? barrelLinks : [...Object.values(IMPORTS), ...Object.values(RE_EXPORTS)];
+  return [
+    `console.log("${id} starts");`,
+    ...module.targets.map((target) => random.pick(links)(module, target)),
+    module.awaits ? `await null;\nconsole.log("${id} resumes");` : "",
+    `export const ${id}${isTyped ? ": string" : ""} = "value of ${id}";`,
+    `export let count_${id} = 0;`,
+    `export function bump_${id}() { return ++count_${id}; }`,
+    isTyped ? `export enum Kind_${id} { One = 1 }\nexport interface Shape_${id} {}` : "",
+    `export default "default of ${id}";`,
+  ];
+}
+
+function plainCommonJsSource({ id, targets }) {
+  return [
+    `console.log("${id} starts");`,
+    `exports.count_${id} = 0;`,
+    `exports.bump_${id} = () => ++exports.count_${id};`,
+    ...targets.map((to) => peek(`${id} requires`, `Object.keys(require("${to.specifier}")).join()`)),
+    `exports.${id} = "value of ${id}";`,
+  ];
+}
+
+/** Imports every module, the first of them deciding where each cycle is entered, and prints its exports. */
+function mainSource(specifiers) {
+  const describe = `(value) => typeof value === "object" ? "{" + Object.keys(value) + "}" : typeof value === "function" ? "function " + value.name : value`;
+  return [
+    `const describe = ${describe};`,
+    `const show = (name, all) => console.log(name, Object.keys(all).map((key) => key + "=" + describe(all[key])).join(" "));`,
+    "export async function main() {",
+    ...specifiers.map((specifier) => `  show("${specifier}", await import("${specifier}"));`),
+    "}",
+  ];
+}
+
+/** The files of a project of `count` graphs, each in a folder named after its seed. */
+export function generateGraphs(flavour, { seed, count }) {
+  const files = {};
+  const specifiers = [];
+  for (let each = seed; each < seed + count; each++) {
+    // Neighbouring seeds would otherwise start alike.
+    const random = randomFrom(Math.imul(each, 2654435761));
+    for (const module of planModules(flavour, random)) {
+      const lines = module.file.endsWith(".cjs") ? plainCommonJsSource(module) : moduleSource(module, random);
+      files[`src/seed-${each}/${module.file}`] = lines.join("\n");
+      specifiers.push(module.specifier.replace("./", `./seed-${each}/`));
+    }
+  }
+  const module = flavour.type === "module" ? "nodenext" : "commonjs";
+  return {
+    ...files,
+    [flavour.oracle === "node" ? "src/main.js" : "src/main.ts"]: mainSource(specifiers).join("\n"),
+    "package.json": { type: flavour.type },
+    "tsconfig.json": { compilerOptions: { module, target: "es2022", esModuleInterop: true } },
+  };
+}
