@@ -81,7 +81,7 @@ const RE_EXPORTS = {
   grouped: (from, to) => `export * as ${to.id}_in_${from.id} from "${to.specifier}";`,
 };
 
-function moduleSource(module, random) {
+function moduleSource(module, flavour, random) {
   const { id, isBarrel, isTyped } = module;
   const barrelLinks = [RE_EXPORTS.star, ...Object.values(RE_EXPORTS)];
   const links = isBarrel ? barrelLinks : [...Object.values(IMPORTS), ...Object.values(RE_EXPORTS)];
@@ -93,7 +93,10 @@ function moduleSource(module, random) {
     `export let count_${id} = 0;`,
     `export function bump_${id}() { return ++count_${id}; }`,
     isTyped ? `export enum Kind_${id} { One = 1 }\nexport interface Shape_${id} {}` : "",
-    `export default "default of ${id}";`,
+    // tsx turns `export default <value>` into a var, which unlike Node's binding can be read too early in a cycle.
+    flavour.oracle === "tsx"
+      ? `const fallback = "default of ${id}";\nexport { fallback as default };`
+      : `export default "default of ${id}";`,
   ];
 }
 
@@ -127,7 +130,7 @@ export function generateGraphs(flavour, { seed, count }) {
     // Neighbouring seeds would otherwise start alike.
     const random = randomFrom(Math.imul(each, 2654435761));
     for (const module of planModules(flavour, random)) {
-      const lines = module.file.endsWith(".cjs") ? plainCommonJsSource(module) : moduleSource(module, random);
+      const lines = module.file.endsWith(".cjs") ? plainCommonJsSource(module) : moduleSource(module, flavour, random);
       files[`src/seed-${each}/${module.file}`] = lines.join("\n");
       specifiers.push(module.specifier.replace("./", `./seed-${each}/`));
     }

@@ -40,8 +40,8 @@ const SETS = {
   libraries: {
     ...TYPESCRIPT,
     "@opentelemetry/api": "1.9.0",
-    "@opentelemetry/instrumentation": "0.302.0",
-    "@opentelemetry/instrumentation-http": "0.302.0",
+    "@opentelemetry/instrumentation": "0.223.2",
+    "@opentelemetry/instrumentation-http": "0.223.2",
     "@opentelemetry/sdk-trace-node": "2.12.1",
     "@react-email/components": "1.0.12",
     pino: "10.4.0",
