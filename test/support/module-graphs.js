@@ -117,7 +117,9 @@ function mainSource(specifiers) {
     `const describe = ${describe};`,
     `const show = (name, all) => console.log(name, Object.keys(all).map((key) => key + "=" + describe(all[key])).join(" "));`,
     "export async function main() {",
-    ...specifiers.map((specifier) => `  show("${specifier}", await import("${specifier}"));`),
+    ...specifiers.map(
+      (specifier) => `  show("${specifier}", await import("${specifier}").then((loaded) => loaded.all ?? loaded));`,
+    ),
     "}",
   ];
 }
@@ -132,7 +134,12 @@ export function generateGraphs(flavour, { seed, count }) {
     for (const module of planModules(flavour, random)) {
       const lines = module.file.endsWith(".cjs") ? plainCommonJsSource(module) : moduleSource(module, flavour, random);
       files[`src/seed-${each}/${module.file}`] = lines.join("\n");
-      specifiers.push(module.specifier.replace("./", `./seed-${each}/`));
+      // tsx and tsc disagree on `import()` of a .cts file, so main looks at one through a static import.
+      const needsView = module.file.endsWith(".cts");
+      const view = `${module.id}-view`;
+      if (needsView) files[`src/seed-${each}/${view}.ts`] = `export * as all from "${module.specifier}";`;
+      const entry = needsView ? `./${view}.js` : module.specifier;
+      specifiers.push(entry.replace("./", `./seed-${each}/`));
     }
   }
   const module = flavour.type === "module" ? "nodenext" : "commonjs";
