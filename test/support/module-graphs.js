@@ -111,11 +111,14 @@ function plainCommonJsSource({ id, targets }) {
 }
 
 /** Imports every module, the first of them deciding where each cycle is entered, and prints its exports. */
-function mainSource(specifiers) {
-  const describe = `(value) => typeof value === "object" ? "{" + Object.keys(value) + "}" : typeof value === "function" ? "function " + value.name : value`;
+function mainSource(specifiers, flavour) {
+  // tsc shows this marker as an export of a .cts file, and tsx, the oracle of an ES module project, does not.
+  const hidden = flavour.formats.includes("cts") ? ["__esModule"] : [];
+  const describe = `(value) => typeof value === "object" ? "{" + keysOf(value) + "}" : typeof value === "function" ? "function " + value.name : value`;
   return [
+    `const keysOf = (value) => Object.keys(value).filter((key) => !${JSON.stringify(hidden)}.includes(key));`,
     `const describe = ${describe};`,
-    `const show = (name, all) => console.log(name, Object.keys(all).map((key) => key + "=" + describe(all[key])).join(" "));`,
+    `const show = (name, all) => console.log(name, keysOf(all).map((key) => key + "=" + describe(all[key])).join(" "));`,
     "export async function main() {",
     ...specifiers.map(
       (specifier) => `  show("${specifier}", await import("${specifier}").then((loaded) => loaded.all ?? loaded));`,
@@ -145,7 +148,7 @@ export function generateGraphs(flavour, { seed, count }) {
   const module = flavour.type === "module" ? "nodenext" : "commonjs";
   return {
     ...files,
-    [flavour.oracle === "node" ? "src/main.js" : "src/main.ts"]: mainSource(specifiers).join("\n"),
+    [flavour.oracle === "node" ? "src/main.js" : "src/main.ts"]: mainSource(specifiers, flavour).join("\n"),
     "package.json": { type: flavour.type },
     "tsconfig.json": { compilerOptions: { module, target: "es2022", esModuleInterop: true } },
   };
