@@ -3,7 +3,7 @@ import { realpathSync } from "node:fs";
 import { join, sep } from "node:path";
 import { mergeWatched, type Watched, watchContent } from "../cache/watch.js";
 import { PACKAGE_ROOT } from "../installation.js";
-import { COMMONJS_NAMES_MODULE, type Compiled } from "./compile/compiled.js";
+import type { Compiled } from "./compile/compiled.js";
 import { isSource } from "./file-kinds.js";
 import { filesLoaded } from "./hooks/channel.js";
 import type { Condition } from "./resolve/extensions.js";
@@ -25,7 +25,6 @@ export function importsOf(importer: string, compiled: Compiled, watched: Watched
   const condition = conditionFor(compiled.format);
   const wanted = [...compiled.imports.map(({ specifier }) => ({ specifier, condition })), ...compiled.lazyImports];
   return wanted.flatMap(({ specifier, condition }) => {
-    if (specifier === COMMONJS_NAMES_MODULE) return [];
     const { file, watched: lookedAt } = locateStatically(specifier, importer, condition);
     mergeWatched(watched, lookedAt);
     return file && !file.startsWith(OWN_BUILD) ? { specifier, file } : [];

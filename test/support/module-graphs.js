@@ -1,5 +1,7 @@
 // Random graphs of modules that print when they are evaluated, what they see of each other then, and what they export.
 
+const MIXED_TYPESCRIPT = { oracle: "tsc", type: "module", formats: ["ts", "ts", "mts", "cts"], requiresEsm: true };
+
 /**
  * `formats` are the extensions to choose from, and `requiresEsm` lets CommonJS require an ES module. tsx would compile a
  * second copy of that module, so there it is no oracle.
@@ -8,7 +10,9 @@ export const FLAVOURS = {
   "mixed-javascript": { oracle: "node", type: "module", formats: ["js", "js", "mjs", "cjs"], requiresEsm: true },
   "esm-typescript": { oracle: "tsx", type: "module", formats: ["ts", "ts", "mts", "js", "cjs"] },
   "commonjs-typescript": { oracle: "tsc", type: "commonjs", formats: ["ts"] },
-  "mixed-typescript": { oracle: "tsc", type: "module", formats: ["ts", "ts", "mts", "cts"], requiresEsm: true },
+  "mixed-typescript": { ...MIXED_TYPESCRIPT, leastNode: 22 },
+  // Node 20 calls no hook for a required ES module's imports, so there such a cycle is refused.
+  "mixed-typescript-without-required-cycles": { ...MIXED_TYPESCRIPT, requiresNoCycle: true },
 };
 
 /** A linear congruential generator: the same seed gives the same graphs everywhere. */
@@ -35,6 +39,13 @@ function breaksRequire(module) {
   return required.some((target) => [...reachOf(target)].some((each) => each === module || each.awaits));
 }
 
+const isInCycle = (module) => module.targets.some((target) => reachOf(target).has(module));
+
+function requiresCycle(module) {
+  const reached = module.isCommonJs ? [...reachOf(module)] : [];
+  return reached.some((each) => !each.isCommonJs && isInCycle(each));
+}
+
 function planModules(flavour, random) {
   const modules = Array.from({ length: random.pick([4, 6, 8, 10]) }, (_, index) => {
     const format = random.pick(flavour.formats);
@@ -55,7 +66,8 @@ function planModules(flavour, random) {
     const isRequireOfEsm = from.isCommonJs && !to.isCommonJs;
     if (from === to || from.targets.includes(to) || (isRequireOfEsm && !flavour.requiresEsm)) continue;
     from.targets.push(to);
-    if (modules.some(breaksRequire)) from.targets.pop();
+    const isUnwanted = flavour.requiresNoCycle && modules.some(requiresCycle);
+    if (isUnwanted || modules.some(breaksRequire)) from.targets.pop();
   }
   return modules;
 }

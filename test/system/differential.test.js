@@ -25,6 +25,7 @@ const generated = Object.entries(FLAVOURS).map(([name, flavour]) => ({
   name: `graphs-${name}`,
   description: `${GRAPHS.count} graphs from seed ${GRAPHS.seed}`,
   oracle: flavour.oracle,
+  leastNode: flavour.leastNode,
   // Newer versions of Node add an export to each CommonJS module.
   isPerVersion: true,
   writeTo: (dir) => projectAt(dir).write(generateGraphs(flavour, GRAPHS)),
@@ -51,12 +52,12 @@ describe("a project under job and under its oracle", function () {
   const service = lazily(corpusService);
   const oracleCopy = lazily(corpusService);
 
-  for (const { name, description, oracle, env, isPerVersion } of CASES) {
+  for (const { name, description, oracle, env, isPerVersion, leastNode = 20 } of CASES) {
     describe(`${name}: ${description}`, () => {
       const ask = async (node) => askOracle(oracle, (await oracleCopy()).path(`cases/${name}`), { node, env });
       const askOnce = lazily(() => ask(24));
 
-      for (const place of PLACES) {
+      for (const place of PLACES.filter(({ node }) => node >= leastNode)) {
         it(`prints what ${oracle} prints, ${place.name}`, async () => {
           const expected = await (isPerVersion ? ask(place.node) : askOnce());
           const { stdout } = expectSuccess(await place.run(await service(), name, env));
@@ -65,6 +66,12 @@ describe("a project under job and under its oracle", function () {
       }
     });
   }
+
+  it("is refused on Node 20 if it requires a cycle of TypeScript ES modules", async () => {
+    const result = await runLocally(await service(), "graphs-mixed-typescript", { node: 20 });
+    expect(result.code).to.equal(1);
+    expect(result.stderr).to.include("Node 20 cannot require").and.include("Load it with import");
+  });
 
   describe("conditions as a flag of Node", () => {
     const flags = ["--conditions=custom"];

@@ -111,7 +111,7 @@ export function locateRequired(specifier: string, importer: string): string | un
 
 /** What an import leads to, and what that depends on, for a look at code that is not being run. */
 export function locateStatically(specifier: string, importer: string, condition: Condition): Resolution {
-  if (isBuiltin(specifier) || specifier.startsWith("data:")) return { file: undefined, watched: {} };
+  if (isBuiltin(specifier) || /^(data|jobwright):/.test(specifier)) return { file: undefined, watched: {} };
   if (/^jobwright(\/|$)/.test(specifier)) return { file: beforeNode(specifier, importer, condition), watched: {} };
   const { file, watched } = searchFor(specifier, importer, condition);
   const found = file ? afterNode(file, specifier, importer, condition) : insteadOfNode(specifier, importer, condition);
