@@ -78,8 +78,7 @@ write("THIRD-PARTY-LICENSES.txt", licenceNotices(Object.keys(metafile.inputs)).j
 
 // Importing CommonJS has Node scan all its text, so these require it.
 const required = (file) => `process.getBuiltinModule("module").createRequire(import.meta.url)("./${file}")`;
-write("hooks-thread.js", `export const { initialize, resolve, load } = ${required("hooks.cjs")};\n`);
-write("preload.js", `${required("hooks.cjs")}.preload(import.meta.url);\n`);
+write("preload.js", `${required("launcher.cjs")}.loadHooks().preload(import.meta.url);\n`);
 
 const runtime = require("../dist/runtime.cjs");
 for (const name of Object.keys(runtime.oclifTargets)) {

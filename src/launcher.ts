@@ -30,6 +30,15 @@ function loadRuntime(purpose: string): typeof import("./runtime.js") {
   return module.exports;
 }
 
+/** The loader alone: for Node's hooks thread, for workers and for forked processes. */
+export function loadHooks(): unknown {
+  const module = emptyModule(join(__dirname, "hooks.cjs"));
+  // The hooks thread has no exit event.
+  const schedule = (save: () => void) => setTimeout(save, 20).unref();
+  runFromCodeCache(module, { key: "hooks", encoding: "latin1", schedule });
+  return module.exports;
+}
+
 export function launchTask(): void {
   void loadRuntime("task").task();
 }

@@ -26,18 +26,24 @@ export function loadCli(options: { project?: Project | undefined; isLean: boolea
   return current;
 }
 
+async function pluginAt(root: string): Promise<Plugin> {
+  const pjson: Interfaces.PJSON = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  // Loaded as a root, a plugin is not searched for.
+  const plugin = new Plugin({ root, pjson, type: "core", isRoot: true });
+  await plugin.load();
+  return Object.assign(plugin, { isRoot: root === PACKAGE_ROOT });
+}
+
 async function load(project: Project | undefined, isLean: boolean): Promise<Cli> {
   // Otherwise NODE_ENV=development makes oclif look for ts-node.
   settings.enableAutoTranspile = false;
-  const pjson: Interfaces.PJSON = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"));
+  const root = await pluginAt(PACKAGE_ROOT);
   // By path, since oclif's own search for them takes 10 ms.
-  const fromOclif = (isLean ? [] : (pjson.oclif.plugins ?? [])).map((name) => join(require.resolve(name), "../.."));
-  const roots = [...BUILT_IN.map((name) => join(PACKAGE_ROOT, "plugins", name)), ...fromOclif];
-  const own = [
-    new Plugin({ root: PACKAGE_ROOT, isRoot: true, pjson }),
-    ...roots.map((root) => new Plugin({ root, type: "core" })),
-  ];
-  await Promise.all(own.map((plugin) => plugin.load()));
+  const fromOclif = (isLean ? [] : (root.pjson.oclif.plugins ?? [])).map((name) =>
+    join(require.resolve(name), "../.."),
+  );
+  const folders = [...BUILT_IN.map((name) => join(PACKAGE_ROOT, "plugins", name)), ...fromOclif];
+  const own = [root, ...(await Promise.all(folders.map(pluginAt)))];
 
   // Without this variable oclif looks the user up, and a container's user may be in no passwd file.
   const { SHELL } = process.env;

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import {
   createRequire,
   type LoadFnOutput,
@@ -7,7 +8,7 @@ import {
   type ResolveHookContext,
 } from "node:module";
 import { dirname, join, sep } from "node:path";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { bakedPlace } from "../../cache/baked.js";
 import { PACKAGE_ROOT } from "../../installation.js";
 import { adoptedRoots, declaredFormat } from "../file-kinds.js";
@@ -15,6 +16,7 @@ import { connect } from "./channel.js";
 import { loadImport, resolveImport, type Steps } from "./import-hooks.js";
 import { cannotHookRequiredModules } from "./require-module.js";
 import type { ThreadData } from "./thread.js";
+import { dataUrl, requireFrom } from "./views.js";
 
 const requireHere = createRequire(__filename);
 
@@ -67,14 +69,21 @@ const SYNC_HOOKS: SyncHooks = {
 const registerHooks = (hooks: Partial<SyncHooks>) =>
   (Module as unknown as { registerHooks(hooks: Partial<SyncHooks>): { deregister(): void } }).registerHooks(hooks);
 
-/** Requires an ES module package whose files import each other by their full names, sparing Node a search for each. */
+/**
+ * Requires an ES module package whose files import each other by their full names. They are the same modules under the
+ * same URLs, but Node is spared a search for each and its slower way of reading them.
+ */
 function requireQuickly(entry: string): void {
   const root = pathToFileURL(dirname(entry) + sep).href;
+  const isInside = (url: string | undefined) => url?.startsWith(root) && url.endsWith(".js");
   const hooks = registerHooks({
     resolve(specifier, context, next) {
-      const isInside = context.parentURL?.startsWith(root) && /^\.\.?\/.*\.js$/.test(specifier);
-      if (!isInside) return next(specifier, context);
+      if (!isInside(context.parentURL) || !specifier.startsWith(".")) return next(specifier, context);
       return { url: new URL(specifier, context.parentURL).href, format: "module", shortCircuit: true };
+    },
+    load(url, context, next) {
+      if (!isInside(url) || context.format !== "module") return next(url, context);
+      return { format: "module", source: readFileSync(fileURLToPath(url), "utf8"), shortCircuit: true };
     },
   });
   try {
@@ -99,7 +108,9 @@ export function registerImportHooks({ leavesTypeScript, preload }: HookOptions):
   const { port1, port2 } = new MessageChannel();
   connect(port1);
   const data: ThreadData = { port: port2, adoptedRoots: [...adoptedRoots], leavesTypeScript, baked: bakedPlace() };
-  const url = pathToFileURL(join(PACKAGE_ROOT, "dist/hooks-thread.js")).href;
+  // To read a file, the thread would first have to load `fs/promises`.
+  const launcher = requireFrom(join(PACKAGE_ROOT, "dist/launcher.cjs"));
+  const url = dataUrl(`export const { initialize, resolve, load } = ${launcher}.loadHooks();`);
   const loadPackage = () => preload && requireHere(preload);
   if (!cannotHookRequiredModules) loadPackage();
   // Node starts the thread, turns the specifier into a string, and then waits. The package loads in that gap.

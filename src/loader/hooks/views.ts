@@ -22,6 +22,9 @@ export const PLAIN_VIEW: View = { names: [], unwrapsDefault: true };
 const quoted = JSON.stringify;
 const requireFor = (file: string) => `process.getBuiltinModule("module").createRequire(${quoted(file)})`;
 
+/** An expression that requires a file, for a module that imports nothing. */
+export const requireFrom = (file: string) => `${requireFor(file)}(${quoted(file)})`;
+
 function exportedNames(file: string): Set<string> | undefined {
   return commonJsExports(file, (each) => {
     const compiled = compiledFile(each);
@@ -53,7 +56,7 @@ export function viewFor(file: string, format: unknown, specifier: string, import
 }
 
 function exportsFrom(file: string, names: Iterable<string>, defaultValue: string, checks: string[] = []): string {
-  const lines = [`const exported = ${requireFor(file)}(${quoted(file)});`, ...checks];
+  const lines = [`const exported = ${requireFrom(file)};`, ...checks];
   for (const [index, name] of [...names].entries()) {
     if (name === "default") continue;
     lines.push(`const name${index} = exported?.[${quoted(name)}]; export { name${index} as ${quoted(name)} };`);
