@@ -42,7 +42,7 @@ function licenceNotices(inputs) {
 }
 
 const { outputFiles, metafile } = await build({
-  entryPoints: { runtime: "src/runtime.ts", launcher: "src/launcher.ts", hooks: "src/loader/hooks/bundle.ts" },
+  entryPoints: { runtime: "src/boot/bundle.ts", launcher: "src/boot/start.ts", hooks: "src/loader/hooks/bundle.ts" },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   bundle: true,

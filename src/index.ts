@@ -1,8 +1,8 @@
 import type { ZodString } from "zod";
 import { withSettings } from "../plugins/zod-bridge/index.js";
+import type { RunJobOptions } from "./authoring/from-script.js";
 import type { RunnerConfig, RunnerEnvOptions } from "./core/config.js";
 import { currentZod } from "./loader/zod.js";
-import type { RunJobOptions } from "./runner/direct.js";
 
 export {
   type FileWriter,
@@ -33,13 +33,13 @@ export {
   type JobMetadata,
   type JobOptions,
 } from "./authoring/define-job.js";
-export { getTaskContext, shard } from "./authoring/tasks.js";
 export type { CommandConfig, CommandExit } from "./core/command-config.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./core/config.js";
 export { UserError } from "./core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "./core/fields.js";
 export type { JobContext, TaskContext } from "./core/job.js";
 export { discoverJobs, type JobInfo } from "./project/discovery.js";
+export { getTaskContext, shard } from "./run/task-context.js";
 export type { RunJobOptions };
 
 /** Types the default export of `job-runner.config.ts`. */
@@ -59,5 +59,5 @@ export function fileInput(): ZodString {
 
 /** Runs the job that `process.argv` names, from a script of your own, and ends the process. */
 export async function runJob(options: RunJobOptions): Promise<void> {
-  await (await import("./runner/direct.js")).runFromArgv(options);
+  await (await import("./authoring/from-script.js")).runFromArgv(options);
 }

@@ -6,10 +6,10 @@ import type { CommandConfig } from "../core/command-config.js";
 import { UserError } from "../core/errors.js";
 import type { InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
-import { type CommandNode, commandHelp, type Step, viewOf } from "../runner/command-help.js";
+import { attachJob } from "../core/job-carrier.js";
+import { type CommandNode, commandHelp, type Step, viewOf } from "../input/command-help.js";
 import { checkCommandConfig } from "./check-config.js";
 import { argument, option } from "./field-builders.js";
-import { attachJob } from "./model.js";
 
 type ObjectSchema = Schema<Record<string, unknown>, Record<string, unknown>>;
 
@@ -72,7 +72,7 @@ function oclifDefinitions({ job, commands }: CommandNode): Definitions {
 type Route = (name: string, argv: string[]) => { step: Step; argv: string[] };
 
 async function start({ step, argv }: ReturnType<Route>): Promise<void> {
-  await (await import("../runner/standalone.js")).runTrail([step], argv);
+  await (await import("./standalone.js")).runTrail([step], argv);
 }
 
 /** An oclif command for a node. `route` may take words of its own first, which `leadingArgs` then describe. */

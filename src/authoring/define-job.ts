@@ -2,8 +2,8 @@ import type { CloudResources } from "../core/config.js";
 import { UserError } from "../core/errors.js";
 import type { Frozen, InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
+import { attachJob } from "../core/job-carrier.js";
 import { checkKeys } from "./check-config.js";
-import { attachJob } from "./model.js";
 
 /** Extra flag names, each mapped to a field's key: `{ v: "verbose" }`. */
 export type FlagAliases = Record<string, string>;
@@ -53,6 +53,6 @@ export function defineJob<
 
   const job: Job = { ...options };
   const call = async (argv: string[], name: string, prefix = job.commandPrefix ?? "job") =>
-    (await import("../runner/direct.js")).callJob({ job, name, prefix }, argv);
+    (await import("./from-script.js")).callJob({ job, name, prefix }, argv);
   return attachJob(Object.assign(call, { __metadata: { description: job.description, schema: job.schema } }), job);
 }

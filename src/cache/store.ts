@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, wri
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import { BUILD_ID } from "../installation.js";
+import { BUILD_ID } from "../core/installation.js";
 import { isUnchanged, type Watched } from "./watch.js";
 
 const DAYS_TO_KEEP_OTHER_BUILDS = 30;

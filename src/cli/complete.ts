@@ -11,21 +11,21 @@ import {
 } from "../../plugins/zod-bridge/index.js";
 import type { Field } from "../core/fields.js";
 import type { JobwrightHook, Suggestion } from "../core/hooks.js";
-import type { Place } from "../core/launch.js";
+import type { Place } from "../core/run-command.js";
 import { runnerFlags } from "../core/runner-flags.js";
+import { splitAtJob, tableFor } from "../input/arguments.js";
+import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
 import { listJobs } from "../project/catalog.js";
 import { applyVariables } from "../project/environment.js";
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
-import { splitAtJob, tableFor } from "../runner/arguments.js";
-import { loadedExtensions } from "./plugins.js";
 
 const CURSOR = "\0";
 const LIST_FILES_MS = 3000;
 
 export const complete: JobwrightHook<"jobwright:complete"> = async ({ command, words, current, argument }) => {
   if (argument === "plugin" && command !== "plugins:install") {
-    return (await loadedExtensions()).found.flatMap(({ type, pjson }) =>
+    return (await loadedPlugins()).found.flatMap(({ type, pjson }) =>
       type === "project" ? [] : { value: pjson.name },
     );
   }

@@ -2,12 +2,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Config, run } from "@oclif/core";
 import { markAsUserError, messageOf } from "../core/errors.js";
-import { inspectQuietly } from "../project/inspect.js";
+import { inspectQuietly } from "../loader/inspect.js";
+import { loadPlugins } from "../plugin-host/loaded-plugins.js";
 import { findConfigFile, openProject } from "../project/project.js";
-import { expectJson, stopExpectingJson } from "../runner/json-output.js";
-import { log } from "../runner/output.js";
-import { superviseProcess } from "../runner/process.js";
-import { loadCli } from "./plugins.js";
+import { superviseProcess } from "../run/process.js";
+import { expectJson, stopExpectingJson } from "../terminal/json-output.js";
+import { log } from "../terminal/log.js";
 
 const SHORTHANDS: Record<string, string[]> = { "--list": ["list"], "--llms": ["list", "--llms"] };
 
@@ -33,7 +33,7 @@ async function runCommandLine(argv: string[]): Promise<void> {
     (error) => NEEDS_NO_WARNING.test(start) || log.warn(`The project's config failed to load: ${messageOf(error)}`),
   );
   const restoreColour = keepColourOutOfPipes();
-  const { config, failures, commandFailures } = await loadCli({ project, isLean: LEAN.test(start) });
+  const { config, failures, commandFailures } = await loadPlugins({ project, isLean: LEAN.test(start) });
   stopExpectingJson();
   for (const { name, message, remedy } of argv[0] === "doctor" ? [] : [...failures, ...commandFailures]) {
     log.warn(`The plugin ${name} failed to load: ${message}\n${remedy}`);
@@ -56,7 +56,7 @@ async function runCommandLine(argv: string[]): Promise<void> {
 async function suggest([id = "", ...argv]: string[]): Promise<void> {
   const lines = await inspectQuietly(async () => {
     const project = await openProjectIfAny(() => {});
-    const { config } = await loadCli({ project, isLean: /^\s*\S+\s+(local|cloud)\s+run\s/.test(argv[1] ?? "") });
+    const { config } = await loadPlugins({ project, isLean: /^\s*\S+\s+(local|cloud)\s+run\s/.test(argv[1] ?? "") });
     return config.runCommand<string>(id, argv);
   }).catch(() => "");
   process.stdout.write(lines);

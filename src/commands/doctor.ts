@@ -1,7 +1,7 @@
 import { Args, Flags } from "@oclif/core";
 import { BaseCommand } from "../core/command.js";
-import { expectJson, printJson } from "../runner/json-output.js";
-import { print } from "../runner/output.js";
+import { expectJson, printJson } from "../terminal/json-output.js";
+import { print } from "../terminal/log.js";
 
 const MARKS = { ok: "ok  ", warning: "warn", failure: "FAIL" };
 
@@ -18,7 +18,7 @@ export class Doctor extends BaseCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Doctor);
     if (flags.json) expectJson();
-    const findings = await (await import("../setup/doctor.js")).examine(args.env);
+    const findings = await (await import("../cli/doctor.js")).examine(args.env);
     const ok = findings.every(({ status }) => status !== "failure");
     if (flags.json) printJson({ ok, findings });
     for (const { status, check, message, remedy } of flags.json ? [] : findings) {

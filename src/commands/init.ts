@@ -8,6 +8,6 @@ export class Init extends BaseCommand {
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Init);
-    await (await import("../setup/init.js")).initialize(process.cwd(), flags);
+    await (await import("../cli/init.js")).initialize(process.cwd(), flags);
   }
 }

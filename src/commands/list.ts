@@ -2,7 +2,7 @@ import { Flags } from "@oclif/core";
 import { BaseCommand } from "../core/command.js";
 import { listJobs, printJobList } from "../project/catalog.js";
 import { openProject } from "../project/project.js";
-import { expectJson, printJson } from "../runner/json-output.js";
+import { expectJson, printJson } from "../terminal/json-output.js";
 
 export class List extends BaseCommand {
   static override summary = "List the project's jobs.";
@@ -16,7 +16,7 @@ export class List extends BaseCommand {
     const { flags } = await this.parse(List);
     if (flags.json) expectJson();
     const project = await openProject();
-    if (flags.llms) await (await import("../project/tool-list.js")).printTools(project, "job local run <env>");
+    if (flags.llms) await (await import("../cli/tool-list.js")).printTools(project, "job local run <env>");
     else if (flags.json) printJson(await listJobs(project.jobsDirectory));
     else await printJobList(project.jobsDirectory);
   }

@@ -1,7 +1,7 @@
 import type { Field, Problem } from "./fields.js";
 import type { TaskContext } from "./job.js";
-import type { Place } from "./launch.js";
 import type { Environment } from "./project.js";
+import type { Place } from "./run-command.js";
 import type { StorageBackend } from "./storage.js";
 
 export interface SecretSource {

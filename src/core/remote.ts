@@ -1,6 +1,6 @@
 import type { Job } from "./job.js";
-import type { Launch } from "./launch.js";
 import type { Environment } from "./project.js";
+import type { Launch } from "./run-command.js";
 
 /** The project's code, compiled ahead for a machine that has no compiler. */
 export interface Program {

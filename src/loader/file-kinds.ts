@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { MISSING, type Watched, watchContent } from "../cache/watch.js";
 import { messageOf } from "../core/errors.js";
-import { PACKAGE_ROOT } from "../installation.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
 import { LoadError } from "./errors.js";
 
 export type Format = "module" | "commonjs";

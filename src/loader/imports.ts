@@ -2,7 +2,7 @@
 import { realpathSync } from "node:fs";
 import { join, sep } from "node:path";
 import { mergeWatched, type Watched, watchContent } from "../cache/watch.js";
-import { PACKAGE_ROOT } from "../installation.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
 import type { Compiled } from "./compile/compiled.js";
 import { isSource } from "./file-kinds.js";
 import { filesLoaded } from "./hooks/channel.js";

@@ -2,7 +2,7 @@ import { delimiter, join } from "node:path";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import { expectChangedFiles } from "../loader/modules.js";
-import { log } from "../runner/output.js";
+import { log } from "../terminal/log.js";
 
 /** Runs the config's `buildCommand`, if it has one. Its output is shown only when it fails. */
 export async function runBuildCommand({ config: { buildCommand }, directory }: Project): Promise<void> {

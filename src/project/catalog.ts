@@ -2,9 +2,9 @@ import { readEntry, writeEntry } from "../cache/store.js";
 import { isUnchanged, type Watched } from "../cache/watch.js";
 import { messageOf } from "../core/errors.js";
 import { watchedBy } from "../loader/imports.js";
-import { log, print } from "../runner/output.js";
+import { inspectQuietly } from "../loader/inspect.js";
+import { log, print } from "../terminal/log.js";
 import { byName, findJobFiles, isGroupFile, jobsInFile, type ListedJob } from "./discovery.js";
-import { inspectQuietly } from "./inspect.js";
 import { loadJob } from "./jobs.js";
 
 /** Jobs mostly share their imports, so each file keeps only its own stamp and the index of a shared set. */

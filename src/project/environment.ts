@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { RunnerConfig } from "../core/config.js";
 import { codeOf, messageOf, UserError } from "../core/errors.js";
-import type { Place } from "../core/launch.js";
 import type { Environment, Project } from "../core/project.js";
+import type { Place } from "../core/run-command.js";
 import { closest } from "../core/suggest.js";
 import { decodeText } from "../core/text.js";
-import { addSecret } from "../runner/masking.js";
+import { addSecret } from "../terminal/masking.js";
 
 export type Variables = Record<string, string>;
 

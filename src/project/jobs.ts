@@ -1,15 +1,15 @@
 import { FlagTable } from "../../plugins/zod-bridge/index.js";
-import { jobOf } from "../authoring/model.js";
 import { isUserError, messageOf, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
+import { jobOf } from "../core/job-carrier.js";
 import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
 import { signaturesOf } from "../functions/signatures.js";
+import { inspectQuietly } from "../loader/inspect.js";
 import { checkpoint, importFile } from "../loader/modules.js";
-import { errorText } from "../runner/output.js";
+import { errorText } from "../terminal/log.js";
 import { findJobFile, isGroupFile, jobNames } from "./discovery.js";
 import { applyVariables } from "./environment.js";
-import { inspectQuietly } from "./inspect.js";
 
 const MOST_NAMES_SHOWN = 20;
 

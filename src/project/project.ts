@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import { importFile, startLoader } from "../loader/modules.js";
-import { useLogger } from "../runner/output.js";
+import { useLogger } from "../terminal/log.js";
 import { validateConfig } from "./config-schema.js";
 import { environmentNamed } from "./environment.js";
 

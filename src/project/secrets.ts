@@ -1,8 +1,8 @@
 import { messageOf, UserError } from "../core/errors.js";
 import { host } from "../core/host.js";
 import type { Environment } from "../core/project.js";
-import { addSecret } from "../runner/masking.js";
-import { log } from "../runner/output.js";
+import { log } from "../terminal/log.js";
+import { addSecret } from "../terminal/masking.js";
 import type { Variables } from "./environment.js";
 
 async function loadSecret(name: string, { name: env, project }: Environment): Promise<string> {

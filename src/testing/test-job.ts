@@ -1,11 +1,11 @@
 import { format } from "node:util";
 import { withFileScope } from "../../plugins/files/index.js";
 import { applyFallbacks } from "../../plugins/zod-bridge/index.js";
-import { jobOf } from "../authoring/model.js";
-import { taskOverride } from "../authoring/tasks.js";
 import type { Job, TaskContext } from "../core/job.js";
-import { rawInputFrom, readWords, tableFor, validArguments } from "../runner/arguments.js";
-import { callHandler } from "../runner/lifecycle.js";
+import { jobOf } from "../core/job-carrier.js";
+import { rawInputFrom, readWords, tableFor, validArguments } from "../input/arguments.js";
+import { callHandler } from "../run/lifecycle.js";
+import { taskOverride } from "../run/task-context.js";
 import { MemoryBackend } from "./memory-backend.js";
 
 export interface TestJobOptions {

@@ -1,9 +1,9 @@
 import { Args } from "@oclif/core";
+import { launch } from "../../cli/start-run.js";
 import { BaseCommand } from "../../core/command.js";
 import { runnerFlags } from "../../core/runner-flags.js";
-import { launch } from "../../runner/launch.js";
-import { execute } from "../../runner/lifecycle.js";
-import { currentUser, withRunHooks } from "../../runner/run-hooks.js";
+import { execute } from "../../run/lifecycle.js";
+import { currentUser, withRunHooks } from "../../run/run-hooks.js";
 
 export class LocalRun extends BaseCommand {
   static override summary = "Run a job on this machine.";
@@ -24,8 +24,7 @@ export class LocalRun extends BaseCommand {
       showHelp: () => this.showHelp(),
       prepare: async (run) => async () => {
         const { job, name, args, environment, project, plan } = run;
-        if (plan.tasks !== undefined || plan.retries)
-          return (await import("../../runner/local-tasks.js")).runTasks(run);
+        if (plan.tasks !== undefined || plan.retries) return (await import("../../run/local-tasks.js")).runTasks(run);
         const env = environment.name;
         return withRunHooks({ job: name, env, place: "local", user: currentUser(), args }, () =>
           execute({ job, name, args, env, initialize: project.config.initialize }),

@@ -1,6 +1,6 @@
 import { Args } from "@oclif/core";
 import { BaseCommand } from "../../core/command.js";
-import { log } from "../../runner/output.js";
+import { log } from "../../terminal/log.js";
 
 export class PluginsInstall extends BaseCommand {
   static override summary = "Install a plugin for this user.";
@@ -19,7 +19,7 @@ export class PluginsInstall extends BaseCommand {
   };
 
   async run(): Promise<void> {
-    const { installPlugin } = await import("../../extensions/install.js");
+    const { installPlugin } = await import("../../plugin-host/install.js");
     for (const source of (await this.parse(PluginsInstall)).argv as string[]) {
       const { pjson } = await installPlugin(source, this.config.dataDir, this.config.npmRegistry);
       log.info(`Installed ${pjson.name} ${pjson.version}.`);

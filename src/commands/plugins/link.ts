@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { Args } from "@oclif/core";
 import { BaseCommand } from "../../core/command.js";
-import { log } from "../../runner/output.js";
+import { log } from "../../terminal/log.js";
 
 export class PluginsLink extends BaseCommand {
   static override summary = "Use a plugin from its folder, so that edits apply at once.";
@@ -11,7 +11,7 @@ export class PluginsLink extends BaseCommand {
 
   async run(): Promise<void> {
     const { args } = await this.parse(PluginsLink);
-    const { pjson, root } = await (await import("../../extensions/install.js")).linkPlugin(
+    const { pjson, root } = await (await import("../../plugin-host/install.js")).linkPlugin(
       resolve(args.path),
       this.config.dataDir,
     );

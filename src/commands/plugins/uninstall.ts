@@ -1,7 +1,7 @@
 import { Args } from "@oclif/core";
 import { BaseCommand } from "../../core/command.js";
 import { UserError } from "../../core/errors.js";
-import { userPlugins } from "../../extensions/user-plugins.js";
+import { userPlugins } from "../../plugin-host/user-plugins.js";
 
 export class PluginsUninstall extends BaseCommand {
   static override summary = "Remove a plugin that this user installed or linked.";

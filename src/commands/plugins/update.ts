@@ -6,6 +6,6 @@ export class PluginsUpdate extends BaseCommand {
 
   async run(): Promise<void> {
     await this.parse(PluginsUpdate);
-    await (await import("../../extensions/update.js")).updatePlugins(this.config.dataDir, this.config.npmRegistry);
+    await (await import("../../plugin-host/update.js")).updatePlugins(this.config.dataDir, this.config.npmRegistry);
   }
 }

@@ -8,7 +8,7 @@ import { tsconfigFor } from "../tsconfig.js";
 import type { Output } from "./compiled.js";
 import { type Compiler, compilerFor } from "./compiler.js";
 import { namesInDoubt, needsMetadata } from "./needs-types.js";
-import { smallProgram, wholeProgram } from "./programs.js";
+import { smallProgram, wholeProgram } from "./tsc-programs.js";
 
 export interface TscRequest {
   file: string;

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import type { WorkerOptions } from "node:worker_threads";
 import { bakedPlace } from "../../cache/baked.js";
 import { codeOf, messageOf } from "../../core/errors.js";
-import { PACKAGE_ROOT } from "../../installation.js";
+import { PACKAGE_ROOT } from "../../core/installation.js";
 
 const PRELOAD = `--import=${pathToFileURL(join(PACKAGE_ROOT, "dist/preload.js"))}`;
 

@@ -10,7 +10,7 @@ import {
 import { dirname, join, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { bakedPlace } from "../../cache/baked.js";
-import { PACKAGE_ROOT } from "../../installation.js";
+import { PACKAGE_ROOT } from "../../core/installation.js";
 import { adoptedRoots, declaredFormat } from "../file-kinds.js";
 import { connect } from "./channel.js";
 import { loadImport, resolveImport, type Steps } from "./import-hooks.js";

@@ -1,0 +1,55 @@
+// Starts the CLI: hands over to the project's own copy if there is one, and loads the bundle from V8's code cache.
+import { existsSync, realpathSync } from "node:fs";
+import { createRequire, Module } from "node:module";
+import { dirname, join } from "node:path";
+import { emptyModule, runFromCodeCache } from "../cache/code.js";
+import { cacheFolder } from "../cache/store.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
+
+const load = createRequire(__filename);
+
+/** A global `job` runs the version that the project pins, under whichever name it is installed. */
+function projectCopy(folder: string): string | undefined {
+  for (const name of ["jobwright", "gcp-job-runner"]) {
+    const root = join(folder, "node_modules", name);
+    if (existsSync(join(root, "dist/launcher.cjs"))) return realpathSync.native(root);
+  }
+  return dirname(folder) === folder ? undefined : projectCopy(dirname(folder));
+}
+
+function loadRuntime(purpose: string): typeof import("./bundle.js") {
+  const module = emptyModule(join(__dirname, "runtime.cjs"));
+  load.cache[module.filename] = module;
+  // V8 caches only the functions that ran, so each kind of command keeps its own entry.
+  const schedule = (save: () => void) => process.once("exit", save);
+  const wasCached = runFromCodeCache(module, { key: purpose, encoding: "latin1", schedule });
+
+  // From Node 22, V8's cache can cover the packages that a job imports too.
+  const node = Module as { enableCompileCache?(folder: string): unknown };
+  if (wasCached) node.enableCompileCache?.(join(cacheFolder(), "node"));
+  return module.exports;
+}
+
+/** The loader alone: for Node's hooks thread, for workers and for forked processes. */
+export function loadHooks(): unknown {
+  const module = emptyModule(join(__dirname, "hooks.cjs"));
+  // The hooks thread has no exit event.
+  const schedule = (save: () => void) => setTimeout(save, 20).unref();
+  runFromCodeCache(module, { key: "hooks", encoding: "latin1", schedule });
+  return module.exports;
+}
+
+export function launchTask(): void {
+  void loadRuntime("task").task();
+}
+
+export function launch(): void {
+  const copy = projectCopy(process.cwd());
+  if (copy && copy !== PACKAGE_ROOT) {
+    load(join(copy, "dist/launcher.cjs")).launch();
+    return;
+  }
+  const argv = process.argv.slice(2);
+  const purpose = `${["local", "cloud", "list", "autocomplete:suggest"].find((word) => word === argv[0]) ?? "other"}${argv.includes("--help") ? "-help" : ""}`;
+  void loadRuntime(purpose).main(argv);
+}

@@ -1,0 +1,93 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
+import { askText } from "../../plugins/interactive/index.js";
+import { codeOf, messageOf, UserError } from "../core/errors.js";
+import { shellLine } from "../core/terminal.js";
+import { hasTerminal } from "../input/confirm.js";
+import { findJobFile } from "../project/discovery.js";
+import { findConfigFile, openProject, usualJobsFolder } from "../project/project.js";
+import { log, print } from "../terminal/log.js";
+
+const exampleJob = (from: string) => `import { defineJob, getFileWriter } from "${from}";
+import { z } from "zod";
+
+export default defineJob({
+  description: "Write a greeting to a file",
+  schema: z.object({
+    name: z.string().default("world").describe("Whom to greet"),
+  }),
+  async handler({ name }) {
+    await getFileWriter().writeText("hello.txt", \`Hello, \${name}!\\n\`);
+  },
+});
+`;
+
+const configWith = (from: string, env: string, project: string) => `import { defineRunnerConfig } from "${from}";
+
+export default defineRunnerConfig({
+  localInputFilesPath: "./input",
+  localOutputFilesPath: "./output",
+  environments: {
+    ${/^[a-z]\w*$/i.test(env) ? env : JSON.stringify(env)}: ${project ? `{ project: ${JSON.stringify(project)} }` : "{}"},
+  },
+});
+`;
+
+async function askForSettings(): Promise<[env: string, project: string]> {
+  const matching = (pattern: RegExp, problem: string) => async (text: string) =>
+    pattern.test(text) ? undefined : problem;
+  return [
+    await askText({
+      message: "The first environment's name:",
+      initial: "stag",
+      check: matching(/^\w[\w-]*$/, "Use letters, digits and dashes."),
+    }),
+    await askText({
+      message: "Its Google Cloud project [optional]:",
+      check: matching(/^[a-z\d.:-]*$/, "Use the project's ID."),
+    }),
+  ];
+}
+
+function refuseBroken(error: unknown): never {
+  throw new UserError(`This folder has a config already, which fails to load: ${messageOf(error)}`, {
+    hint: "Mend it, or move it away and run job init again.",
+  });
+}
+
+export async function initialize(folder: string, { yes }: { yes: boolean }): Promise<void> {
+  const create = (file: string, text: string) => {
+    mkdirSync(dirname(file), { recursive: true });
+    try {
+      writeFileSync(file, text, { flag: "wx" });
+      log.info(`Created ${relative(folder, file)}`);
+    } catch (error) {
+      if (codeOf(error) !== "EEXIST") throw error;
+    }
+  };
+  const from = existsSync(join(folder, "node_modules/gcp-job-runner/dist/launcher.cjs"))
+    ? "gcp-job-runner"
+    : "jobwright";
+  const existing =
+    dirname(findConfigFile(folder) ?? "") === folder ? await openProject().catch(refuseBroken) : undefined;
+  const [env, project] =
+    yes || existing || !hasTerminal()
+      ? [Object.keys(existing?.config.environments ?? {})[0] ?? "stag", ""]
+      : await askForSettings();
+
+  const name =
+    basename(folder)
+      .toLowerCase()
+      .replace(/[^a-z\d]+/g, "-")
+      .replace(/^-|-$/g, "") || "jobs";
+  create(join(folder, "package.json"), `${JSON.stringify({ name, private: true, type: "module" }, null, 2)}\n`);
+  if (existing) log.info(`Kept ${basename(existing.configFile)}`);
+  else create(join(folder, "job-runner.config.ts"), configWith(from, env, project));
+  const jobs = existing?.jobsDirectory ?? usualJobsFolder(folder);
+  const kept = findJobFile(jobs, "hello");
+  if (kept) log.info(`Kept ${relative(folder, kept)}`);
+  else create(join(jobs, "hello.ts"), exampleJob(from));
+
+  log.info("\nRun it with:");
+  print(shellLine([...(process.env.npm_command === "exec" ? ["npx"] : []), "job", "local", "run", env, "hello"]));
+}

@@ -1,0 +1,40 @@
+import { readBytes, writeBytes } from "../cache/store.js";
+import { Interrupted } from "../core/errors.js";
+import type { Remote } from "../core/remote.js";
+import { confirmEnvironment } from "../input/confirm.js";
+import { runBuildCommand } from "../project/build.js";
+import { jobNames } from "../project/discovery.js";
+import { applyVariables, remoteVariables } from "../project/environment.js";
+import { jobNotFound, loadJobForCloud } from "../project/jobs.js";
+import { openProject } from "../project/project.js";
+import { encodePayload } from "../run/payload.js";
+import { withStopListener } from "../run/process.js";
+import { launch } from "./start-run.js";
+
+export const remote: Remote = {
+  launch,
+  async loadJobs(environment, { names, build }) {
+    const project = await openProject();
+    await applyVariables(project, environment, { place: "cloud", withSecrets: false });
+    if (build) await runBuildCommand(project);
+    const jobs = [];
+    for (const name of new Set(names.length > 0 ? names : jobNames(project.jobsDirectory))) {
+      const job = await loadJobForCloud(project, environment, name);
+      jobs.push({ name, job });
+    }
+    if (jobs.length === 0) throw jobNotFound(project.jobsDirectory, undefined);
+    return jobs;
+  },
+  barePayload: ({ name: env }, job) => encodePayload({ env, job, input: {} }),
+  variables: async (environment) => remoteVariables(await openProject(), environment),
+  program: async () => (await import("../project/compiled-project.js")).compileProject(await openProject()),
+  confirm: confirmEnvironment,
+  stoppable(work) {
+    const controller = new AbortController();
+    return withStopListener(
+      (signal) => controller.abort(new Interrupted(signal)),
+      () => work(controller.signal),
+    );
+  },
+  cache: { read: readBytes, write: writeBytes },
+};

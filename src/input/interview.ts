@@ -1,0 +1,162 @@
+// Decides what --interactive asks. Each answer becomes the words that a command line would have held.
+import { isDeepStrictEqual } from "node:util";
+import { listInputFiles } from "../../plugins/files/index.js";
+import { askText, askYesNo, pickMany, pickOne, search } from "../../plugins/interactive/index.js";
+import {
+  applyFallbacks,
+  choicesOf,
+  chosenOption,
+  fieldsOfType,
+  inputTypeOf,
+  isList,
+  isPlainObject,
+  kebabCase,
+  setAt,
+  showValue,
+  validateField,
+  Words,
+} from "../../plugins/zod-bridge/index.js";
+import { messageOf } from "../core/errors.js";
+import type { Field, ValueType } from "../core/fields.js";
+import type { Job } from "../core/job.js";
+import { listJobs } from "../project/catalog.js";
+import { jobNotFound } from "../project/jobs.js";
+import { log } from "../terminal/log.js";
+import { mask } from "../terminal/masking.js";
+
+const LEAVE_OUT = { name: "(leave out)", value: null };
+const DEEPEST_PROMPT = 3;
+
+export async function pickJob(directory: string): Promise<string> {
+  const jobs = await listJobs(directory);
+  if (jobs.length === 0) throw jobNotFound(directory, undefined);
+  const choices = jobs.map(({ name, description }) => ({ name, value: name, description }));
+  return search({ message: "Job:" }, choices);
+}
+
+/** Asks for each field that `raw` lacks, and fills it in. Gives the flags that would have said the same. */
+export async function askForMissing(job: Job, raw: Record<string, unknown>, skipped: string[]): Promise<string[]> {
+  const words: string[] = [];
+  const givenAt = (path: string[]) =>
+    path.reduce<unknown>(
+      (value, key) => (isPlainObject(value) && Object.hasOwn(value, key) ? value[key] : undefined),
+      raw,
+    );
+
+  const wouldConflict = ({ key, required, type }: Field) =>
+    (!required || type.kind === "boolean") &&
+    raw[key] === undefined &&
+    applyFallbacks(job, { ...raw, [key]: true }, {}).some(({ path, word }) => path[0] === key || word === key);
+
+  const askObject = async (type: ValueType, path: string[]): Promise<void> => {
+    if (type.kind === "union" && type.discriminator !== undefined) {
+      await askField(fieldsOfType(type).find(({ key }) => key === type.discriminator) as Field, path, true);
+      const option = chosenOption(type, (givenAt(path) ?? {}) as Record<string, unknown>);
+      for (const field of option?.fields ?? []) if (field.key !== type.discriminator) await askField(field, path);
+    } else {
+      for (const field of fieldsOfType(type)) await askField(field, path, type.kind === "union");
+    }
+  };
+
+  const askField = async (field: Field, parents: string[], isMerged = false): Promise<void> => {
+    const path = [...parents, field.key];
+    const given = givenAt(path);
+    if ((field.settings.hidden && !field.required) || skipped.includes(path.join("."))) return;
+    if (parents.length === 0 && wouldConflict(field)) return;
+    const flag = `--${path.map(kebabCase).join(".")}`;
+    const isObject =
+      field.type.kind === "object" || (field.type.kind === "union" && field.type.discriminator !== undefined);
+    if (isObject && fieldsOfType(field.type).length > 0 && path.length < DEEPEST_PROMPT) {
+      if (given !== undefined && !isPlainObject(given)) return;
+      if (!given && !field.required && !(await askYesNo({ message: `Set ${flag}?`, initial: false }))) return;
+      await askObject(field.type, path);
+      if (givenAt(path) !== undefined) return;
+      setAt(raw, path, {});
+      words.push(flag, "{}");
+    } else if (given === undefined) {
+      const texts = await askValue(field, flag, isMerged);
+      if (texts.length > 0) setAt(raw, path, new Words(texts));
+      words.push(...texts.flatMap((text) => spell(field, flag, text)));
+    }
+  };
+
+  await askObject(inputTypeOf(job.schema), []);
+  return words;
+}
+
+function spell({ type }: Field, flag: string, text: string): string[] {
+  if (type.kind === "boolean") return [text === "true" ? flag : `${flag}=${text}`];
+  return text.startsWith("-") ? [`${flag}=${text}`] : [flag, text];
+}
+
+/** No texts means that the field is left out. A field merged from a union's options has no one schema to ask. */
+async function askValue(field: Field, flag: string, isMerged: boolean): Promise<string[]> {
+  const { type, required, description, defaultValue } = field;
+  const message = `${flag}${description ? ` (${description})` : ""}${required || defaultValue !== undefined ? "" : " [optional]"}:`;
+  const textsOf = (value: unknown) =>
+    Array.isArray(value) ? value.map(showValue) : [value === "" ? "" : showValue(value)];
+  const defaults = defaultValue === undefined ? [] : textsOf(defaultValue);
+  // A default may come from a secret, or be a value after its transform. Then it is shown, but not typed in.
+  const initial = defaults.map(mask);
+  const isDefaultTypable =
+    isDeepStrictEqual(initial, defaults) &&
+    defaults.length > 0 &&
+    isDeepStrictEqual((await validateField(field, defaults)).value, defaultValue);
+  const settle = (texts: string[]) => (!isDefaultTypable && isDeepStrictEqual(texts, initial) ? [] : texts);
+  const check = async (texts: string[]) => {
+    if (settle(texts).length === 0) return required ? "Required" : undefined;
+    return isMerged ? undefined : (await validateField(field, texts)).problems[0]?.message;
+  };
+
+  const choices = (field.settings.file ? await inputFiles() : choicesOf(type)?.map(String))?.map((name) => ({
+    name,
+    value: name,
+  }));
+  const canLeaveOut = !required && !choices?.some(({ value }) => value === initial[0]);
+  const askOnce = async (): Promise<string[]> => {
+    if (isList(type)) return choices ? pickMany({ message, initial, check }, choices) : askItems(message, initial);
+    if (type.kind === "boolean" && (required || typeof defaultValue === "boolean")) {
+      return [String(await askYesNo({ message, initial: defaultValue === true }))];
+    }
+    const options = type.kind === "boolean" ? ["true", "false"].map((name) => ({ name, value: name })) : choices;
+    if (options) {
+      const pick = field.settings.file ? search : pickOne;
+      const picked = await pick<string | null>(
+        { message, initial: initial[0] },
+        canLeaveOut ? [LEAVE_OUT, ...options] : options,
+      );
+      return picked === null ? [] : [picked];
+    }
+    const texts = (text: string) => (text === "" ? [] : [text]);
+    return texts(await askText({ message, initial: initial[0], check: (text) => check(texts(text)) }));
+  };
+
+  for (;;) {
+    const texts = await askOnce();
+    const problem = await check(texts);
+    if (!problem) return settle(texts);
+    log.error(problem);
+  }
+}
+
+/** One item at a time, since any separator could be part of an item. */
+async function askItems(message: string, initial: string[]): Promise<string[]> {
+  const items: string[] = [];
+  for (;;) {
+    const ending = items.length === 0 && initial.length > 0 ? `empty for ${initial.join(", ")}` : "empty to finish";
+    const item = await askText({ message: `${message} item ${items.length + 1}, ${ending}:` });
+    if (item === "") return items.length > 0 ? items : initial;
+    items.push(item);
+  }
+}
+
+async function inputFiles(): Promise<string[] | undefined> {
+  try {
+    const files = await listInputFiles();
+    if (files.length > 0) return files;
+    log.warn("There are no input files to pick from. Type a path.");
+  } catch (error) {
+    log.warn(`The input files cannot be listed, so type a path. ${messageOf(error)}`);
+  }
+  return undefined;
+}

@@ -1,0 +1,30 @@
+// What is different about the input of a job that will run elsewhere.
+import { type FlagTable, kebabCase, type RawInput, Words } from "../../plugins/zod-bridge/index.js";
+import type { Environment } from "../core/project.js";
+import { log } from "../terminal/log.js";
+
+/**
+ * Refuses a path on this machine, which would only be noticed once the container had started. Gives the fields that
+ * fall back on a secret: the container fills those in, since a secret must not travel with the arguments.
+ */
+export function checkCloudInput(
+  { fields }: FlagTable,
+  { raw, problems }: RawInput,
+  { secrets = [] }: Environment,
+): string[] {
+  return fields.flatMap(({ key, settings: { file, env } }) => {
+    const given = raw[key] instanceof Words ? raw[key].texts[0] : raw[key];
+    if (file && typeof given === "string" && /^([/\\]|[a-z]:[/\\]|\.\.[/\\])/i.test(given)) {
+      const hint = "Upload it to the environment's inputFilesPath, and give its name there.";
+      problems.push({ code: "invalid", path: [key], message: `'${given}' is a path on this machine`, hint });
+    }
+    if (!env || given !== undefined) return [];
+    if (secrets.includes(env)) return key;
+    if (process.env[env] !== undefined) {
+      log.warn(
+        `${env} from your shell is not used in the cloud. Pass --${kebabCase(key)}, or set it in the environment's \`env\`.`,
+      );
+    }
+    return [];
+  });
+}

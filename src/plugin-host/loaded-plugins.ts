@@ -1,0 +1,99 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Config, type Interfaces, Plugin, settings } from "@oclif/core";
+import type { HookEvents } from "../core/hooks.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
+import type { Project } from "../core/project.js";
+import { type Failure, failureOf, findPlugins } from "./find.js";
+import { addCommands, oclifPluginOf } from "./oclif-plugin.js";
+
+const BUILT_IN = ["zod-bridge", "files", "storage-local", "storage-gcs", "interactive", "cloud-run", "completion"];
+
+export interface LoadedPlugins extends ReturnType<typeof findPlugins> {
+  config: Config;
+  /** The plugins whose hooks are loaded, and whose commands are not. */
+  commandFailures: Failure[];
+}
+
+let current: Promise<LoadedPlugins> | undefined;
+
+/**
+ * Loads oclif with our plugins, which it would not find by itself as they are folders and not dependencies.
+ * A lean one has every hook but only our own commands, which is all that a run needs.
+ */
+export function loadPlugins(options: { project?: Project | undefined; isLean: boolean }): Promise<LoadedPlugins> {
+  current = load(options.project, options.isLean);
+  return current;
+}
+
+async function pluginAt(root: string): Promise<Plugin> {
+  const pjson: Interfaces.PJSON = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  // Loaded as a root, a plugin is not searched for.
+  const plugin = new Plugin({ root, pjson, type: "core", isRoot: true });
+  await plugin.load();
+  return Object.assign(plugin, { isRoot: root === PACKAGE_ROOT });
+}
+
+async function load(project: Project | undefined, isLean: boolean): Promise<LoadedPlugins> {
+  // Otherwise NODE_ENV=development makes oclif look for ts-node.
+  settings.enableAutoTranspile = false;
+  const root = await pluginAt(PACKAGE_ROOT);
+  // By path, since oclif's own search for them takes 10 ms.
+  const fromOclif = (isLean ? [] : (root.pjson.oclif.plugins ?? [])).map((name) =>
+    join(require.resolve(name), "../.."),
+  );
+  const folders = [...BUILT_IN.map((name) => join(PACKAGE_ROOT, "plugins", name)), ...fromOclif];
+  const own = [root, ...(await Promise.all(folders.map(pluginAt)))];
+
+  // Without this variable oclif looks the user up, and a container's user may be in no passwd file.
+  const { SHELL } = process.env;
+  process.env.SHELL ??= "";
+  const config = await Config.load({
+    root: PACKAGE_ROOT,
+    userPlugins: false,
+    plugins: new Map(own.map((each) => [each.name, each])),
+  });
+  if (SHELL === undefined) delete process.env.SHELL;
+
+  const { found, failures } = findPlugins(project, config.dataDir);
+  const commandFailures: Failure[] = [];
+  for (const added of found.filter(({ pjson }) => !config.plugins.has(pjson.name))) {
+    const plugin = await oclifPluginOf(added);
+    config.plugins.set(plugin.name, plugin);
+    if (!isLean)
+      await addCommands(plugin, added).catch((error) =>
+        commandFailures.push(failureOf(plugin.name, added.type, error)),
+      );
+  }
+  if (found.length > 0) await config.loadPluginsAndCommands();
+  for (const { name, type, commandIDs } of config.getPluginsList()) {
+    const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);
+    if (taken)
+      failures.push({ name, message: `The command "${taken}" exists already.`, remedy: "Give it another name." });
+  }
+  return { config, found, failures, commandFailures };
+}
+
+/** Outside the CLI there is no project, so only the user's plugins count. */
+export const loadedPlugins = () => current ?? loadPlugins({ isLean: true });
+
+/** Whether the CLI is running, and one of its plugins has the hook. */
+export async function hasHook(event: keyof HookEvents): Promise<boolean> {
+  return (await current)?.config.getPluginsList().some(({ hooks }) => event in hooks) ?? false;
+}
+
+/** oclif swallows a hook's error. Ours guard data, so an error in one stops the work. */
+export async function runHook<Event extends keyof HookEvents>(
+  event: Event,
+  options: HookEvents[Event]["options"],
+): Promise<HookEvents[Event]["result"][]> {
+  const { config } = await loadedPlugins();
+  const { successes, failures } = await config.runHook(event as string, { ...options }, undefined, true);
+  if (failures[0]) throw failures[0].error;
+  const plugins = config.getPluginsList();
+  const rank = ({ plugin }: { plugin: Interfaces.Plugin }) =>
+    plugins.indexOf(plugin) + (plugin.type === "core" ? plugins.length : 0);
+  return successes
+    .sort((a, b) => rank(a) - rank(b))
+    .flatMap(({ result }) => (result === undefined || result === null ? [] : [result as HookEvents[Event]["result"]]));
+}

@@ -1,0 +1,114 @@
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { type Baked, settingsName, sourceName } from "../cache/baked.js";
+import { messageOf, UserError } from "../core/errors.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
+import type { Project } from "../core/project.js";
+import type { Program } from "../core/remote.js";
+import { signaturesOf } from "../functions/signatures.js";
+import type { Compiled } from "../loader/compile/compiled.js";
+import { isDeclaration, isInstalled, isSource } from "../loader/file-kinds.js";
+import { conditionFor, type Import, importsOf } from "../loader/imports.js";
+import { settingsFor } from "../loader/resolve/settings.js";
+import { type BakedSource, compiledFile } from "../loader/sources.js";
+import type { AddedPlugin } from "../plugin-host/added-plugin.js";
+import { relocated } from "../plugin-host/find.js";
+import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
+import { log } from "../terminal/log.js";
+import { findJobFiles, isGroupFile } from "./discovery.js";
+
+/** Neither a compiler nor a client of the Cloud Run API is among them. */
+const TASK_DEPENDENCIES = ["@google-cloud/storage", "enhanced-resolve", "zod"];
+
+function runnerFiles(): string[] {
+  const plugins = readdirSync(join(PACKAGE_ROOT, "plugins")).map((name) => `plugins/${name}`);
+  const manifests = [".", ...plugins].flatMap((folder) => [`${folder}/package.json`, `${folder}/oclif.manifest.json`]);
+  const bundles = ["dist", "dist/oclif"].flatMap((folder) =>
+    readdirSync(join(PACKAGE_ROOT, folder)).flatMap((name) => (name.includes(".") ? `${folder}/${name}` : [])),
+  );
+  return [...manifests, ...bundles].map((path) => join(PACKAGE_ROOT, path));
+}
+
+/** Each plugin, however it was installed, with only the hooks that a task runs. */
+async function pluginsForTasks(): Promise<AddedPlugin[]> {
+  return (await loadedPlugins()).found.flatMap(({ root, hooks: all, pjson: { name, version } }) => {
+    const hooks = Object.entries(all).filter(([event]) =>
+      /^jobwright:(storage|secret|before-run|after-run|error)$/.test(event),
+    );
+    const missing = hooks.flatMap(([, targets]) => targets).find(({ file }) => !existsSync(file));
+    if (missing) throw new UserError(`The plugin ${name} cannot go into the image: ${missing.file} does not exist.`);
+    return hooks.length > 0
+      ? { type: "project", root, pjson: { name, version, oclif: {} }, hooks: Object.fromEntries(hooks) }
+      : [];
+  });
+}
+
+/** The files that stand in for a compiler: each source's code, and what its folder's tsconfig says about imports. */
+function compiledFiles(sources: Map<string, BakedSource>, place: (file: string) => string): Record<string, string> {
+  const files: Record<string, string> = {};
+  for (const [file, source] of sources) {
+    // An error names local paths, which must not enter an image.
+    const baked =
+      "error" in source
+        ? { error: source.error.replaceAll(file, place(file)).replace(/(?<=^|\s)\/\S+\//g, "") }
+        : { ...source, watched: {}, types: undefined };
+    files[`.jobwright/${sourceName(place(file))}`] = JSON.stringify(baked);
+    if ("error" in source) continue;
+    const { aliases, conditions } = settingsFor(dirname(file));
+    if (aliases.length + conditions.length === 0) continue;
+    files[`.jobwright/${settingsName(place(dirname(file)))}`] = JSON.stringify({ aliases, conditions, watched: {} });
+  }
+  return files;
+}
+
+export async function compileProject(project: Project): Promise<Program> {
+  const sources = new Map<string, BakedSource>();
+  const plugins = await pluginsForTasks();
+  const jobFiles = [...findJobFiles(project.jobsDirectory).values()];
+  const configFile = realpathSync.native(project.configFile);
+
+  function add(file: string): Import[] {
+    const compiled = compiledFile(file) as Compiled;
+    // The config is validated with the zod that it would import.
+    const implied = file === configFile ? [{ specifier: "zod", condition: conditionFor(compiled.format) }] : [];
+    const imports = importsOf(file, { ...compiled, lazyImports: [...compiled.lazyImports, ...implied] });
+    sources.set(file, compiled);
+    return imports;
+  }
+
+  return {
+    entries: [project.configFile, ...jobFiles],
+    hooks: plugins.flatMap(({ hooks }) => Object.values(hooks).flatMap((targets) => targets.map(({ file }) => file))),
+    runner: { root: PACKAGE_ROOT, files: runnerFiles(), dependencies: TASK_DEPENDENCIES },
+
+    add(path) {
+      const file = realpathSync.native(path);
+      if (!isSource(file) || isDeclaration(file)) return [];
+      try {
+        return add(file);
+      } catch (error) {
+        // One broken job must not keep the others from running.
+        const isNews = !sources.has(file) && !isInstalled(file);
+        if (isNews) log.warn(`This file cannot be compiled, so a job that imports it will fail: ${messageOf(error)}`);
+        sources.set(file, { error: messageOf(error) });
+        return [];
+      }
+    },
+
+    starter(place) {
+      const isCompiled = (file: string) => !("error" in (sources.get(file) ?? { error: "" }));
+      const groups = jobFiles.filter(isGroupFile).map((file) => realpathSync.native(file));
+      const signatures = groups.filter(isCompiled).map((file) => [place(file), signaturesOf(file)]);
+      const baked: Baked = {
+        signatures: Object.fromEntries(signatures),
+        plugins: { ".": plugins.map((each) => relocated(each, place)) },
+      };
+      const runtime = JSON.stringify(`../${place(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
+      return {
+        ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json");\n`,
+        ".jobwright/baked.json": JSON.stringify(baked),
+        ...compiledFiles(sources, place),
+      };
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import { settleFiles } from "../../plugins/files/index.js";
+import { codeOf, messageOf, UserError } from "../core/errors.js";
+import type { RunEnd, RunInfo } from "../core/hooks.js";
+import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
+import { safeJson } from "../terminal/json-output.js";
+import { log } from "../terminal/log.js";
+import { mask } from "../terminal/masking.js";
+import { watched } from "./process.js";
+import { getTaskContext } from "./task-context.js";
+
+export function currentUser(): string | undefined {
+  try {
+    return (require("node:os") as typeof import("node:os")).userInfo().username;
+  } catch {
+    return process.env.USER;
+  }
+}
+
+function asJson(value: unknown): unknown {
+  try {
+    return JSON.parse(safeJson(value));
+  } catch {
+    // A transform may have made something that JSON cannot hold.
+    return null;
+  }
+}
+
+/** Runs a task between the plugins' hooks. */
+export async function withRunHooks(about: Omit<RunInfo, "task">, work: () => Promise<unknown>): Promise<unknown> {
+  if (!(await hasHook("jobwright:before-run")) && !(await hasHook("jobwright:after-run"))) return work();
+  const info = { ...about, args: asJson(about.args), task: getTaskContext() };
+  const began = performance.now();
+  const report = (end: Pick<RunEnd, "outcome" | "result" | "error">) =>
+    watched(async () => {
+      await runHook("jobwright:after-run", { ...info, ...end, durationMs: Math.round(performance.now() - began) });
+      await settleFiles();
+    }).catch((error) => log.warn(`A plugin's after-run hook failed: ${messageOf(error)}`));
+
+  let hasStarted = false;
+  let result: unknown;
+  try {
+    const refusal = (await runHook("jobwright:before-run", info)).find(({ veto }) => veto || veto === "");
+    if (refusal) throw new UserError(`A plugin refused to run ${info.job}: ${refusal.veto}`);
+    hasStarted = true;
+    result = await work();
+  } catch (error) {
+    const outcome = !hasStarted ? "vetoed" : codeOf(error) === "INTERRUPTED" ? "interrupted" : "failed";
+    await report({ outcome, error: mask(messageOf(error)) });
+    throw error;
+  }
+  await report({ outcome: "succeeded", result });
+  return result;
+}

@@ -1,0 +1,62 @@
+// One task of a run, in a process of its own.
+import { once } from "node:events";
+import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
+import type { Job } from "../core/job.js";
+import type { Place } from "../core/run-command.js";
+import { InvalidInput } from "../input/arguments.js";
+import { loadPlugins } from "../plugin-host/loaded-plugins.js";
+import { failedToLoad, loadJob } from "../project/jobs.js";
+import { openProject } from "../project/project.js";
+import { safeJson } from "../terminal/json-output.js";
+import { addSecret } from "../terminal/masking.js";
+import { execute } from "./lifecycle.js";
+import { decodePayload, type Payload } from "./payload.js";
+import { superviseProcess } from "./process.js";
+import { withRunHooks } from "./run-hooks.js";
+
+/** Adds what only the task can know, such as a field that falls back on a secret. The rest is converted already. */
+function completed(job: Job, input: Record<string, unknown>): unknown {
+  const raw = { ...input };
+  const problems = applyFallbacks(job, raw, process.env);
+  const added = Object.entries(withAbsentFilled(job, raw)).filter(([key]) => !Object.hasOwn(input, key));
+  const converted = added.length > 0 && convertInput(job.schema, Object.fromEntries(added), problems);
+  if (problems.length > 0) throw new InvalidInput(problems, { job });
+  return { ...(converted as object), ...input };
+}
+
+/** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
+export async function runTask(
+  { env, job: name, input, wantsResult, user }: Payload,
+  place: Place,
+): Promise<string | undefined> {
+  const project = await openProject();
+  await loadPlugins({ project, isLean: true });
+  const environment = project.environment(env);
+  const { secrets = [] } = environment;
+  for (const secret of secrets) addSecret(process.env[secret] ?? "");
+  // Cloud Run sets only those that Secret Manager holds.
+  const missing = secrets.filter((secret) => process.env[secret] === undefined);
+  if (missing.length > 0)
+    Object.assign(process.env, await (await import("../project/secrets.js")).loadSecrets(environment, missing, {}));
+  const job = await loadJob(project.jobsDirectory, name).catch((error) => Promise.reject(failedToLoad(name, error)));
+  const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
+  if (problems.length > 0) throw new InvalidInput(problems, { job });
+  const result = await withRunHooks({ job: name, env, place, user, args }, () =>
+    execute({ job, name, args, env, initialize: project.config.initialize }),
+  );
+  return wantsResult ? safeJson(result) : undefined;
+}
+
+export function runLocalTask(): Promise<never> {
+  return superviseProcess(async () => {
+    const [payload] = await once(process, "message");
+    // If the parent is killed, nobody else would stop this task or what it started.
+    process.once("disconnect", () =>
+      process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL"),
+    );
+    process.channel?.unref();
+    const result = await runTask(decodePayload(payload), "local");
+    process.channel?.ref();
+    if (result) await new Promise((resolve) => process.send?.({ jobwrightResult: result }, undefined, {}, resolve));
+  });
+}
