@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require("../dist/launcher.cjs").launch();
+require("../dist/launcher.cjs").startCli();

@@ -1,1 +1,1 @@
-require("../dist/launcher.cjs").launchTask();
+require("../dist/launcher.cjs").startTask();

@@ -51,8 +51,8 @@ const { outputFiles, metafile } = await build({
   target: "node20.19",
   // oclif is a dependency for its plugins' sake, and bundled for ours.
   external: [...Object.keys(dependencies).filter((name) => name !== "@oclif/core"), "zod"],
-  // The built-in plugins sit below the rest of src/, and so get only the core.
-  alias: { "jobwright/plugin": "./src/core/index.ts" },
+  // Our range of Node versions lies within oclif's, and its check would load semver at each start.
+  define: { "process.env.OCLIF_DISABLE_ENGINE_WARNING": '"true"' },
   plugins: [leanOclif],
   // The launcher reads the whole bundle on every run.
   minifyWhitespace: true,

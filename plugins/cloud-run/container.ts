@@ -1,5 +1,5 @@
 // The container's side of the protocol.
-import { type Log, UserError } from "jobwright/plugin";
+import { type ContainerTask, type JobwrightHook, type Log, UserError } from "jobwright/plugin";
 import {
   decodeText,
   encodeText,
@@ -24,7 +24,7 @@ function writeEntry(entry: object): void {
 }
 
 /** One JSON line is one entry, so a stack trace stays together. */
-export function structuredLog(level: keyof Log, text: string): void {
+function structuredLog(level: keyof Log, text: string): void {
   for (const message of text.match(MESSAGE_PIECE) ?? []) writeEntry({ severity: SEVERITIES[level], message });
 }
 
@@ -48,7 +48,7 @@ function countLines(stream: NodeJS.WriteStream): void {
 }
 
 /** Gives the task's payload. Throws before any of the project's code is loaded if it is not the code that was meant. */
-export function enterContainer(): { payload: string; sendResult(json: string): void } {
+function enter(): ContainerTask {
   const { env } = process;
   let pieces: string[] = [];
   countLines(process.stdout);
@@ -72,3 +72,6 @@ export function enterContainer(): { payload: string; sendResult(json: string): v
     },
   };
 }
+
+export const container: JobwrightHook<"jobwright:container"> = ({ place }) =>
+  place === "cloud" ? { log: structuredLog, enter } : undefined;

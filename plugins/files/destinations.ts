@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { host, type StorageBackend, schemeOf, UserError } from "jobwright/plugin";
+import { type StorageBackend, schemeOf, storageFor, UserError } from "jobwright/plugin";
 import { currentScope } from "./scope.js";
 
 type Side = "input" | "output";
@@ -45,16 +45,7 @@ export function getOutputFilesPath(): string {
 const backends = new Map<string, Promise<StorageBackend>>();
 
 export function backendFor(uri: string): Promise<StorageBackend> {
-  const backend = backends.get(uri) ?? findBackend(uri);
+  const backend = backends.get(uri) ?? storageFor(uri);
   backends.set(uri, backend);
   return backend;
-}
-
-async function findBackend(uri: string): Promise<StorageBackend> {
-  const scheme = schemeOf(uri);
-  const [backend] = await host().runHook("jobwright:storage", { scheme, uri });
-  if (backend) return backend;
-  throw new UserError(`No storage backend handles ${scheme}:// (in ${uri}).`, {
-    hint: "Add a plugin that provides one: job plugins install <package>",
-  });
 }

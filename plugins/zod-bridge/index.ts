@@ -1,4 +1,3 @@
-export { inBox } from "./box.js";
 export { chosenOption, isPlainObject, Words } from "./coerce.js";
 export { type CommandLine, readCommandLine } from "./command-line.js";
 export { applyFallbacks, withAbsentFilled } from "./fallbacks.js";

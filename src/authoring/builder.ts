@@ -7,16 +7,12 @@ import { UserError } from "../core/errors.js";
 import type { InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
 import { attachJob } from "../core/job-carrier.js";
+import type { PluginCommand } from "../core/plugin-command.js";
 import { type CommandNode, commandHelp, type Step, viewOf } from "../input/command-help.js";
 import { checkCommandConfig } from "./check-config.js";
 import { argument, option } from "./field-builders.js";
 
 type ObjectSchema = Schema<Record<string, unknown>, Record<string, unknown>>;
-
-export interface PluginCommand {
-  /** What oclif calls. */
-  run(argv?: string[], config?: Interfaces.LoadOptions): Promise<unknown>;
-}
 
 /** A job file's default export, a CLI of its own, or a command of an oclif plugin. */
 export interface Command extends PluginCommand {
@@ -69,10 +65,11 @@ function oclifDefinitions({ job, commands }: CommandNode): Definitions {
   return { flags, args, programCommands: Object.fromEntries(below) };
 }
 
-type Route = (name: string, argv: string[]) => { step: Step; argv: string[] };
+export type Route = (name: string, argv: string[]) => { step: Step; argv: string[] };
 
 async function start({ step, argv }: ReturnType<Route>): Promise<void> {
-  await (await import("./standalone.js")).runTrail([step], argv);
+  const { runTrail } = await import("./standalone.js");
+  await runTrail([step], argv);
 }
 
 /** An oclif command for a node. `route` may take words of its own first, which `leadingArgs` then describe. */

@@ -52,7 +52,10 @@ export function defineJob<
   if (typeof options.handler !== "function") throw new UserError("defineJob needs a handler function.");
 
   const job: Job = { ...options };
-  const call = async (argv: string[], name: string, prefix = job.commandPrefix ?? "job") =>
-    (await import("./from-script.js")).callJob({ job, name, prefix }, argv);
-  return attachJob(Object.assign(call, { __metadata: { description: job.description, schema: job.schema } }), job);
+  const call = async (argv: string[], name: string, prefix = job.commandPrefix ?? "job") => {
+    const { callJob } = await import("./from-script.js");
+    return callJob({ job, name, prefix }, argv);
+  };
+  const __metadata = { description: job.description, schema: job.schema };
+  return attachJob(Object.assign(call, { __metadata }), job);
 }

@@ -2,15 +2,9 @@
 import { join, resolve } from "node:path";
 import type { Logger } from "../core/config.js";
 import { runnerFlags } from "../core/runner-flags.js";
-import {
-  describeJob,
-  InvalidInput,
-  type NamedJob,
-  rawInputFrom,
-  readWords,
-  tableFor,
-  validArguments,
-} from "../input/arguments.js";
+import { InvalidInput, rawInputFrom, validArguments } from "../input/arguments.js";
+import { describeJob, type NamedJob } from "../input/job-help.js";
+import { readWords, tableFor } from "../input/words.js";
 import { startLoader } from "../loader/modules.js";
 import { printJobList } from "../project/catalog.js";
 import { jobNotFound, loadJob } from "../project/jobs.js";

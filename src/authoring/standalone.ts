@@ -4,10 +4,11 @@ import type { CommandExit } from "../core/command-config.js";
 import type { Job } from "../core/job.js";
 import { closest } from "../core/suggest.js";
 import { printable } from "../core/terminal.js";
-import { InvalidInput, rawInputFrom, readWords, tableFor, validArguments } from "../input/arguments.js";
+import { InvalidInput, rawInputFrom, validArguments } from "../input/arguments.js";
 import { builtInFlags } from "../input/built-in-flags.js";
 import { commandHelp, helpCommandOf, lastOf, type Step, stepInto, viewOf } from "../input/command-help.js";
 import { toolList } from "../input/tools.js";
+import { readWords, tableFor } from "../input/words.js";
 import { callHandler } from "../run/lifecycle.js";
 import { errorDocument, expectJson, safeJson, stopExpectingJson } from "../terminal/json-output.js";
 import { flushStreams } from "../terminal/streams.js";
@@ -47,6 +48,12 @@ function leavesOf(
   return Object.entries(commands).flatMap(([name, child]) => leavesOf(child, [...path, name]));
 }
 
+/** A command may have renamed `--json`. Its long spelling is preferred. */
+function jsonFlagOf(job: Job | undefined): string {
+  const flag = builtInFlags(job?.command ?? {}).find(({ name }) => name === "json");
+  return flag?.term?.match(/--[\w-]+|-\w(?!,)/)?.[0] ?? "--json";
+}
+
 /** Answers --help, --version or --llms. Gives whether one was asked for. */
 async function answer(trail: Step[], asked: Record<string, unknown>): Promise<boolean> {
   const [root, step] = [trail[0] as Step, lastOf(trail)];
@@ -60,11 +67,10 @@ async function answer(trail: Step[], asked: Record<string, unknown>): Promise<bo
     await exit(trail, 0, "commander.helpDisplayed", "(outputHelp)");
   }
   if (!asked.llms) return false;
-  const leaves = leavesOf(step, root.job ? [root.name] : trail.slice(1).map(({ name }) => name));
-  const json = builtInFlags(leaves[0]?.job.command ?? {})
-    .find(({ name }) => name === "json")
-    ?.term?.match(/--[\w-]+|-\w(?!,)/)?.[0];
-  writeJson(toolList(leaves, `${root.name}${root.job ? "" : " <name>"} ${json ?? "--json"} '<input>'`));
+  const path = root.job ? [root.name] : trail.slice(1).map(({ name }) => name);
+  const leaves = leavesOf(step, path);
+  const command = root.job ? root.name : `${root.name} <name>`;
+  writeJson(toolList(leaves, `${command} ${jsonFlagOf(leaves[0]?.job)} '<input>'`));
   return true;
 }
 
@@ -81,56 +87,71 @@ const declares = (node: Pick<Step, "job" | "commands">, name: string): boolean =
     ? Boolean(new FlagTable(node.job).find(name))
     : Object.values(node.commands ?? {}).some((child) => declares(child, name));
 
+const withoutDashes = (word: string) => word.replace(/^--?/, "");
+
+/** The name of the program's own flag that a word spells, if it spells one. */
+function programFlagOf({ config }: Step, word: string): string | undefined {
+  if (!word.startsWith("-")) return undefined;
+  const flags = builtInFlags(config, { isProgram: true });
+  return flags.find(({ spellings }) => spellings.includes(withoutDashes(word)))?.name;
+}
+
+function suggestionFor({ config }: Step, typed: string, names: string[], dashes = ""): string {
+  const meant = config.showSuggestionAfterError !== false && closest(typed, names);
+  return meant ? `\n(Did you mean ${dashes}${meant}?)` : "";
+}
+
+/** As in commander, a program's --version may also follow the subcommand. */
+function asksVersionLate(step: Step, subcommand: Step, rest: string[]): boolean {
+  if (step.config.enablePositionalOptions || step.config.passThroughOptions) return false;
+  const end = rest.indexOf("--");
+  const flagWords = end === -1 ? rest : rest.slice(0, end);
+  return flagWords.some(
+    (word) => programFlagOf(step, word) === "version" && !declares(subcommand, withoutDashes(word)),
+  );
+}
+
+async function refuseUnknownFlags(trail: Step[], words: string[]): Promise<void> {
+  const step = lastOf(trail);
+  const unknown = words.find((word) => !programFlagOf(step, word) && word !== "--");
+  if (!unknown || step.config.allowUnknownOption) return;
+  const spellings = builtInFlags(step.config, { isProgram: true }).flatMap((flag) => flag.spellings);
+  const longNames = spellings.filter((name) => name.length > 1);
+  const hint = suggestionFor(step, unknown.replace(/^-+/, ""), longNames, "--");
+  await refuse(trail, { code: "commander.unknownOption", message: `error: unknown option '${unknown}'${hint}` });
+}
+
+/** `help [command…]`. No name at all, or an unknown one, shows the program's help as an error. */
+async function runHelpCommand(trail: Step[], names: string[] | undefined): Promise<never> {
+  let subject: Step[] | undefined = names && trail;
+  for (const name of names ?? []) subject = subject && subcommandOf(subject, name);
+  const { writeOut, writeErr } = outputOf(trail);
+  if (subject) writeOut(commandHelp(subject));
+  else writeErr(commandHelp(trail, { error: true }));
+  return exit(trail, subject ? 0 : 1, "commander.help", "(outputHelp)");
+}
+
+const helpWordOf = (step: Step) => helpCommandOf(step)?.term.split(" ")[0];
+
 async function runProgram(trail: Step[], argv: string[]): Promise<void> {
   const step = lastOf(trail);
-  const { config } = step;
-  const flags = builtInFlags(config, { isProgram: true });
-  const flagOf = (word: string) =>
-    flags.find(({ spellings }) => /^-/.test(word) && spellings.includes(word.replace(/^--?/, "")))?.name;
   const at = argv.findIndex((word) => !word.startsWith("-"));
-  const [before, word, rest]: [string[], string | undefined, string[]] =
-    at === -1 ? [argv, undefined, []] : [argv.slice(0, at), argv[at] as string, argv.slice(at + 1)];
+  const before = at === -1 ? argv : argv.slice(0, at);
+  const [word, ...rest] = argv.slice(before.length);
   const next = word === undefined ? undefined : subcommandOf(trail, word);
 
-  const asked = Object.fromEntries(before.map((each) => [flagOf(each), true]));
-  if (next && !config.enablePositionalOptions && !config.passThroughOptions) {
-    const late = rest.slice(0, rest.includes("--") ? rest.indexOf("--") : undefined);
-    asked.version ||= late.some(
-      (each) => flagOf(each) === "version" && !declares(lastOf(next), each.replace(/^--?/, "")),
-    );
-  }
+  const asked = Object.fromEntries(before.map((each) => [programFlagOf(step, each), true]));
+  if (next && asksVersionLate(step, lastOf(next), rest)) asked.version = true;
   if (await answer(trail, asked)) return;
-  const suggestion = (typed: string, names: string[], dashes = "") => {
-    const meant = config.showSuggestionAfterError !== false && closest(typed, names);
-    return meant ? `\n(Did you mean ${dashes}${meant}?)` : "";
-  };
-  const unknown = before.find((each) => !flagOf(each) && each !== "--");
-  if (unknown && !config.allowUnknownOption) {
-    const hint = suggestion(
-      unknown.replace(/^-+/, ""),
-      flags.flatMap(({ spellings }) => spellings).filter((name) => name.length > 1),
-      "--",
-    );
-    await refuse(trail, { code: "commander.unknownOption", message: `error: unknown option '${unknown}'${hint}` });
-  }
+  await refuseUnknownFlags(trail, before);
   if (next) {
-    await config.preSubcommand?.(viewOf(step.name, {}, argv), viewOf(lastOf(next).name));
+    await step.config.preSubcommand?.(viewOf(step.name, {}, argv), viewOf(lastOf(next).name));
     return runTrail(next, rest);
   }
 
-  const isHelp = word !== undefined && word === helpCommandOf(step)?.term.split(" ")[0];
-  const subject = isHelp
-    ? rest.reduce<Step[] | undefined>((found, name) => found && subcommandOf(found, name), trail)
-    : undefined;
-  if (subject) {
-    outputOf(trail).writeOut(commandHelp(subject));
-    await exit(trail, 0, "commander.help", "(outputHelp)");
-  }
-  if (word === undefined || isHelp) {
-    outputOf(trail).writeErr(commandHelp(trail, { error: true }));
-    await exit(trail, 1, "commander.help", "(outputHelp)");
-  }
-  const message = `error: unknown command '${word}'${suggestion(String(word), Object.keys(step.commands ?? {}))}`;
+  if (word === undefined) return runHelpCommand(trail, undefined);
+  if (word === helpWordOf(step)) return runHelpCommand(trail, rest);
+  const message = `error: unknown command '${word}'${suggestionFor(step, word, Object.keys(step.commands ?? {}))}`;
   if (rest.some((each) => /^--json(=|$)/.test(each))) outputOf(trail).writeJson(errorDocument(message));
   await refuse(trail, { code: "commander.unknownCommand", message });
 }
@@ -138,8 +159,7 @@ async function runProgram(trail: Step[], argv: string[]): Promise<void> {
 async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void> {
   const { name } = lastOf(trail);
   const { line, options } = await readWords(argv, tableFor(job, {}));
-  const asksHelp =
-    line.positionals.length === 1 && line.positionals[0] === helpCommandOf(lastOf(trail))?.term.split(" ")[0];
+  const asksHelp = line.positionals.length === 1 && line.positionals[0] === helpWordOf(lastOf(trail));
   if (await answer(trail, { ...options, help: options.help || asksHelp })) return;
 
   const wantsJson = options.json !== undefined;

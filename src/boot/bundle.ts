@@ -1,11 +1,19 @@
 // The root of the one bundle that holds all our code. Every entry and built-in plugin is a shim over it.
-import type { Host } from "../core/host.js";
+// Each part is required on first use.
+import type { Services } from "../core/host.js";
 
-const slots = globalThis as Record<symbol, (() => Host) | undefined>;
-slots[Symbol.for("jobwright.host")] ??= () => require("./services.js").runningHost;
+const slots = globalThis as Record<symbol, (() => Services) | undefined>;
+slots[Symbol.for("jobwright.host")] ??= () => require("./services.js").services;
+// The first copy of the package in a process is the host, but it may be a release from before this slot.
+slots[Symbol.for("jobwright.services")] ??= () => require("./services.js").services;
 
-export { publicEntry } from "../entries.js";
 export { offerZod } from "../loader/zod.js";
+
+/** The package's public entries. */
+export function publicEntry(name: string): Record<string, unknown> {
+  if (name === "testing") return require("../testing/index.js");
+  return name === "plugin" ? require("../core/index.js") : require("./index.js");
+}
 
 export function main(argv: string[]): Promise<void> {
   return require("../cli/main.js").main(argv);
@@ -15,18 +23,21 @@ export function task(): Promise<void> {
   return require("../run/task.js").runLocalTask();
 }
 
-export function container(bakedFile: string): Promise<void> {
-  return require("./container.js").runInContainer(bakedFile);
+export function container(bakedFile: string, place: string): Promise<void> {
+  return require("./container.js").runInContainer(bakedFile, place);
 }
 
 /** What each oclif manifest points to. */
 export const oclifTargets: Record<string, () => unknown> = {
   root: () => require("../commands/index.js"),
-  bridge: () => require("../plugin-host/oclif-targets.js").bridge,
+  added: () => require("../plugin-host/oclif-targets.js").addedTargets,
   complete: () => require("../cli/complete.js"),
-  completion: () => require("../../plugins/completion/index.js"),
   help: () => require("../cli/help.js"),
   "cloud-run": () => require("../../plugins/cloud-run/index.js"),
+  "cloud-run-container": () => require("../../plugins/cloud-run/container.js"),
+  completion: () => require("../../plugins/completion/index.js"),
+  interactive: () => require("../../plugins/interactive/index.js"),
   "storage-gcs": () => require("../../plugins/storage-gcs/index.js"),
   "storage-local": () => require("../../plugins/storage-local/index.js"),
+  "zod-bridge": () => require("../../plugins/zod-bridge/hooks.js"),
 };

@@ -1,7 +1,9 @@
+// What an image starts: one task of a run. The plugin that built the image says how it gets its work and reports back.
 import { dirname } from "node:path";
-import { enterContainer, structuredLog } from "../../plugins/cloud-run/container.js";
 import { useBaked } from "../cache/baked.js";
-import { codeOf, messageOf } from "../core/errors.js";
+import { codeOf, messageOf, UserError } from "../core/errors.js";
+import type { Place } from "../core/run-command.js";
+import { loadPlugins, runHook } from "../plugin-host/loaded-plugins.js";
 import { decodePayload } from "../run/payload.js";
 import { superviseProcess } from "../run/process.js";
 import { runTask } from "../run/task.js";
@@ -19,15 +21,18 @@ function hintForMissingFile(error: unknown): string | undefined {
   return "If it is there on your machine, it was left out of the image: add it to cloud.include. See what goes in with: job cloud build <env> --list";
 }
 
-/** What an image starts: one task of a Cloud Run execution. */
-export function runInContainer(bakedFile: string): Promise<never> {
+export function runInContainer(bakedFile: string, place: Place): Promise<never> {
   return superviseProcess(async () => {
-    useDefaultWriter(structuredLog);
-    useErrorHint(hintForMissingFile);
-    const { payload, sendResult } = enterContainer();
     const folder = dirname(bakedFile);
     useBaked({ folder, service: dirname(folder) });
-    const result = await runTask(decodePayload(payload), "cloud");
-    if (result !== undefined) sendResult(result);
+    useErrorHint(hintForMissingFile);
+    await loadPlugins({ isLean: true });
+    const [container] = await runHook("jobwright:container", { place });
+    if (!container) throw new UserError(`No plugin in this image has the container hook for "${place}".`);
+
+    if (container.log) useDefaultWriter(container.log.bind(container));
+    const task = await container.enter();
+    const result = await runTask(decodePayload(task.payload), place);
+    if (result !== undefined) await task.sendResult(result);
   });
 }

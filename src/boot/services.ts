@@ -1,9 +1,10 @@
-import type { Host } from "../core/host.js";
+// What `host()` gives: the parts above the contract, handed down to it.
+import type { Services } from "../core/host.js";
 import { currentZod } from "../loader/zod.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
 
-export const runningHost: Host = {
+export const services: Services = {
   log,
   print,
   expectJson,
@@ -12,4 +13,10 @@ export const runningHost: Host = {
   remote: async () => (await import("../cli/remote.js")).remote,
   runHook: async (event, options) => (await import("../plugin-host/loaded-plugins.js")).runHook(event, options),
   zod: currentZod,
+  projectCommand(options) {
+    const {
+      projectCommand,
+    }: typeof import("../authoring/project-command.js") = require("../authoring/project-command.js");
+    return projectCommand(options);
+  },
 };

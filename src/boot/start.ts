@@ -17,7 +17,7 @@ function projectCopy(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : projectCopy(dirname(folder));
 }
 
-function loadRuntime(purpose: string): typeof import("./bundle.js") {
+function loadBundle(purpose: string): typeof import("./bundle.js") {
   const module = emptyModule(join(__dirname, "runtime.cjs"));
   load.cache[module.filename] = module;
   // V8 caches only the functions that ran, so each kind of command keeps its own entry.
@@ -39,17 +39,25 @@ export function loadHooks(): unknown {
   return module.exports;
 }
 
-export function launchTask(): void {
-  void loadRuntime("task").task();
+export function startTask(): void {
+  void loadBundle("task").task();
 }
 
-export function launch(): void {
+function purposeOf(argv: string[]): string {
+  const [first = ""] = argv;
+  const command = ["local", "cloud", "list", "autocomplete:suggest"].includes(first) ? first : "other";
+  return argv.includes("--help") ? `${command}-help` : command;
+}
+
+export function startCli(): void {
   const copy = projectCopy(process.cwd());
   if (copy && copy !== PACKAGE_ROOT) {
     load(join(copy, "dist/launcher.cjs")).launch();
     return;
   }
   const argv = process.argv.slice(2);
-  const purpose = `${["local", "cloud", "list", "autocomplete:suggest"].find((word) => word === argv[0]) ?? "other"}${argv.includes("--help") ? "-help" : ""}`;
-  void loadRuntime(purpose).main(argv);
+  void loadBundle(purposeOf(argv)).main(argv);
 }
+
+/** A global `job` of any release hands over by calling this in `dist/launcher.cjs`, so both names must stay. */
+export const launch = () => startCli();

@@ -13,7 +13,7 @@ import type { Field } from "../core/fields.js";
 import type { JobwrightHook, Suggestion } from "../core/hooks.js";
 import type { Place } from "../core/run-command.js";
 import { runnerFlags } from "../core/runner-flags.js";
-import { splitAtJob, tableFor } from "../input/arguments.js";
+import { splitAtJob, tableFor } from "../input/words.js";
 import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
 import { listJobs } from "../project/catalog.js";
 import { applyVariables } from "../project/environment.js";
@@ -25,11 +25,10 @@ const LIST_FILES_MS = 3000;
 
 export const complete: JobwrightHook<"jobwright:complete"> = async ({ command, words, current, argument }) => {
   if (argument === "plugin" && command !== "plugins:install") {
-    return (await loadedPlugins()).found.flatMap(({ type, pjson }) =>
-      type === "project" ? [] : { value: pjson.name },
-    );
+    const { found } = await loadedPlugins();
+    return found.filter(({ type }) => type !== "project").map(({ pjson }) => ({ value: pjson.name }));
   }
-  const place = /^(local|cloud):run$/.exec(command)?.[1] as Place | undefined;
+  const place = await placeOf(command);
   if (!place && argument !== "env" && argument !== "job") return [];
   const project = await openProject();
   if (argument === "env") {
@@ -49,6 +48,14 @@ export const complete: JobwrightHook<"jobwright:complete"> = async ({ command, w
   return suggestionsFor(tableFor(await loadJob(project.jobsDirectory, name), runnerFlags), rest, current);
 };
 
+/** A run command is `<place> run` with the runner's flags, whichever plugin it comes from. */
+async function placeOf(id: string): Promise<Place | undefined> {
+  const { config } = await loadedPlugins();
+  const flags = config.findCommand(id)?.flags ?? {};
+  const hasRunnerFlags = ["args", "tasks", "no-build"].every((name) => name in flags);
+  return hasRunnerFlags ? /^([^:]+):run$/.exec(id)?.[1] : undefined;
+}
+
 /** The parser itself says which field a word at the cursor would go to. */
 async function suggestionsFor(table: FlagTable, words: string[], current: string): Promise<Suggestion[]> {
   const attached = /^--[^=]+=/.exec(current)?.[0] ?? "";
@@ -57,14 +64,24 @@ async function suggestionsFor(table: FlagTable, words: string[], current: string
   const target = flags.find(({ texts }) => texts.includes(CURSOR))?.flag;
   if (!target) return flagsOf(table);
 
-  let field: Field | undefined;
-  for (const key of target.isRunner ? [] : target.path)
-    field = (field ? fieldsOfType(field.type) : table.fields).find((each) => each.key === key);
-  if (!field) return [];
-  const values = field.settings.file
-    ? await Promise.race([listInputFiles(), sleep(LIST_FILES_MS, [])])
-    : (choicesOf(field.type) ?? (field.type.kind === "boolean" ? [true, false] : []));
+  const field = target.isRunner ? undefined : fieldAt(table, target.path);
+  const values = field ? await valuesFor(field) : [];
   return values.map((value) => ({ value: attached + value }));
+}
+
+function fieldAt({ fields }: FlagTable, path: string[]): Field | undefined {
+  let field: Field | undefined;
+  for (const key of path) {
+    const candidates: Field[] = field ? fieldsOfType(field.type) : fields;
+    field = candidates.find((each) => each.key === key);
+  }
+  return field;
+}
+
+async function valuesFor({ settings, type }: Field): Promise<unknown[]> {
+  if (settings.file) return Promise.race([listInputFiles(), sleep(LIST_FILES_MS, [])]);
+  if (type.kind === "boolean") return [true, false];
+  return choicesOf(type) ?? [];
 }
 
 function flagsOf({ fields }: FlagTable): Suggestion[] {

@@ -1,12 +1,11 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { askText } from "../../plugins/interactive/index.js";
 import { codeOf, messageOf, UserError } from "../core/errors.js";
 import { shellLine } from "../core/terminal.js";
-import { hasTerminal } from "../input/confirm.js";
 import { findJobFile } from "../project/discovery.js";
 import { findConfigFile, openProject, usualJobsFolder } from "../project/project.js";
 import { log, print } from "../terminal/log.js";
+import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 const exampleJob = (from: string) => `import { defineJob, getFileWriter } from "${from}";
 import { z } from "zod";
@@ -37,12 +36,12 @@ async function askForSettings(): Promise<[env: string, project: string]> {
   const matching = (pattern: RegExp, problem: string) => async (text: string) =>
     pattern.test(text) ? undefined : problem;
   return [
-    await askText({
+    await prompts.askText({
       message: "The first environment's name:",
       initial: "stag",
       check: matching(/^\w[\w-]*$/, "Use letters, digits and dashes."),
     }),
-    await askText({
+    await prompts.askText({
       message: "Its Google Cloud project [optional]:",
       check: matching(/^[a-z\d.:-]*$/, "Use the project's ID."),
     }),
@@ -68,12 +67,11 @@ export async function initialize(folder: string, { yes }: { yes: boolean }): Pro
   const from = existsSync(join(folder, "node_modules/gcp-job-runner/dist/launcher.cjs"))
     ? "gcp-job-runner"
     : "jobwright";
-  const existing =
-    dirname(findConfigFile(folder) ?? "") === folder ? await openProject().catch(refuseBroken) : undefined;
-  const [env, project] =
-    yes || existing || !hasTerminal()
-      ? [Object.keys(existing?.config.environments ?? {})[0] ?? "stag", ""]
-      : await askForSettings();
+  const hasConfig = dirname(findConfigFile(folder) ?? "") === folder;
+  const existing = hasConfig ? await openProject().catch(refuseBroken) : undefined;
+  const [firstEnv = "stag"] = Object.keys(existing?.config.environments ?? {});
+  const shouldAsk = !yes && !existing && hasTerminal();
+  const [env, project] = shouldAsk ? await askForSettings() : [firstEnv, ""];
 
   const name =
     basename(folder)

@@ -2,12 +2,12 @@
 
 import type { Environment, Project } from "../core/project.js";
 import type { Launch, RunnerOptions } from "../core/run-command.js";
-import { readWords, tableFor } from "../input/arguments.js";
-import { hasTerminal } from "../input/confirm.js";
+import { readWords, tableFor } from "../input/words.js";
 import { checkpoint } from "../loader/modules.js";
 import { runBuildCommand } from "../project/build.js";
 import { applyVariables } from "../project/environment.js";
-import { findJob, loadJob, loadJobForCloud } from "../project/jobs.js";
+import { findJob, loadJob, loadJobForElsewhere } from "../project/jobs.js";
+import { hasTerminal } from "../terminal/prompts.js";
 
 interface Request extends Pick<Launch, "place" | "flags"> {
   project: Project;
@@ -40,13 +40,17 @@ export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
     await applyVariables(project, environment, { place, withSecrets: false });
     if (!options["no-build"] && !isBuilt) await runBuildCommand(project);
     isBuilt ||= !options["no-build"];
-    name ??= await (await import("../input/interview.js")).pickJob(project.jobsDirectory);
+    if (name === undefined) {
+      const { pickJob } = await import("../input/interview.js");
+      name = await pickJob(project.jobsDirectory);
+    }
     findJob(project.jobsDirectory, name);
     unload();
     if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
-    const job = await (place === "cloud" && !options.help && !options.llms
-      ? loadJobForCloud(project, environment, name)
-      : loadJob(project.jobsDirectory, name));
+    const isStartedElsewhere = place !== "local" && !options.help && !options.llms;
+    const job = isStartedElsewhere
+      ? await loadJobForElsewhere(project, environment, name)
+      : await loadJob(project.jobsDirectory, name);
     const table = tableFor(job, flags);
     const after = await readWords(rest, table);
     const named = { job, name, prefix: job.commandPrefix ?? `job ${place} run ${environment.name}` };

@@ -9,7 +9,10 @@ import { superviseProcess } from "../run/process.js";
 import { expectJson, stopExpectingJson } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
 
-const SHORTHANDS: Record<string, string[]> = { "--list": ["list"], "--llms": ["list", "--llms"] };
+const SHORTHANDS = new Map([
+  ["--list", ["list"]],
+  ["--llms", ["list", "--llms"]],
+]);
 
 /** What people run all day. None of it needs the commands of a plugin that is not built in. */
 const LEAN = /^((local|cloud)[ :]run|list)( |$)/;
@@ -17,27 +20,32 @@ const LEAN = /^((local|cloud)[ :]run|list)( |$)/;
 /** These report a broken config themselves, or do not depend on it. */
 const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init)\b/;
 
+function expandShorthand(typed: string[]): string[] {
+  const [first = "", ...rest] = typed;
+  const expansion = SHORTHANDS.get(first);
+  return expansion ? [...expansion, ...rest] : typed;
+}
+
 export function main(typed: string[]): Promise<never> {
-  const argv = [
-    ...(Object.hasOwn(SHORTHANDS, String(typed[0])) ? (SHORTHANDS[String(typed[0])] as string[]) : typed.slice(0, 1)),
-    ...typed.slice(1),
-  ];
-  return superviseProcess(() => (argv[0] === "autocomplete:suggest" ? suggest(argv) : runCommandLine(argv)));
+  const argv = expandShorthand(typed);
+  const isTabPress = argv[0] === "autocomplete:suggest";
+  return superviseProcess(() => (isTabPress ? suggest(argv) : runCommandLine(argv)));
 }
 
 async function runCommandLine(argv: string[]): Promise<void> {
   const start = argv.slice(0, 2).join(" ");
   // What the config prints must not end up in a JSON document.
   if (argv.some((word) => /^--(json|llms)(=|$)/.test(word))) expectJson();
-  const project = await openProjectIfAny(
-    (error) => NEEDS_NO_WARNING.test(start) || log.warn(`The project's config failed to load: ${messageOf(error)}`),
-  );
+  const project = await openProjectIfAny((error) => {
+    if (!NEEDS_NO_WARNING.test(start)) log.warn(`The project's config failed to load: ${messageOf(error)}`);
+  });
   const restoreColour = keepColourOutOfPipes();
   const { config, failures, commandFailures } = await loadPlugins({ project, isLean: LEAN.test(start) });
   stopExpectingJson();
-  for (const { name, message, remedy } of argv[0] === "doctor" ? [] : [...failures, ...commandFailures]) {
+  // The doctor reports them itself.
+  const warnings = argv[0] === "doctor" ? [] : [...failures, ...commandFailures];
+  for (const { name, message, remedy } of warnings)
     log.warn(`The plugin ${name} failed to load: ${message}\n${remedy}`);
-  }
   // npm runs in the folder of the user's plugins, where it would not see the project's registry or token.
   const npmrc = project && join(project.directory, ".npmrc");
   if (start.startsWith("plugins") && npmrc && existsSync(npmrc)) process.env.npm_config_globalconfig = npmrc;

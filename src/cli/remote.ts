@@ -5,21 +5,21 @@ import { confirmEnvironment } from "../input/confirm.js";
 import { runBuildCommand } from "../project/build.js";
 import { jobNames } from "../project/discovery.js";
 import { applyVariables, remoteVariables } from "../project/environment.js";
-import { jobNotFound, loadJobForCloud } from "../project/jobs.js";
+import { jobNotFound, loadJobForElsewhere } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { encodePayload } from "../run/payload.js";
 import { withStopListener } from "../run/process.js";
-import { launch } from "./start-run.js";
+import { startRun } from "./start-run.js";
 
 export const remote: Remote = {
-  launch,
+  launch: startRun,
   async loadJobs(environment, { names, build }) {
     const project = await openProject();
     await applyVariables(project, environment, { place: "cloud", withSecrets: false });
     if (build) await runBuildCommand(project);
     const jobs = [];
     for (const name of new Set(names.length > 0 ? names : jobNames(project.jobsDirectory))) {
-      const job = await loadJobForCloud(project, environment, name);
+      const job = await loadJobForElsewhere(project, environment, name);
       jobs.push({ name, job });
     }
     if (jobs.length === 0) throw jobNotFound(project.jobsDirectory, undefined);
@@ -27,7 +27,10 @@ export const remote: Remote = {
   },
   barePayload: ({ name: env }, job) => encodePayload({ env, job, input: {} }),
   variables: async (environment) => remoteVariables(await openProject(), environment),
-  program: async () => (await import("../project/compiled-project.js")).compileProject(await openProject()),
+  async program() {
+    const { compileProject } = await import("../project/compiled-project.js");
+    return compileProject(await openProject());
+  },
   confirm: confirmEnvironment,
   stoppable(work) {
     const controller = new AbortController();

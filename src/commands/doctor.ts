@@ -18,7 +18,8 @@ export class Doctor extends BaseCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Doctor);
     if (flags.json) expectJson();
-    const findings = await (await import("../cli/doctor.js")).examine(args.env);
+    const { examine } = await import("../cli/doctor.js");
+    const findings = await examine(args.env);
     const ok = findings.every(({ status }) => status !== "failure");
     if (flags.json) printJson({ ok, findings });
     for (const { status, check, message, remedy } of flags.json ? [] : findings) {

@@ -8,6 +8,7 @@ export class Init extends BaseCommand {
 
   async run(): Promise<void> {
     const { flags } = await this.parse(Init);
-    await (await import("../cli/init.js")).initialize(process.cwd(), flags);
+    const { initialize } = await import("../cli/init.js");
+    await initialize(process.cwd(), flags);
   }
 }

@@ -1,4 +1,5 @@
 import { Flags } from "@oclif/core";
+import { printTools } from "../cli/tool-list.js";
 import { BaseCommand } from "../core/command.js";
 import { listJobs, printJobList } from "../project/catalog.js";
 import { openProject } from "../project/project.js";
@@ -16,7 +17,7 @@ export class List extends BaseCommand {
     const { flags } = await this.parse(List);
     if (flags.json) expectJson();
     const project = await openProject();
-    if (flags.llms) await (await import("../cli/tool-list.js")).printTools(project, "job local run <env>");
+    if (flags.llms) await printTools(project, "job local run <env>");
     else if (flags.json) printJson(await listJobs(project.jobsDirectory));
     else await printJobList(project.jobsDirectory);
   }

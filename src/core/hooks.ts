@@ -1,6 +1,8 @@
 import type { Field, Problem } from "./fields.js";
 import type { TaskContext } from "./job.js";
 import type { Environment } from "./project.js";
+import type { Prompts } from "./prompts.js";
+import type { Container } from "./remote.js";
 import type { Place } from "./run-command.js";
 import type { StorageBackend } from "./storage.js";
 
@@ -55,11 +57,31 @@ export interface HookEvents {
   "jobwright:after-run": { options: RunEnd; result: undefined };
   /** Return the text to show in place of a job's help. */
   "jobwright:help": {
-    options: { job: string; description: string | undefined; fields: Field[]; text: string };
+    options: {
+      job: string;
+      description: string | undefined;
+      fields: Field[];
+      text: string;
+      /** Whether the built-in answer draws a box around the text. */
+      isFramed?: boolean;
+    };
     result: string;
   };
   /** Return the text to show in place of an error's. */
-  "jobwright:error": { options: { error: unknown; problems: Problem[]; text: string }; result: string };
+  "jobwright:error": {
+    options: {
+      error: unknown;
+      problems: Problem[];
+      text: string;
+      /** For invalid arguments: the help that `text` shows below the problems. */
+      help?: string | undefined;
+    };
+    result: string;
+  };
+  /** Return your own prompts. Those that you leave out go to the next plugin. */
+  "jobwright:prompt": { options: Record<string, never>; result: Partial<Prompts> };
+  /** Runs first in an image. Return your side of the container if the place is yours. */
+  "jobwright:container": { options: { place: Place }; result: Container };
   /** Return what `job doctor <env>` should add. */
   "jobwright:doctor": { options: { environment: Environment }; result: Finding[] };
   /** Return what may follow a command's `words`. `argument` names the positional at the cursor, if there is one. */

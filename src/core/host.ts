@@ -1,5 +1,6 @@
 import type { HookEvents } from "./hooks.js";
 import type { Log } from "./job.js";
+import type { AnyCommandOptions, PluginCommand } from "./plugin-command.js";
 import type { Project } from "./project.js";
 import type { Remote } from "./remote.js";
 
@@ -24,8 +25,19 @@ export interface Host {
   zod(): typeof import("zod");
 }
 
-export function host(): Host {
-  const provide = (globalThis as Record<symbol, (() => Host) | undefined>)[Symbol.for("jobwright.host")];
+/** What the contract's own functions need from above, beside what plugins get. */
+export interface Services extends Host {
+  projectCommand(options: AnyCommandOptions): PluginCommand;
+}
+
+function provided(slot: string): Services {
+  const provide = (globalThis as Record<symbol, (() => Services) | undefined>)[Symbol.for(slot)];
   if (!provide) throw new Error("jobwright was not loaded through one of its public entries.");
   return provide();
 }
+
+export function host(): Host {
+  return provided("jobwright.host");
+}
+
+export const services = () => provided("jobwright.services");

@@ -1,19 +1,23 @@
-// All that a built-in plugin may import from us.
+// This is `jobwright/plugin`: all that a plugin may import from us, built in or not.
 
 export { BaseCommand } from "./command.js";
 export type { CommandConfig } from "./command-config.js";
 export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./config.js";
+export { defineCommand } from "./define-command.js";
 export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors.js";
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
+export { storageFor } from "./find-storage.js";
 export { findingOf } from "./finding.js";
 export type { Finding, HookEvents, JobwrightHook, RunEnd, RunInfo, SecretSource, Suggestion } from "./hooks.js";
 export { type Host, host } from "./host.js";
 export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
+export type { CommandContext, CommandOptions } from "./plugin-command.js";
 export type { Environment, Project } from "./project.js";
-export type { Program, Remote } from "./remote.js";
+export type { Choice, Prompts, Question } from "./prompts.js";
+export type { CompiledProject, Container, ContainerTask, Program, Remote } from "./remote.js";
 export { isTransient, withRetries } from "./retry.js";
-export type { Launch, PreparedRun } from "./run-command.js";
-export { runnerFlags } from "./runner-flags.js";
+export type { Launch, Place, PreparedRun } from "./run-command.js";
+export { runnerArgs, runnerFlags, taskLimits } from "./runner-flags.js";
 export { mapErrors, type StorageBackend, type StoredFile, schemeOf } from "./storage.js";
 export { closest } from "./suggest.js";
 export { printable, shellLine } from "./terminal.js";

@@ -1,9 +1,9 @@
-import type { Job } from "./job.js";
+import type { Job, Log } from "./job.js";
 import type { Environment } from "./project.js";
-import type { Launch } from "./run-command.js";
+import type { Launch, Place } from "./run-command.js";
 
 /** The project's code, compiled ahead for a machine that has no compiler. */
-export interface Program {
+export interface CompiledProject {
   /** The config and every job file. */
   entries: string[];
   /** The files of the plugins' hooks that a task may run. */
@@ -14,9 +14,29 @@ export interface Program {
   add(file: string): { specifier: string; file: string }[];
   /**
    * The files that start a task, by their path in the service directory; Node is given the first.
-   * `place` says where a local file will be, relative to that directory.
+   * `locate` says where a local file will be, relative to that directory. `place` is passed to the container hook, and
+   * is `"cloud"` by default.
    */
-  starter(place: (file: string) => string): Record<string, string>;
+  starter(locate: (file: string) => string, place?: Place): Record<string, string>;
+}
+
+/** The older name of `CompiledProject`. It has nothing to do with `f.program`. */
+export type Program = CompiledProject;
+
+/** One task, as a container gets it. */
+export interface ContainerTask {
+  /** What `PreparedRun.payload` or `Remote.barePayload` gave. */
+  payload: string;
+  /** Called with the job's result as JSON, if the run asked for it. */
+  sendResult(json: string): unknown;
+}
+
+/** A place's side of a container. */
+export interface Container {
+  /** Writes the runner's messages, in place of plain lines on stderr. */
+  log?(level: keyof Log, text: string): void;
+  /** Called before the config is loaded, so it may set variables. */
+  enter(): ContainerTask | Promise<ContainerTask>;
 }
 
 /** What the runner does for a plugin that runs jobs on other machines. */
@@ -31,7 +51,7 @@ export interface Remote {
   barePayload(environment: Environment, job: string): string;
   /** A remote run's variables, without its secrets and without anything from the shell. */
   variables(environment: Environment): Promise<Record<string, string>>;
-  program(): Promise<Program>;
+  program(): Promise<CompiledProject>;
   /** Has the user confirm a protected environment. `action` is such as "deploy". */
   confirm(environment: Environment, action: string, yes: boolean): Promise<void>;
   /** While the work runs, SIGINT and SIGTERM abort its signal and leave the process alive. */

@@ -2,7 +2,8 @@ import type { Interfaces } from "@oclif/core";
 import type { Job } from "./job.js";
 import type { Environment, Project } from "./project.js";
 
-export type Place = "local" | "cloud";
+/** Where a job runs: the first word of its run command. Every place but `"local"` is on other machines. */
+export type Place = "local" | "cloud" | (string & {});
 
 /** The runner's flags that were given: true or false for a switch, otherwise the text. */
 export type RunnerOptions = Record<string, string | boolean | undefined>;

@@ -1,4 +1,13 @@
-import { Flags } from "@oclif/core";
+import { Args, Flags } from "@oclif/core";
+
+/** The arguments that every run command has. Without `ignoreStdin`, oclif would fill a missing one from a pipe. */
+export const runnerArgs = {
+  env: Args.string({ description: "An environment from the config.", required: true, ignoreStdin: true }),
+  job: Args.string({ description: "A job's name, as `job list` shows it.", ignoreStdin: true }),
+};
+
+/** The least and the most that each of these flags takes. They are Cloud Run's, so that a local rehearsal is a true one. */
+export const taskLimits = { tasks: [1, 10_000], parallelism: [0, 10_000], retries: [0, 10] } as const;
 
 /** The flags that every run command has. After the job's name, a flag of the job's own wins over these. */
 export const runnerFlags = {

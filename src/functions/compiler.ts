@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import ts from "typescript";
 import { type Watched, watchContent, watchPresence } from "../cache/watch.js";
-import { tsconfigFor } from "../loader/tsconfig.js";
+import { tsconfigFor } from "../loader/files/tsconfig.js";
 
 const libraries = new Map<string, ts.SourceFile | undefined>();
 

@@ -19,6 +19,11 @@ const DEFAULTS = {
   help: { flags: "-h, --help", description: "display help for command" },
 };
 
+function spelledOut(setting: BuiltInFlag | undefined): { flags?: string; description?: string } {
+  if (typeof setting === "string") return { flags: setting };
+  return typeof setting === "object" ? setting : {};
+}
+
 /** The flags that a builder command has by itself. */
 export function builtInFlags(config: CommandConfig, { isProgram = false } = {}): OwnFlag[] {
   const settings: Record<keyof typeof DEFAULTS, BuiltInFlag | undefined> = {
@@ -30,8 +35,7 @@ export function builtInFlags(config: CommandConfig, { isProgram = false } = {}):
   return Object.entries(DEFAULTS).flatMap(([name, usual]) => {
     const setting = settings[name as keyof typeof DEFAULTS];
     if (setting === false) return [];
-    const { flags = usual.flags, description = usual.description } =
-      typeof setting === "string" ? { flags: setting } : typeof setting === "object" ? setting : {};
+    const { flags = usual.flags, description = usual.description } = spelledOut(setting);
     const spellings = flags.split(/[ ,|]+/).flatMap((word) => /^--?(.+)/.exec(word)?.[1] ?? []);
     return { name, spellings, takes: name === "json" ? "optional" : "switch", term: flags, description };
   });
@@ -40,7 +44,8 @@ export function builtInFlags(config: CommandConfig, { isProgram = false } = {}):
 /** A run command's flags, as a builder command's config changes them. */
 export function ownFlags(flags: Interfaces.FlagInput, config?: CommandConfig): OwnFlag[] {
   const all = Object.entries(flags).map(([name, { char, type, summary = "" }]): OwnFlag => {
-    const takes = type === "boolean" ? "switch" : name === "json" ? "optional" : "one";
+    const value = name === "json" ? "optional" : "one";
+    const takes = type === "boolean" ? "switch" : value;
     return { name, spellings: char ? [name, char] : [name], takes, description: summary };
   });
   return config ? [...builtInFlags(config), ...all.filter(({ name }) => !(name in DEFAULTS))] : all;

@@ -39,9 +39,10 @@ export function viewOf(name: string, input: unknown = {}, args: string[] = []): 
 
 export function helpCommandOf({ config: { helpCommand }, commands }: CommandNode): HelpItem | undefined {
   if (helpCommand === false || (!helpCommand && (!commands || "help" in commands))) return undefined;
-  const { name = "help [command]", description = "display help for command" } =
-    typeof helpCommand === "string" ? { name: helpCommand } : typeof helpCommand === "object" ? helpCommand : {};
-  return { term: name, description };
+  const usual = { term: "help [command]", description: "display help for command" };
+  if (typeof helpCommand === "string") return { ...usual, term: helpCommand };
+  if (typeof helpCommand !== "object") return usual;
+  return { term: helpCommand.name ?? usual.term, description: helpCommand.description ?? usual.description };
 }
 
 function builtInItems({ config, job }: CommandNode): HelpItem[] {
@@ -79,9 +80,9 @@ export function commandHelp(trail: Step[], { error = false } = {}): string {
     commands: [...commands, ...[helpCommandOf(step) ?? []].flat()],
     width: (error ? output.getErrHelpWidth : output.getOutHelpWidth)?.() ?? stream.columns,
   });
-  const hasColours =
-    (error ? output.getErrHasColors : output.getOutHasColors)?.() ??
-    (Boolean(process.env.FORCE_COLOR || stream.isTTY) && !process.env.NO_COLOR);
+  const askColours = error ? output.getErrHasColors : output.getOutHasColors;
+  const isColourTerminal = Boolean(process.env.FORCE_COLOR || stream.isTTY) && !process.env.NO_COLOR;
+  const hasColours = askColours?.() ?? isColourTerminal;
 
   const added = (steps: Step[], position: keyof NonNullable<CommandConfig["addHelpText"]>) =>
     steps.map((each) => {

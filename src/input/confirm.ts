@@ -1,9 +1,6 @@
 import { UserError } from "../core/errors.js";
 import type { Environment } from "../core/project.js";
-
-export function hasTerminal(): boolean {
-  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
-}
+import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 /** Has the user type the name of a protected environment. `action` is such as "run export-users". */
 export async function confirmEnvironment(environment: Environment, action: string, yes: boolean): Promise<void> {
@@ -17,7 +14,6 @@ export async function confirmEnvironment(environment: Environment, action: strin
       },
     );
   }
-  const { askText } = await import("../../plugins/interactive/index.js");
-  const typed = await askText({ message: `"${name}" is protected. Type its name to ${action}:` });
+  const typed = await prompts.askText({ message: `"${name}" is protected. Type its name to ${action}:` });
   if (typed.trim() !== name) throw new UserError(`That is not "${name}", so nothing was done.`);
 }

@@ -1,7 +1,6 @@
 // Decides what --interactive asks. Each answer becomes the words that a command line would have held.
 import { isDeepStrictEqual } from "node:util";
 import { listInputFiles } from "../../plugins/files/index.js";
-import { askText, askYesNo, pickMany, pickOne, search } from "../../plugins/interactive/index.js";
 import {
   applyFallbacks,
   choicesOf,
@@ -23,6 +22,9 @@ import { listJobs } from "../project/catalog.js";
 import { jobNotFound } from "../project/jobs.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
+import { prompts } from "../terminal/prompts.js";
+
+const { askText, askYesNo, pickMany, pickOne, search } = prompts;
 
 const LEAVE_OUT = { name: "(leave out)", value: null };
 const DEEPEST_PROMPT = 3;
@@ -89,12 +91,16 @@ function spell({ type }: Field, flag: string, text: string): string[] {
   return text.startsWith("-") ? [`${flag}=${text}`] : [flag, text];
 }
 
+function textsOf(value: unknown): string[] {
+  if (Array.isArray(value)) return value.map(showValue);
+  return [value === "" ? "" : showValue(value)];
+}
+
 /** No texts means that the field is left out. A field merged from a union's options has no one schema to ask. */
 async function askValue(field: Field, flag: string, isMerged: boolean): Promise<string[]> {
   const { type, required, description, defaultValue } = field;
-  const message = `${flag}${description ? ` (${description})` : ""}${required || defaultValue !== undefined ? "" : " [optional]"}:`;
-  const textsOf = (value: unknown) =>
-    Array.isArray(value) ? value.map(showValue) : [value === "" ? "" : showValue(value)];
+  const isOptional = !required && defaultValue === undefined;
+  const message = `${[flag, description && `(${description})`, isOptional && "[optional]"].filter(Boolean).join(" ")}:`;
   const defaults = defaultValue === undefined ? [] : textsOf(defaultValue);
   // A default may come from a secret, or be a value after its transform. Then it is shown, but not typed in.
   const initial = defaults.map(mask);
@@ -108,10 +114,8 @@ async function askValue(field: Field, flag: string, isMerged: boolean): Promise<
     return isMerged ? undefined : (await validateField(field, texts)).problems[0]?.message;
   };
 
-  const choices = (field.settings.file ? await inputFiles() : choicesOf(type)?.map(String))?.map((name) => ({
-    name,
-    value: name,
-  }));
+  const names = field.settings.file ? await inputFiles() : choicesOf(type)?.map(String);
+  const choices = names?.map((name) => ({ name, value: name }));
   const canLeaveOut = !required && !choices?.some(({ value }) => value === initial[0]);
   const askOnce = async (): Promise<string[]> => {
     if (isList(type)) return choices ? pickMany({ message, initial, check }, choices) : askItems(message, initial);

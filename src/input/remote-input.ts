@@ -7,7 +7,7 @@ import { log } from "../terminal/log.js";
  * Refuses a path on this machine, which would only be noticed once the container had started. Gives the fields that
  * fall back on a secret: the container fills those in, since a secret must not travel with the arguments.
  */
-export function checkCloudInput(
+export function checkRemoteInput(
   { fields }: FlagTable,
   { raw, problems }: RawInput,
   { secrets = [] }: Environment,

@@ -4,11 +4,11 @@ import { join, sep } from "node:path";
 import { mergeWatched, type Watched, watchContent } from "../cache/watch.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
 import type { Compiled } from "./compile/compiled.js";
-import { isSource } from "./file-kinds.js";
+import { compiledFile } from "./compile/sources.js";
+import { isSource } from "./files/kinds.js";
 import { filesLoaded } from "./hooks/channel.js";
 import type { Condition } from "./resolve/extensions.js";
 import { locateStatically } from "./resolve/rules.js";
-import { compiledFile } from "./sources.js";
 
 export interface Import {
   specifier: string;

@@ -1,5 +1,5 @@
 import { UserError } from "../core/errors.js";
-import { watched } from "../run/process.js";
+import { watched } from "../core/stray-errors.js";
 
 const LOAD_TIMEOUT_SECONDS = 15;
 
@@ -10,7 +10,8 @@ const LOAD_TIMEOUT_SECONDS = 15;
 export async function inspectQuietly<T>(load: () => Promise<T>): Promise<T> {
   const { stdout, stderr } = process;
   const original = { exit: process.exit, exitCode: process.exitCode, stdout: stdout.write, stderr: stderr.write };
-  stdout.write = stderr.write = () => true;
+  stdout.write = () => true;
+  stderr.write = () => true;
   process.exit = (code) => {
     throw new UserError(`It calls process.exit(${code ?? ""}) while it is being loaded.`);
   };

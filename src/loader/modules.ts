@@ -3,13 +3,13 @@ import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { isModuleNamespaceObject } from "node:util/types";
-import { asUserError } from "./errors.js";
+import { asUserError } from "./files/errors.js";
 import { announce, filesLoaded } from "./hooks/channel.js";
 import { installHooks } from "./hooks/install.js";
 import { showBuiltIns } from "./hooks/instrumentation.js";
 import { useZodOf } from "./project-zod.js";
 
-export type Namespace = Record<string, unknown>;
+type Namespace = Record<string, unknown>;
 
 const { cache } = createRequire(__filename);
 

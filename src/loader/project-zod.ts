@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import { declaredFormat, type Format } from "./file-kinds.js";
+import { declaredFormat, type Format } from "./files/kinds.js";
 import { filesLoaded } from "./hooks/channel.js";
 import { conditionFor } from "./imports.js";
 import { searchFor } from "./resolve/rules.js";

@@ -6,9 +6,19 @@ import { adoptPackage } from "../loader/modules.js";
 import { type AddedPlugin, folderOf, readPlugin } from "./added-plugin.js";
 import { userPlugins } from "./user-plugins.js";
 
-const EVENTS = ["storage", "secret", "before-run", "after-run", "help", "error", "doctor", "complete"].map(
-  (name) => `jobwright:${name}`,
-);
+const NAMES = [
+  "storage",
+  "secret",
+  "before-run",
+  "after-run",
+  "help",
+  "error",
+  "doctor",
+  "complete",
+  "prompt",
+  "container",
+];
+const EVENTS = NAMES.map((name) => `jobwright:${name}`);
 
 export interface Failure {
   name: string;
@@ -39,35 +49,45 @@ export function findPlugins(
   project: Project | undefined,
   userFolder: string,
 ): { found: AddedPlugin[]; failures: Failure[] } {
-  const baked =
-    project && bakedEntry<AddedPlugin[]>("plugins", project.directory)?.map((each) => relocated(each, bakedPath));
-  for (const { root } of baked ?? []) adoptPackage(root);
-  if (baked) return { found: baked, failures: [] };
+  const baked = bakedEntry<AddedPlugin[]>("plugins", bakedPath("."));
+  if (baked) {
+    const found = baked.map((each) => relocated(each, bakedPath));
+    for (const { root } of found) adoptPackage(root);
+    return { found, failures: [] };
+  }
 
-  const [found, failures]: [AddedPlugin[], Failure[]] = [[], []];
+  const found: AddedPlugin[] = [];
+  const failures: Failure[] = [];
   const add = (name: string, type: AddedPlugin["type"], locate: () => string) => {
     try {
       const added = readPlugin(locate(), type);
       if (found.some(({ pjson }) => pjson.name === added.pjson.name)) return;
       found.push(added);
-      // A misspelt guard would otherwise never run, and nobody would know.
-      for (const event of Object.keys(added.hooks).filter(
-        (each) => each.startsWith("jobwright:") && !EVENTS.includes(each),
-      )) {
-        failures.push({ name, message: `There is no hook "${event}".`, remedy: `Hooks: ${EVENTS.join(", ")}` });
-      }
+      failures.push(...unknownHooks(name, added));
       for (const child of added.pjson.oclif.plugins ?? []) add(child, type, () => folderOf(child, added.root));
     } catch (error) {
       failures.push(failureOf(name, type, error));
     }
   };
-  for (const name of project?.config.plugins ?? [])
+  for (const name of project?.config.plugins ?? []) {
     add(name, "project", () => folderOf(name, String(project?.directory)));
+  }
   try {
-    for (const { name, type, root } of userPlugins(userFolder))
+    for (const { name, type, root } of userPlugins(userFolder)) {
       add(name, type, () => root ?? join(userFolder, "node_modules", name));
+    }
   } catch (error) {
     failures.push({ name: "list", message: messageOf(error), remedy: "Mend or delete that file." });
   }
   return { found, failures };
+}
+
+/** A misspelt guard would otherwise never run, and nobody would know. */
+function unknownHooks(name: string, { hooks }: AddedPlugin): Failure[] {
+  const unknown = Object.keys(hooks).filter((event) => event.startsWith("jobwright:") && !EVENTS.includes(event));
+  return unknown.map((event) => ({
+    name,
+    message: `There is no hook "${event}".`,
+    remedy: `Hooks: ${EVENTS.join(", ")}`,
+  }));
 }

@@ -91,9 +91,11 @@ export async function runHook<Event extends keyof HookEvents>(
   const { successes, failures } = await config.runHook(event as string, { ...options }, undefined, true);
   if (failures[0]) throw failures[0].error;
   const plugins = config.getPluginsList();
-  const rank = ({ plugin }: { plugin: Interfaces.Plugin }) =>
-    plugins.indexOf(plugin) + (plugin.type === "core" ? plugins.length : 0);
-  return successes
-    .sort((a, b) => rank(a) - rank(b))
-    .flatMap(({ result }) => (result === undefined || result === null ? [] : [result as HookEvents[Event]["result"]]));
+  const builtInLast = [
+    ...plugins.filter(({ type }) => type !== "core"),
+    ...plugins.filter(({ type }) => type === "core"),
+  ];
+  successes.sort((a, b) => builtInLast.indexOf(a.plugin) - builtInLast.indexOf(b.plugin));
+  const answers = successes.map(({ result }) => result).filter((result) => result !== undefined && result !== null);
+  return answers as HookEvents[Event]["result"][];
 }

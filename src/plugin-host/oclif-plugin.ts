@@ -1,4 +1,4 @@
-// oclif would have Node import a plugin's files. Ours loads them, so that they can be TypeScript and import jobwright.
+// oclif would have Node import a plugin's files. We import them, with the loader set up for TypeScript and jobwright.
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { type Command, type Interfaces, Plugin } from "@oclif/core";
@@ -10,14 +10,14 @@ import { watchedBy } from "../loader/imports.js";
 import { importFile } from "../loader/modules.js";
 import { log } from "../terminal/log.js";
 import { type AddedPlugin, type HookTarget, locateTarget } from "./added-plugin.js";
-import { bridge } from "./oclif-targets.js";
+import { addedTargets } from "./oclif-targets.js";
 
 type Commands = Record<string, Command.Class>;
 
 /** A target for oclif that leads back to a value of ours. */
-function bridged({ root }: AddedPlugin, identifier: string, value: unknown) {
-  bridge[identifier] = value;
-  return { target: relative(root, join(PACKAGE_ROOT, "dist/oclif/bridge.cjs")), identifier };
+function targetFor({ root }: AddedPlugin, identifier: string, value: unknown) {
+  addedTargets[identifier] = value;
+  return { target: relative(root, join(PACKAGE_ROOT, "dist/oclif/added.cjs")), identifier };
 }
 
 export async function loadHook({ file, identifier }: HookTarget): Promise<(options: unknown) => unknown> {
@@ -83,10 +83,10 @@ export async function loadCommands({ root, pjson }: AddedPlugin, watched: Watche
 
 async function pluginWith(added: AddedPlugin, commands?: Commands): Promise<Plugin> {
   const { root, pjson } = added;
-  const discovery = commands && { strategy: "explicit" as const, ...bridged(added, root, commands) };
+  const discovery = commands && { strategy: "explicit" as const, ...targetFor(added, root, commands) };
   const hooks = Object.entries(added.hooks).map(([event, targets]) => [
     event,
-    targets.map((target, index) => bridged(added, `${root} ${event} ${index}`, hookFor(added, event, target))),
+    targets.map((target, index) => targetFor(added, `${root} ${event} ${index}`, hookFor(added, event, target))),
   ]);
   const oclif = { ...pjson.oclif, commands: discovery, hooks: Object.fromEntries(hooks) };
   // As a link, it is taken from the given folder.

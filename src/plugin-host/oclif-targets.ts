@@ -1,2 +1,2 @@
-/** What oclif gets when it loads `dist/oclif/bridge.cjs`: plugins' commands and hooks, by an identifier. */
-export const bridge: Record<string, unknown> = {};
+/** What oclif gets when it loads `dist/oclif/added.cjs`: added plugins' commands and hooks, by an identifier. */
+export const addedTargets: Record<string, unknown> = {};

@@ -4,13 +4,13 @@ import { type Baked, settingsName, sourceName } from "../cache/baked.js";
 import { messageOf, UserError } from "../core/errors.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
 import type { Project } from "../core/project.js";
-import type { Program } from "../core/remote.js";
+import type { CompiledProject } from "../core/remote.js";
 import { signaturesOf } from "../functions/signatures.js";
 import type { Compiled } from "../loader/compile/compiled.js";
-import { isDeclaration, isInstalled, isSource } from "../loader/file-kinds.js";
+import { type BakedSource, compiledFile } from "../loader/compile/sources.js";
+import { isDeclaration, isInstalled, isSource } from "../loader/files/kinds.js";
 import { conditionFor, type Import, importsOf } from "../loader/imports.js";
 import { settingsFor } from "../loader/resolve/settings.js";
-import { type BakedSource, compiledFile } from "../loader/sources.js";
 import type { AddedPlugin } from "../plugin-host/added-plugin.js";
 import { relocated } from "../plugin-host/find.js";
 import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
@@ -29,39 +29,41 @@ function runnerFiles(): string[] {
   return [...manifests, ...bundles].map((path) => join(PACKAGE_ROOT, path));
 }
 
+const TASK_HOOKS = ["container", "storage", "secret", "before-run", "after-run", "error"].map(
+  (name) => `jobwright:${name}`,
+);
+
 /** Each plugin, however it was installed, with only the hooks that a task runs. */
 async function pluginsForTasks(): Promise<AddedPlugin[]> {
-  return (await loadedPlugins()).found.flatMap(({ root, hooks: all, pjson: { name, version } }) => {
-    const hooks = Object.entries(all).filter(([event]) =>
-      /^jobwright:(storage|secret|before-run|after-run|error)$/.test(event),
-    );
+  const { found } = await loadedPlugins();
+  return found.flatMap(({ root, hooks: all, pjson: { name, version } }) => {
+    const hooks = Object.entries(all).filter(([event]) => TASK_HOOKS.includes(event));
+    if (hooks.length === 0) return [];
     const missing = hooks.flatMap(([, targets]) => targets).find(({ file }) => !existsSync(file));
     if (missing) throw new UserError(`The plugin ${name} cannot go into the image: ${missing.file} does not exist.`);
-    return hooks.length > 0
-      ? { type: "project", root, pjson: { name, version, oclif: {} }, hooks: Object.fromEntries(hooks) }
-      : [];
+    return { type: "project", root, pjson: { name, version, oclif: {} }, hooks: Object.fromEntries(hooks) };
   });
 }
 
 /** The files that stand in for a compiler: each source's code, and what its folder's tsconfig says about imports. */
-function compiledFiles(sources: Map<string, BakedSource>, place: (file: string) => string): Record<string, string> {
+function compiledFiles(sources: Map<string, BakedSource>, locate: (file: string) => string): Record<string, string> {
   const files: Record<string, string> = {};
   for (const [file, source] of sources) {
     // An error names local paths, which must not enter an image.
     const baked =
       "error" in source
-        ? { error: source.error.replaceAll(file, place(file)).replace(/(?<=^|\s)\/\S+\//g, "") }
+        ? { error: source.error.replaceAll(file, locate(file)).replace(/(?<=^|\s)\/\S+\//g, "") }
         : { ...source, watched: {}, types: undefined };
-    files[`.jobwright/${sourceName(place(file))}`] = JSON.stringify(baked);
+    files[`.jobwright/${sourceName(locate(file))}`] = JSON.stringify(baked);
     if ("error" in source) continue;
     const { aliases, conditions } = settingsFor(dirname(file));
     if (aliases.length + conditions.length === 0) continue;
-    files[`.jobwright/${settingsName(place(dirname(file)))}`] = JSON.stringify({ aliases, conditions, watched: {} });
+    files[`.jobwright/${settingsName(locate(dirname(file)))}`] = JSON.stringify({ aliases, conditions, watched: {} });
   }
   return files;
 }
 
-export async function compileProject(project: Project): Promise<Program> {
+export async function compileProject(project: Project): Promise<CompiledProject> {
   const sources = new Map<string, BakedSource>();
   const plugins = await pluginsForTasks();
   const jobFiles = [...findJobFiles(project.jobsDirectory).values()];
@@ -95,19 +97,19 @@ export async function compileProject(project: Project): Promise<Program> {
       }
     },
 
-    starter(place) {
+    starter(locate, place = "cloud") {
       const isCompiled = (file: string) => !("error" in (sources.get(file) ?? { error: "" }));
       const groups = jobFiles.filter(isGroupFile).map((file) => realpathSync.native(file));
-      const signatures = groups.filter(isCompiled).map((file) => [place(file), signaturesOf(file)]);
+      const signatures = groups.filter(isCompiled).map((file) => [locate(file), signaturesOf(file)]);
       const baked: Baked = {
         signatures: Object.fromEntries(signatures),
-        plugins: { ".": plugins.map((each) => relocated(each, place)) },
+        plugins: { ".": plugins.map((each) => relocated(each, locate)) },
       };
-      const runtime = JSON.stringify(`../${place(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
+      const runtime = JSON.stringify(`../${locate(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
       return {
-        ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json");\n`,
+        ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json", ${JSON.stringify(place)});\n`,
         ".jobwright/baked.json": JSON.stringify(baked),
-        ...compiledFiles(sources, place),
+        ...compiledFiles(sources, locate),
       };
     },
   };

@@ -7,8 +7,7 @@ import type { Place } from "../core/run-command.js";
 import { closest } from "../core/suggest.js";
 import { decodeText } from "../core/text.js";
 import { addSecret } from "../terminal/masking.js";
-
-export type Variables = Record<string, string>;
+import { loadSecrets, type Variables } from "./secrets.js";
 
 /** Lets a module that insists on a secret at top level load for help, where secrets are not fetched. */
 const NOT_LOADED = "secret-not-loaded";
@@ -38,7 +37,8 @@ function readEnvFiles({ directory }: Project, { envFile = [], name }: Environmen
         hint: `Create it, or take it out of envFile for "${name}".`,
       });
     }
-    return (require("dotenv") as typeof import("dotenv")).parse(decodeText(bytes, file));
+    const dotenv: typeof import("dotenv") = require("dotenv");
+    return dotenv.parse(decodeText(bytes, file));
   });
   return Object.assign({}, ...files.reverse());
 }
@@ -52,7 +52,7 @@ function withValues(variables: Record<string, string | undefined>): Variables {
 /** The variables that the config decides, whatever else is set. */
 export function fixedVariables({ config, directory }: Project, environment: Environment, place: Place): Variables {
   const destination = (local: string | undefined, own: string | undefined) => {
-    if (place === "cloud") return own;
+    if (place !== "local") return own;
     const path = local ?? own;
     return path && (path.includes("://") ? path : resolve(directory, path));
   };
@@ -90,14 +90,14 @@ export async function applyVariables(
   shell ??= withValues(process.env);
   const inherited = { ...readEnvFiles(project, environment), ...shell };
   const fixed = fixedVariables(project, environment, place);
-  const NODE_ENV = place === "cloud" ? "production" : "development";
+  const NODE_ENV = place === "local" ? "development" : "production";
   Object.assign(process.env, { NODE_ENV }, inherited, withValues(environment.env ?? {}), fixed);
 
   const { secrets = [] } = environment;
   if (secrets.length === 0) return;
   for (const name of secrets) addSecret(inherited[name] ?? "");
   const values = withSecrets
-    ? await (await import("./secrets.js")).loadSecrets(environment, secrets, inherited)
+    ? await loadSecrets(environment, secrets, inherited)
     : Object.fromEntries(secrets.map((name) => [name, inherited[name] ?? NOT_LOADED]));
   Object.assign(process.env, values, fixed);
 }

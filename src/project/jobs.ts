@@ -45,10 +45,8 @@ async function loadFunction(directory: string, name: string, file: string): Prom
   const exported = (await importFile(file))[signature.exportName];
   if (typeof exported !== "function")
     throw new UserError(`${file}: ${signature.exportName} is not a function once it is loaded.`);
-  return (
-    jobOf(exported) ??
-    (await import("../functions/function-job.js")).jobOfFunction(exported as () => unknown, signature)
-  );
+  const { jobOfFunction } = await import("../functions/function-job.js");
+  return jobOf(exported) ?? jobOfFunction(exported as () => unknown, signature);
 }
 
 function checked(job: Job, file: string): Job {
@@ -66,7 +64,7 @@ export function failedToLoad(name: string, error: unknown): UserError {
 }
 
 /** Starting a job in the cloud needs no access to its secrets, unless its module cannot load without them. */
-export async function loadJobForCloud(project: Project, environment: Environment, name: string): Promise<Job> {
+export async function loadJobForElsewhere(project: Project, environment: Environment, name: string): Promise<Job> {
   findJob(project.jobsDirectory, name);
   const unload = checkpoint();
   // What its top level prints, it prints in the container.
@@ -83,15 +81,15 @@ export async function loadJobForCloud(project: Project, environment: Environment
   }
 }
 
+function listingOf(names: string[], directory: string): string {
+  if (names.length === 0) return `There are no jobs in ${directory}. Add one, or set jobsDirectory in the config.`;
+  return names.length > MOST_NAMES_SHOWN ? "See all jobs with: job list" : `Jobs: ${names.join(", ")}`;
+}
+
 export function jobNotFound(directory: string, name: string | undefined): UserError {
   const names = jobNames(directory);
   const meant = name && closest(name, names);
-  const listing =
-    names.length === 0
-      ? `There are no jobs in ${directory}. Add one, or set jobsDirectory in the config.`
-      : names.length > MOST_NAMES_SHOWN
-        ? "See all jobs with: job list"
-        : `Jobs: ${names.join(", ")}`;
+  const listing = listingOf(names, directory);
   return new UserError(name === undefined ? "Name a job to run." : `Unknown job "${name}".`, {
     hint: meant ? `Did you mean "${meant}"?\n${listing}` : listing,
   });

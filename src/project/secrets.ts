@@ -3,7 +3,8 @@ import { host } from "../core/host.js";
 import type { Environment } from "../core/project.js";
 import { log } from "../terminal/log.js";
 import { addSecret } from "../terminal/masking.js";
-import type { Variables } from "./environment.js";
+
+export type Variables = Record<string, string>;
 
 async function loadSecret(name: string, { name: env, project }: Environment): Promise<string> {
   const [source] = await host().runHook("jobwright:secret", { name, env, project });

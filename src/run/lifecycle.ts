@@ -3,9 +3,10 @@ import { settleFiles } from "../../plugins/files/index.js";
 import { validate } from "../../plugins/zod-bridge/index.js";
 import { Interrupted, UserError } from "../core/errors.js";
 import type { Job, Log } from "../core/job.js";
+import { watched } from "../core/stray-errors.js";
 import { log as runnerLog } from "../terminal/log.js";
 import { ProgressMeter } from "../terminal/progress.js";
-import { type StopSignal, watched, withStopListener } from "./process.js";
+import { type StopSignal, withStopListener } from "./process.js";
 import { getTaskContext } from "./task-context.js";
 
 /** Cloud Run kills a task 10 s after SIGTERM. */

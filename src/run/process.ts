@@ -2,6 +2,8 @@
 import { unfinishedWrites } from "../../plugins/files/index.js";
 import { codeOf, type Interrupted, UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
+import { failWatchedWork, watched } from "../core/stray-errors.js";
+import { InvalidInput } from "../input/arguments.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { settleJson } from "../terminal/json-output.js";
 import { describeError, log } from "../terminal/log.js";
@@ -17,7 +19,6 @@ const ECHO_MS = 150;
 
 let received: { signal: StopSignal; at: number } | undefined;
 let onStop: ((signal: StopSignal) => void) | undefined;
-let failWork: (error: unknown) => void = fail;
 
 function exitCodeFor(error: unknown): number {
   if (codeOf(error) === "INTERRUPTED") return SIGNAL_EXIT_CODES[(error as Interrupted).signal];
@@ -30,14 +31,21 @@ function fail(error: unknown, text = describeError(error)): void {
   log.error(isLostReader(error) ? "Stopped: the reader of the output has gone." : text);
 }
 
+function failWork(error: unknown): void {
+  if (!failWatchedWork(error)) fail(error);
+}
+
 /** A formatter that fails must not hide the error that it was given. */
 async function formatted(error: unknown): Promise<string> {
   const text = describeError(error);
+  const problems = (error as { problems?: Problem[] } | undefined)?.problems ?? [];
+  const help = error instanceof InvalidInput ? error.help : undefined;
   const ask = async () => {
-    const problems = (error as { problems?: Problem[] } | undefined)?.problems ?? [];
-    return (await hasHook("jobwright:error")) ? runHook("jobwright:error", { error, problems, text: mask(text) }) : [];
+    if (!(await hasHook("jobwright:error"))) return [];
+    return runHook("jobwright:error", { error, problems, help: help && mask(help), text: mask(text) });
   };
-  return (await watched(ask).catch(() => []))[0] ?? text;
+  const [answer] = await watched(ask).catch(() => []);
+  return answer ?? text;
 }
 
 /** Runs the program's work, then exits with the truth, even if something keeps the event loop alive. */
@@ -84,20 +92,6 @@ function stop(signal: StopSignal): void {
   received ??= { signal, at: Date.now() };
   if (isFirst && onStop) onStop(signal);
   else process.exit();
-}
-
-/** Runs work that fails on an unhandled rejection, an uncaught exception or an empty event loop. */
-export async function watched<T>(work: () => Promise<T>): Promise<T> {
-  const outer = failWork;
-  try {
-    return await new Promise<T>((resolve, reject) => {
-      failWork = reject;
-      // Node reports an unhandled rejection only after the current turn.
-      work().then((value) => setImmediate(resolve, value), reject);
-    });
-  } finally {
-    failWork = outer;
-  }
 }
 
 /** While the work runs, a first signal goes to `listener`. Otherwise, and always the second time, it ends the process. */

@@ -1,16 +1,17 @@
+import { userInfo } from "node:os";
 import { settleFiles } from "../../plugins/files/index.js";
 import { codeOf, messageOf, UserError } from "../core/errors.js";
 import type { RunEnd, RunInfo } from "../core/hooks.js";
+import { watched } from "../core/stray-errors.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { safeJson } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
-import { watched } from "./process.js";
 import { getTaskContext } from "./task-context.js";
 
 export function currentUser(): string | undefined {
   try {
-    return (require("node:os") as typeof import("node:os")).userInfo().username;
+    return userInfo().username;
   } catch {
     return process.env.USER;
   }
@@ -44,8 +45,8 @@ export async function withRunHooks(about: Omit<RunInfo, "task">, work: () => Pro
     hasStarted = true;
     result = await work();
   } catch (error) {
-    const outcome = !hasStarted ? "vetoed" : codeOf(error) === "INTERRUPTED" ? "interrupted" : "failed";
-    await report({ outcome, error: mask(messageOf(error)) });
+    const ending = codeOf(error) === "INTERRUPTED" ? "interrupted" : "failed";
+    await report({ outcome: hasStarted ? ending : "vetoed", error: mask(messageOf(error)) });
     throw error;
   }
   await report({ outcome: "succeeded", result });

@@ -7,6 +7,7 @@ import { InvalidInput } from "../input/arguments.js";
 import { loadPlugins } from "../plugin-host/loaded-plugins.js";
 import { failedToLoad, loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
+import { loadSecrets } from "../project/secrets.js";
 import { safeJson } from "../terminal/json-output.js";
 import { addSecret } from "../terminal/masking.js";
 import { execute } from "./lifecycle.js";
@@ -30,14 +31,14 @@ export async function runTask(
   place: Place,
 ): Promise<string | undefined> {
   const project = await openProject();
-  await loadPlugins({ project, isLean: true });
+  // An image lists its plugins itself, and they are loaded already.
+  if (place === "local") await loadPlugins({ project, isLean: true });
   const environment = project.environment(env);
   const { secrets = [] } = environment;
   for (const secret of secrets) addSecret(process.env[secret] ?? "");
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
-  if (missing.length > 0)
-    Object.assign(process.env, await (await import("../project/secrets.js")).loadSecrets(environment, missing, {}));
+  if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing, {}));
   const job = await loadJob(project.jobsDirectory, name).catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });

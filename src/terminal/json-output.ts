@@ -6,6 +6,8 @@ import { mask } from "./masking.js";
 
 type Patchable = Record<string, (...args: unknown[]) => unknown>;
 
+const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
+
 let undo: (() => void)[] = [];
 let writeDocument: ((text: string) => void) | undefined;
 
@@ -61,7 +63,8 @@ export function expectJson(): void {
 export function stopExpectingJson(): void {
   for (const restore of undo) restore();
   if (undo.length > 0) require("node:module").syncBuiltinESMExports();
-  [undo, writeDocument] = [[], undefined];
+  undo = [];
+  writeDocument = undefined;
 }
 
 /** JSON in which each string has its secrets masked, and no character can drive a terminal. */
@@ -73,7 +76,8 @@ export function safeJson(value: unknown, indent?: number): string {
   } catch (cause) {
     throw new UserError(`The job ran, but its result cannot be written as JSON: ${messageOf(cause)}`, { cause });
   }
-  return (mask(json) === json ? json : json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, masked)).replace(
+  const withoutSecrets = mask(json) === json ? json : json.replace(JSON_STRING, masked);
+  return withoutSecrets.replace(
     /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );

@@ -76,7 +76,8 @@ export class ProgressMeter implements Progress {
   finish = (): void => {
     this.line?.close();
     if (this.count) this.log.info(this.describe(false));
-    this.count = this.line = undefined;
+    this.count = undefined;
+    this.line = undefined;
   };
 
   private draw(): void {

@@ -1,4 +1,4 @@
-import { type CloudResources, UserError } from "jobwright/plugin";
+import { type CloudResources, taskLimits, UserError } from "jobwright/plugin";
 import { merged } from "../target.js";
 
 export interface Resources {
@@ -20,7 +20,7 @@ const MEMORY_FOR_CPUS: Record<number, [number, number]> = {
   6: [4, 24],
   8: [4, 32],
 };
-const RANGES = { timeout: [1, 168 * 3600], parallelism: [0, 10_000], retries: [0, 10] } as const;
+const RANGES = { ...taskLimits, timeout: [1, 168 * 3600] } as const;
 const UNITS: Record<string, number> = { Mi: 2 ** 20, Gi: 2 ** 30, M: 1e6, G: 1e9 };
 
 export function gibibytesOf(memory: unknown): number {

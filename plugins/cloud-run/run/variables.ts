@@ -1,4 +1,4 @@
-import { host, schemeOf, UserError } from "jobwright/plugin";
+import { host, schemeOf, storageFor, UserError } from "jobwright/plugin";
 import { encodeText, RENAMED_PREFIX } from "../protocol.js";
 import type { Target } from "../target.js";
 
@@ -56,10 +56,7 @@ async function checkDestination(uri: string | undefined, key: string, env: strin
       hint: `Set ${key} to a gs:// location. Local runs can go on using local${key.replace(/^./, (c) => c.toUpperCase())}.`,
     });
   }
-  if ((await host().runHook("jobwright:storage", { scheme, uri })).length > 0) return;
-  throw new UserError(`No storage backend handles ${scheme}:// (in ${uri}).`, {
-    hint: "Add a plugin that provides one: job plugins install <package>",
-  });
+  await storageFor(uri);
 }
 
 export function payloadValue(payload: string): string {

@@ -11,10 +11,8 @@ export class PluginsLink extends BaseCommand {
 
   async run(): Promise<void> {
     const { args } = await this.parse(PluginsLink);
-    const { pjson, root } = await (await import("../../plugin-host/install.js")).linkPlugin(
-      resolve(args.path),
-      this.config.dataDir,
-    );
+    const { linkPlugin } = await import("../../plugin-host/install.js");
+    const { pjson, root } = await linkPlugin(resolve(args.path), this.config.dataDir);
     log.info(`Linked ${pjson.name} to ${root}.`);
   }
 }

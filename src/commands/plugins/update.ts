@@ -6,6 +6,7 @@ export class PluginsUpdate extends BaseCommand {
 
   async run(): Promise<void> {
     await this.parse(PluginsUpdate);
-    await (await import("../../plugin-host/update.js")).updatePlugins(this.config.dataDir, this.config.npmRegistry);
+    const { updatePlugins } = await import("../../plugin-host/update.js");
+    await updatePlugins(this.config.dataDir, this.config.npmRegistry);
   }
 }

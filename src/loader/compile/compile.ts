@@ -2,8 +2,8 @@
 import { dirname } from "node:path";
 import type { TsConfigJson } from "get-tsconfig";
 import type { Watched } from "../../cache/watch.js";
-import { declaredFormat, type Format, isSource, isTypeScript } from "../file-kinds.js";
-import { tsconfigFor } from "../tsconfig.js";
+import { declaredFormat, type Format, isSource, isTypeScript } from "../files/kinds.js";
+import { tsconfigFor } from "../files/tsconfig.js";
 import type { Compiled, Output } from "./compiled.js";
 import { freeCommonJsNames, withCommonJsNames, withImportAttributes, withImportMeta } from "./leniency.js";
 import { readSource } from "./read-source.js";

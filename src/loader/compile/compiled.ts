@@ -1,5 +1,5 @@
 import type { Watched } from "../../cache/watch.js";
-import type { Format } from "../file-kinds.js";
+import type { Format } from "../files/kinds.js";
 import type { Condition } from "../resolve/extensions.js";
 
 export interface StaticImport {

@@ -3,9 +3,9 @@ import { dirname } from "node:path";
 import type TS from "typescript";
 import { requireFromCodeCache } from "../../cache/code.js";
 import { mergeWatched, type Watched, watchContent } from "../../cache/watch.js";
-import type { Format } from "../file-kinds.js";
+import type { Format } from "../files/kinds.js";
+import type { Tsconfig } from "../files/tsconfig.js";
 import { searchFor } from "../resolve/rules.js";
-import type { Tsconfig } from "../tsconfig.js";
 import { definesFields } from "./strip-types.js";
 
 export interface Compiler {

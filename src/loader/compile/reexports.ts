@@ -2,10 +2,10 @@
 import { dirname } from "node:path";
 import type { EcmaScriptModule } from "oxc-parser";
 import { isUnchanged, mergeWatched, type Watched } from "../../cache/watch.js";
-import { lexCommonJs } from "../commonjs-exports.js";
-import { isJavaScript, isTypeScript } from "../file-kinds.js";
+import { isJavaScript, isTypeScript } from "../files/kinds.js";
+import { tsconfigFor } from "../files/tsconfig.js";
 import { locateStatically } from "../resolve/rules.js";
-import { tsconfigFor } from "../tsconfig.js";
+import { lexCommonJs } from "./commonjs-exports.js";
 import { readSource } from "./read-source.js";
 import { stripTypes } from "./strip-types.js";
 import { languageOf, parse } from "./syntax.js";

@@ -9,9 +9,9 @@ import {
   watchContent,
   watchPresence,
 } from "../../cache/watch.js";
-import { isInstalled } from "../file-kinds.js";
+import { isInstalled } from "../files/kinds.js";
+import type { Tsconfig } from "../files/tsconfig.js";
 import { aliasTargets, settingsFor } from "../resolve/settings.js";
-import type { Tsconfig } from "../tsconfig.js";
 import type { TypesVersion } from "./compiled.js";
 import type { Compiler } from "./compiler.js";
 import { saveTypeGraph, type TypedFile, type TypeGraph } from "./type-graph.js";

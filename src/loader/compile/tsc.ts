@@ -2,9 +2,9 @@
 import { dirname } from "node:path";
 import type TS from "typescript";
 import type { Watched } from "../../cache/watch.js";
-import { LoadError } from "../errors.js";
-import type { Format } from "../file-kinds.js";
-import { tsconfigFor } from "../tsconfig.js";
+import { LoadError } from "../files/errors.js";
+import type { Format } from "../files/kinds.js";
+import { tsconfigFor } from "../files/tsconfig.js";
 import type { Output } from "./compiled.js";
 import { type Compiler, compilerFor } from "./compiler.js";
 import { namesInDoubt, needsMetadata } from "./needs-types.js";

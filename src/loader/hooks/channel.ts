@@ -1,7 +1,7 @@
 // Before Node 22.22 the import hooks run in a thread of their own. This is all that they and the program tell each other.
 import type { MessagePort } from "node:worker_threads";
-import { adoptedRoots, type Format } from "../file-kinds.js";
-import { forgetSources } from "../sources.js";
+import { forgetSources } from "../compile/sources.js";
+import { adoptedRoots, type Format } from "../files/kinds.js";
 
 /** A source file that Node was given. */
 export interface LoadedFile {

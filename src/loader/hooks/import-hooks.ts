@@ -2,11 +2,11 @@
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput, ResolveHookContext } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { COMMONJS_NAMES_MODULE } from "../compile/compiled.js";
-import { explainNotFound } from "../errors.js";
-import { isSource, isTypeScript } from "../file-kinds.js";
+import { fileToLoad } from "../compile/sources.js";
+import { explainNotFound } from "../files/errors.js";
+import { isSource, isTypeScript } from "../files/kinds.js";
 import { isPath } from "../resolve/extensions.js";
 import { afterNode, beforeNode, insteadOfNode } from "../resolve/rules.js";
-import { fileToLoad } from "../sources.js";
 import { catchUp, generationOf } from "./channel.js";
 import { handOver } from "./hand-over.js";
 import { commonJsNames, commonJsView, dataUrl, jsonView, PLAIN_VIEW, viewFor } from "./views.js";

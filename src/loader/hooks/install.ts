@@ -1,9 +1,9 @@
-import { leaveTypeScript } from "../file-kinds.js";
-import { mapStackTraces } from "../stack-traces.js";
+import { leaveTypeScript } from "../files/kinds.js";
 import { handHooksOn } from "./inherit.js";
 import { showImportedPackages } from "./instrumentation.js";
 import { registerImportHooks } from "./register.js";
 import { hasTypeScriptHook, registerRequireHooks } from "./require-hooks.js";
+import { mapStackTraces } from "./stack-traces.js";
 
 let isInstalled = false;
 

@@ -11,7 +11,7 @@ import { dirname, join, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { bakedPlace } from "../../cache/baked.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
-import { adoptedRoots, declaredFormat } from "../file-kinds.js";
+import { adoptedRoots, declaredFormat } from "../files/kinds.js";
 import { connect } from "./channel.js";
 import { loadImport, resolveImport, type Steps } from "./import-hooks.js";
 import { cannotHookRequiredModules } from "./require-module.js";

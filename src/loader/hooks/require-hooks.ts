@@ -3,15 +3,14 @@ import { readFileSync } from "node:fs";
 import { createRequire, isBuiltin, Module } from "node:module";
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
-import { explainNotFound } from "../errors.js";
-import { isSource, isTypeScript } from "../file-kinds.js";
+import { fileToLoad } from "../compile/sources.js";
+import { explainNotFound } from "../files/errors.js";
+import { isSource, isTypeScript } from "../files/kinds.js";
 import { isPath } from "../resolve/extensions.js";
 import { afterNode, beforeNode, insteadOfNode } from "../resolve/rules.js";
-import { fileToLoad } from "../sources.js";
 import { handOver } from "./hand-over.js";
-import { cannotHookRequiredModules, requireModuleWithoutHooks } from "./require-module.js";
+import { type CompilingModule, cannotHookRequiredModules, requireModuleWithoutHooks } from "./require-module.js";
 
-export type CompilingModule = Module & { _compile(code: string, file: string, format: string): void };
 type Loader = (module: CompilingModule, file: string) => void;
 
 interface Internals {

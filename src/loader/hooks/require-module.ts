@@ -1,14 +1,16 @@
 // Node 20 calls no hook for the imports of an ES module that is required. So each import is required first, which
 // puts it in Node's cache, and its specifier is replaced by the URL that it has there.
+import type { Module } from "node:module";
 import { pathToFileURL } from "node:url";
 import { codeOf } from "../../core/errors.js";
 import { COMMONJS_NAMES_MODULE, type Compiled } from "../compile/compiled.js";
-import { LoadError } from "../errors.js";
-import { declaredFormat, isSource, isTypeScript } from "../file-kinds.js";
+import { compiledFile } from "../compile/sources.js";
+import { LoadError } from "../files/errors.js";
+import { declaredFormat, isSource, isTypeScript } from "../files/kinds.js";
 import { locateStatically } from "../resolve/rules.js";
-import { compiledFile } from "../sources.js";
-import type { CompilingModule } from "./require-hooks.js";
 import { commonJsNames, commonJsView, dataUrl, jsonView, PLAIN_VIEW, viewFor } from "./views.js";
+
+export type CompilingModule = Module & { _compile(code: string, file: string, format: string): void };
 
 export const cannotHookRequiredModules = process.versions.node.startsWith("20.");
 

@@ -2,7 +2,7 @@
 import type { LoadHook, ResolveHook } from "node:module";
 import type { MessagePort } from "node:worker_threads";
 import { type BakedPlace, useBaked } from "../../cache/baked.js";
-import { adoptedRoots, leaveTypeScript } from "../file-kinds.js";
+import { adoptedRoots, leaveTypeScript } from "../files/kinds.js";
 import { connect } from "./channel.js";
 import { loadImport, resolveImport, type Steps } from "./import-hooks.js";
 

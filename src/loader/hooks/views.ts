@@ -3,10 +3,10 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../../core/errors.js";
-import { commonJsExports } from "../commonjs-exports.js";
-import { LoadError } from "../errors.js";
-import { isJavaScript, isSource, isTypeScript } from "../file-kinds.js";
-import { compiledFile } from "../sources.js";
+import { commonJsExports } from "../compile/commonjs-exports.js";
+import { compiledFile } from "../compile/sources.js";
+import { LoadError } from "../files/errors.js";
+import { isJavaScript, isSource, isTypeScript } from "../files/kinds.js";
 
 /** How an importer wants to see a CommonJS module. */
 export interface View {

@@ -5,7 +5,7 @@ import { dirname, extname, join, resolve } from "node:path";
 import { cached } from "../../cache/store.js";
 import { isUnchanged } from "../../cache/watch.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
-import { isSource, isTypeScript, packageFor } from "../file-kinds.js";
+import { isSource, isTypeScript, packageFor } from "../files/kinds.js";
 import { BUILT_EXTENSIONS, type Condition, isPath, SOURCE_EXTENSIONS, SOURCES_FOR } from "./extensions.js";
 import type { Resolution } from "./search.js";
 import { aliasTargets, settingsFor } from "./settings.js";

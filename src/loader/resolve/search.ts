@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { type Resolver, ResolverFactory } from "enhanced-resolve";
 import { type Watched, watchContent, watchPresence } from "../../cache/watch.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
-import { isTypeScript } from "../file-kinds.js";
+import { isTypeScript } from "../files/kinds.js";
 import { BUILT_EXTENSIONS, type Condition, isPath, SOURCE_EXTENSIONS, SOURCES_FOR } from "./extensions.js";
 import { aliasTargets, settingsFor } from "./settings.js";
 

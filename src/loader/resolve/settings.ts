@@ -15,7 +15,7 @@ const NO_SETTINGS: ImportSettings = { aliases: [], conditions: [], watched: {} }
 const known = new Map<string, ImportSettings>();
 
 function readSettings(folder: string): ImportSettings {
-  const { tsconfigFor }: typeof import("../tsconfig.js") = require("../tsconfig.js");
+  const { tsconfigFor }: typeof import("../files/tsconfig.js") = require("../files/tsconfig.js");
   const { options, matchPaths, watched } = tsconfigFor(folder);
   const patterns = new Set([...Object.keys(options.paths ?? {}), "*"]);
   const aliases: ImportSettings["aliases"] = [];

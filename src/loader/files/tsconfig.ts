@@ -1,9 +1,9 @@
 import { dirname, join, resolve, sep } from "node:path";
 import { createFilesMatcher, createPathsMatcher, getTsconfig, parseTsconfig, type TsConfigJson } from "get-tsconfig";
-import { isUnchanged, type Watched, watchContent, watchPresence } from "../cache/watch.js";
-import { messageOf } from "../core/errors.js";
+import { isUnchanged, type Watched, watchContent, watchPresence } from "../../cache/watch.js";
+import { messageOf } from "../../core/errors.js";
 import { LoadError } from "./errors.js";
-import { isInstalled } from "./file-kinds.js";
+import { isInstalled } from "./kinds.js";
 
 export interface Tsconfig {
   path: string | undefined;

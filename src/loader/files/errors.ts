@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { codeOf, markAsUserError, UserError } from "../core/errors.js";
+import { codeOf, markAsUserError, UserError } from "../../core/errors.js";
 
 const LOAD_ERROR = "ERR_JOBWRIGHT_LOAD";
 

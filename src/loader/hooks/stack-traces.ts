@@ -2,8 +2,8 @@
 // one of ours when a trace needs it.
 import { SourceMap, type SourceMapPayload } from "node:module";
 import { fileURLToPath } from "node:url";
-import { filesLoaded, type LoadedFile } from "./hooks/channel.js";
-import { hasInlineMaps } from "./hooks/hand-over.js";
+import { filesLoaded, type LoadedFile } from "./channel.js";
+import { hasInlineMaps } from "./hand-over.js";
 
 const FRAME = /^( +at (?:async )?(?:[^(\n]* \()?)(.+):(\d+):(\d+)(\)?)$/gm;
 

@@ -1,8 +1,8 @@
 import type { ZodString } from "zod";
-import { withSettings } from "../plugins/zod-bridge/index.js";
-import type { RunJobOptions } from "./authoring/from-script.js";
-import type { RunnerConfig, RunnerEnvOptions } from "./core/config.js";
-import { currentZod } from "./loader/zod.js";
+import { withSettings } from "../../plugins/zod-bridge/index.js";
+import type { RunJobOptions } from "../authoring/from-script.js";
+import type { RunnerConfig, RunnerEnvOptions } from "../core/config.js";
+import { currentZod } from "../loader/zod.js";
 
 export {
   type FileWriter,
@@ -14,7 +14,7 @@ export {
   readInputJson,
   readInputStream,
   readInputText,
-} from "../plugins/files/index.js";
+} from "../../plugins/files/index.js";
 export {
   coerceToSchema,
   extractFieldInfo,
@@ -24,22 +24,23 @@ export {
   generateSchemaHelp,
   type HelpOptions,
   schemaToParseArgsOptions,
-} from "../plugins/zod-bridge/index.js";
-export { type Command, f } from "./authoring/builder.js";
+} from "../../plugins/zod-bridge/index.js";
+export { type Command, f } from "../authoring/builder.js";
 export {
   defineJob,
   type FlagAliases,
   type JobFunction,
   type JobMetadata,
   type JobOptions,
-} from "./authoring/define-job.js";
-export type { CommandConfig, CommandExit } from "./core/command-config.js";
-export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./core/config.js";
-export { UserError } from "./core/errors.js";
-export type { ArgumentConfig, OptionConfig } from "./core/fields.js";
-export type { JobContext, TaskContext } from "./core/job.js";
-export { discoverJobs, type JobInfo } from "./project/discovery.js";
-export { getTaskContext, shard } from "./run/task-context.js";
+} from "../authoring/define-job.js";
+export type { CommandConfig, CommandExit } from "../core/command-config.js";
+export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "../core/config.js";
+export { UserError } from "../core/errors.js";
+export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
+export type { JobContext, TaskContext } from "../core/job.js";
+export { discoverJobs, type JobInfo } from "../project/discovery.js";
+export { shard } from "../run/shard.js";
+export { getTaskContext } from "../run/task-context.js";
 export type { RunJobOptions };
 
 /** Types the default export of `job-runner.config.ts`. */
@@ -59,5 +60,6 @@ export function fileInput(): ZodString {
 
 /** Runs the job that `process.argv` names, from a script of your own, and ends the process. */
 export async function runJob(options: RunJobOptions): Promise<void> {
-  await (await import("./authoring/from-script.js")).runFromArgv(options);
+  const { runFromArgv } = await import("../authoring/from-script.js");
+  await runFromArgv(options);
 }

@@ -1,9 +1,9 @@
 // Which files are ours to compile, and which Node takes as they are.
 import { readFileSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
-import { MISSING, type Watched, watchContent } from "../cache/watch.js";
-import { messageOf } from "../core/errors.js";
-import { PACKAGE_ROOT } from "../core/installation.js";
+import { MISSING, type Watched, watchContent } from "../../cache/watch.js";
+import { messageOf } from "../../core/errors.js";
+import { PACKAGE_ROOT } from "../../core/installation.js";
 import { LoadError } from "./errors.js";
 
 export type Format = "module" | "commonjs";

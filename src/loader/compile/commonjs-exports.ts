@@ -1,7 +1,7 @@
 // The names that Node finds in a CommonJS module without running it.
 import { readFileSync } from "node:fs";
-import { isJavaScript, isSource, isTypeScript } from "./file-kinds.js";
-import { locateRequired } from "./resolve/rules.js";
+import { isJavaScript, isSource, isTypeScript } from "../files/kinds.js";
+import { locateRequired } from "../resolve/rules.js";
 
 /** Gives nothing for an ES module. */
 export function lexCommonJs(code: string): { exports: string[]; reexports: string[] } | undefined {

@@ -1,12 +1,12 @@
 // A file's compiled form: from the image, from the cache, or from a compiler, which is loaded only then.
-import { bakedSource, isInImage } from "../cache/baked.js";
-import { readEntry, writeEntry } from "../cache/store.js";
-import { forgetConfirmedStamps, isUnchanged, isUnchangedNow } from "../cache/watch.js";
-import type { Compiled } from "./compile/compiled.js";
-import { areTypesUnchanged, forgetTypeGraphs } from "./compile/type-graph.js";
-import { LoadError } from "./errors.js";
-import { isJavaScript, isTypeScript } from "./file-kinds.js";
-import { locateRequired } from "./resolve/rules.js";
+import { bakedSource, isInImage } from "../../cache/baked.js";
+import { readEntry, writeEntry } from "../../cache/store.js";
+import { forgetConfirmedStamps, isUnchanged, isUnchangedNow } from "../../cache/watch.js";
+import { LoadError } from "../files/errors.js";
+import { isJavaScript, isTypeScript } from "../files/kinds.js";
+import { locateRequired } from "../resolve/rules.js";
+import type { Compiled } from "./compiled.js";
+import { areTypesUnchanged, forgetTypeGraphs } from "./type-graph.js";
 
 /** What an image holds for a source file. One that did not compile keeps its error. */
 export type BakedSource = Compiled | { error: string };
@@ -29,7 +29,7 @@ function cachedCompile(file: string, asModule = false): Compiled {
   if (remembered) return remembered;
   let compiled = readEntry<Compiled>(key);
   if (!compiled || !isCurrent(compiled, file)) {
-    const { compile }: typeof import("./compile/compile.js") = require("./compile/compile.js");
+    const { compile }: typeof import("./compile.js") = require("./compile.js");
     compiled = compile(file, { asModule });
     writeEntry(key, compiled);
   }

@@ -1,0 +1,52 @@
+// Holds the layers of docs/architecture.md: each folder imports only from those below it.
+const LAYERS = [
+  "src/boot",
+  "src/commands",
+  "src/cli",
+  "src/testing",
+  "src/authoring",
+  "src/run",
+  "src/input",
+  "src/project",
+  "src/functions",
+  "src/plugin-host",
+  "src/loader",
+  "src/terminal",
+  "src/cache",
+  "plugins",
+  "src/core",
+];
+
+const upwardImports = LAYERS.slice(1).map((layer, index) => ({
+  name: `${layer.replace("/", "-")}-imports-upward`,
+  severity: "error",
+  from: { path: `^${layer}/` },
+  to: { path: `^(${LAYERS.slice(0, index + 1).join("|")})/` },
+}));
+
+module.exports = {
+  forbidden: [
+    ...upwardImports,
+    { name: "file-in-a-circle", severity: "error", from: {}, to: { circular: true } },
+    {
+      name: "folder-in-a-circle",
+      severity: "error",
+      scope: "folder",
+      from: { path: "^(src|plugins)/" },
+      to: { circular: true, path: "^(src|plugins)/" },
+    },
+    { name: "file-in-no-layer", severity: "error", from: { pathNot: `^(${LAYERS.join("|")})/` }, to: {} },
+    {
+      name: "plugin-imports-more-than-the-contract",
+      severity: "error",
+      from: { path: "^(plugins/[^/]+)/" },
+      to: { pathNot: ["^$1/", "^src/core/index\\.ts$"] },
+    },
+  ],
+  options: {
+    includeOnly: "^(src|plugins)/",
+    // Imports of types count too.
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: "tsconfig.json" },
+  },
+};

@@ -1,0 +1,51 @@
+// Reads a run's words: which are the runner's, and which the job's.
+import type { Interfaces } from "@oclif/core";
+import { type CommandLine, FlagTable, readCommandLine } from "../../plugins/zod-bridge/index.js";
+import type { Job } from "../core/job.js";
+import type { RunnerOptions } from "../core/run-command.js";
+import { ownFlags } from "./built-in-flags.js";
+
+export function tableFor(job: Pick<Job, "schema" | "aliases" | "command">, flags: Interfaces.FlagInput): FlagTable {
+  const table = new FlagTable(job);
+  // After --json, a word that a positional could take is its value only if it looks like JSON.
+  const takesAnyWord = "handler" in job && table.positionals.length === 0;
+  const isInput = (word: string) => takesAnyWord || /^\s*[{[]/.test(word);
+  for (const { name, spellings, takes } of ownFlags(flags, job.command)) {
+    table.addRunnerFlag(spellings, { path: [name], takes, isRunner: true, wants: isInput });
+  }
+  return table;
+}
+
+/** Splits `[flags] <env> [flags] <job> [rest]`. Everything up to the job's name is the runner's. */
+export function splitAtJob(argv: string[], table: FlagTable): { head: string[]; names: string[]; rest: string[] } {
+  const names: string[] = [];
+  let index = 0;
+  for (; index < argv.length && names.length < 2; index++) {
+    const word = argv[index] as string;
+    if (!word.startsWith("-")) {
+      names.push(word);
+      continue;
+    }
+    const flag = table.find(word.replace(/^-+/, ""))?.flag;
+    const wantsNext = flag?.takes === "optional" && flag.wants?.(argv[index + 1] ?? "");
+    if (flag?.takes === "one" || wantsNext) index++;
+  }
+  return { head: argv.slice(0, index), names, rest: argv.slice(index) };
+}
+
+export async function readWords(
+  argv: string[],
+  table: FlagTable,
+): Promise<{ line: CommandLine; options: RunnerOptions }> {
+  const line = await readCommandLine(argv, table);
+  const options: RunnerOptions = {};
+  for (const { flag, texts } of line.flags.filter(({ flag }) => flag.isRunner)) {
+    const [text] = texts;
+    const isSwitch = flag.takes === "switch";
+    if (isSwitch && text !== "true" && text !== "false") {
+      line.problems.push({ code: "invalid", path: flag.path, message: "Expected true or false" });
+    }
+    options[String(flag.path)] = isSwitch ? text === "true" : (text ?? true);
+  }
+  return { line, options };
+}

@@ -1,0 +1,20 @@
+import { host } from "../core/host.js";
+import type { Prompts } from "../core/prompts.js";
+
+export function hasTerminal(): boolean {
+  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+}
+
+/** Each kind of question goes to the first plugin that has it. The built-in one has all. */
+async function plugin<Kind extends keyof Prompts>(kind: Kind): Promise<Pick<Prompts, Kind>> {
+  const offers = await host().runHook("jobwright:prompt", {});
+  return offers.find((offer) => offer[kind]) as Pick<Prompts, Kind>;
+}
+
+export const prompts: Prompts = {
+  askText: async (question) => (await plugin("askText")).askText(question),
+  askYesNo: async (question) => (await plugin("askYesNo")).askYesNo(question),
+  pickOne: async (question, choices) => (await plugin("pickOne")).pickOne(question, choices),
+  pickMany: async (question, choices) => (await plugin("pickMany")).pickMany(question, choices),
+  search: async (question, choices) => (await plugin("search")).search(question, choices),
+};
