@@ -6,6 +6,7 @@ import { buildImage } from "./image/image.js";
 import type { Platform } from "./image/native.js";
 import { checkLayoutFolder, writeLayout } from "./image/oci-layout.js";
 import { printList, reportLargeFiles } from "./image/report.js";
+import { pullBase } from "./registry/pull.js";
 import { targetFor } from "./target.js";
 
 interface Options {
@@ -33,7 +34,8 @@ export async function build(env: string, options: Options): Promise<void> {
     printList(contents);
     return reportLargeFiles(contents);
   }
-  const image = await buildImage(target, folder);
+  const base = await pullBase(target.cloud.baseImage);
+  const image = await buildImage(target, base, folder);
   if (options.list) printList(image.contents);
   await writeLayout(folder, image);
   host().log.info(`Wrote ${folder}`);

@@ -4,6 +4,7 @@ import pLimit from "p-limit";
 import { credentials } from "./google/auth.js";
 import { buildImage } from "./image/image.js";
 import { SUPERSEDED, VARIABLES } from "./protocol.js";
+import { pullBase } from "./registry/pull.js";
 import { pushImage, repositoryOf } from "./registry/push.js";
 import { parseReference } from "./registry/reference.js";
 import { type Execution, RunApi, variablesOf } from "./run/api.js";
@@ -27,7 +28,8 @@ async function settingsFor(target: Target, jobs: Loaded[]): Promise<JobSettings[
   parseReference(target.cloud.baseImage, "cloud.baseImage");
   const { network } = target.cloud;
   if (network && !network.name && !network.subnet) throw new UserError("cloud.network needs a name or a subnet.");
-  const [remote, variables] = [await host().remote(), await variablesFor(target)];
+  const remote = await host().remote();
+  const variables = await variablesFor(target);
   return jobs.map(({ name, job, plan: { parallelism, retries, tasks = 1 } = {} }) => {
     const resources = resourcesFrom(name, target.cloud.resources, job.cloud, { parallelism, retries });
     // Cloud Run may refuse a limit above the number of tasks, where it has no effect anyway.
@@ -39,7 +41,8 @@ async function settingsFor(target: Target, jobs: Loaded[]): Promise<JobSettings[
 /** Gives the image's name, pinned by its digest. */
 async function publish(target: Target, { dryRun = false } = {}): Promise<string> {
   await credentials();
-  const image = await buildImage(target);
+  const base = await pullBase(target.cloud.baseImage);
+  const image = await buildImage(target, base);
   if (!dryRun) await pushImage(target, image);
   return `${repositoryOf(target)}@${image.manifest.digest}`;
 }
@@ -49,15 +52,18 @@ export async function deploy(
   options: { names: string[]; build: boolean; dryRun: boolean; yes: boolean },
 ): Promise<void> {
   const { dryRun } = options;
-  const [remote, target] = [await host().remote(), await targetFor(env)];
-  const all = await settingsFor(target, await remote.loadJobs(target.environment, options));
+  const remote = await host().remote();
+  const target = await targetFor(env);
+  const jobs = await remote.loadJobs(target.environment, options);
+  const all = await settingsFor(target, jobs);
   if (!dryRun) await remote.confirm(target.environment, "deploy", options.yes);
   const image = await publish(target, { dryRun });
   const api = new RunApi(target);
   const failures = await pLimit(8).map(all, async (settings) => {
     try {
       const { outcome, changes } = await deployJob(api, settings, image, dryRun);
-      const line = `${settings.name}: ${dryRun && outcome !== "unchanged" ? "would be " : ""}${outcome} (${jobIdOf(target, settings.name)})`;
+      const verdict = dryRun && outcome !== "unchanged" ? `would be ${outcome}` : outcome;
+      const line = `${settings.name}: ${verdict} (${jobIdOf(target, settings.name)})`;
       if (dryRun) host().print([line, ...changes].join("\n  "));
       else host().log.info(line);
       return [];
@@ -67,10 +73,10 @@ export async function deploy(
     }
   });
   const failed = failures.flat();
-  if (failed.length > 0)
-    throw new UserError(
-      [`${failed.length} of ${all.length} jobs were not deployed.`, ...failed.slice(0, 5)].join("\n"),
-    );
+  if (failed.length > 0) {
+    const summary = `${failed.length} of ${all.length} jobs were not deployed.`;
+    throw new UserError([summary, ...failed.slice(0, 5)].join("\n"));
+  }
 }
 
 /** Throws, without using the network, if the run cannot work. Otherwise gives what starts it. */

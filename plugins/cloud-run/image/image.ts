@@ -1,6 +1,6 @@
 import { host } from "jobwright/plugin";
-import { type ImageConfig, pullBase } from "../registry/pull.js";
 import type { Target } from "../target.js";
+import type { BaseImage, ImageConfig } from "./base.js";
 import { descriptorOf, type ImageBlob, jsonBlob, MEDIA_TYPES } from "./blob.js";
 import { type Contents, contentsOf } from "./contents.js";
 import { type Layer, layerOf, USER_ID } from "./layer.js";
@@ -16,31 +16,37 @@ export interface Image {
 }
 
 function platformOf({ config, history }: ImageConfig): Platform {
-  const nodeMajor = config?.Env?.map((entry) => /^NODE_VERSION=v?(\d+)/.exec(entry)?.[1]).find(Boolean);
-  return { nodeMajor, libc: /alpine|apk add/.test(JSON.stringify(history ?? [])) ? "musl" : "glibc" };
+  const variables = config?.Env ?? [];
+  const nodeMajor = variables.map((entry) => /^NODE_VERSION=v?(\d+)/.exec(entry)?.[1]).find(Boolean);
+  const isAlpine = /alpine|apk add/.test(JSON.stringify(history ?? []));
+  return { nodeMajor, libc: isAlpine ? "musl" : "glibc" };
 }
 
 /** The base image, a layer of dependencies, and layers of the service's files. */
-export async function buildImage(target: Target, layoutFolder?: string): Promise<Image> {
+export async function buildImage(target: Target, base: BaseImage, layoutFolder?: string): Promise<Image> {
   const { cache } = await host().remote();
-  const base = await pullBase(target.cloud.baseImage, cache);
   const contents = await contentsOf(target, { platform: platformOf(base.config), layoutFolder });
   reportLargeFiles(contents);
   const plan = planLayers(contents);
   const own: Layer[] = [];
-  for (const [name, files] of plan.layers) own.push(await layerOf(files, cache, `layer:${contents.service}:${name}`));
+  for (const [name, files] of plan.layers) {
+    const cacheKey = `layer:${contents.service}:${name}`;
+    own.push(await layerOf(files, cache, cacheKey));
+  }
   reportSize({ base: base.layers, dependencies: own.slice(0, 1), files: own.slice(1) });
   const steps = [...plan.layers.keys()].map((name) => ({ created_by: `jobwright: ${name}` }));
 
   const { config: inherited, rootfs, history } = base.config;
   // Distroless has Node as its entrypoint, and not on its PATH.
-  const node = inherited?.Entrypoint?.slice(0, 1).find((program) => program.endsWith("/node")) ?? "node";
+  const baseProgram = inherited?.Entrypoint?.[0];
+  const node = baseProgram?.endsWith("/node") ? baseProgram : "node";
+  const variables = (inherited?.Env ?? []).filter((entry) => !entry.startsWith("HOME="));
   const config = jsonBlob(MEDIA_TYPES.config, {
     architecture: "amd64",
     os: "linux",
     config: {
       User: `${USER_ID}:${USER_ID}`,
-      Env: [...(inherited?.Env ?? []).filter((entry) => !entry.startsWith("HOME=")), "HOME=/tmp"],
+      Env: [...variables, "HOME=/tmp"],
       WorkingDir: plan.workingDirectory,
       Entrypoint: [node, plan.script],
     },

@@ -1,22 +1,10 @@
 import { createWriteStream, openAsBlob } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { type Remote, UserError } from "jobwright/plugin";
-import { type Descriptor, digestOf, type ImageBlob, MEDIA_TYPES, Meter, scratchFile } from "../image/blob.js";
+import { host, UserError } from "jobwright/plugin";
+import type { BaseImage, ImageConfig } from "../image/base.js";
+import { type Descriptor, digestOf, MEDIA_TYPES, Meter, scratchFile } from "../image/blob.js";
 import { Connection } from "./connection.js";
 import { parseReference } from "./reference.js";
-
-export interface ImageConfig {
-  os?: string;
-  architecture?: string;
-  config?: { Env?: string[]; Entrypoint?: string[] | null };
-  rootfs: { diff_ids: string[] };
-  history?: object[];
-}
-
-export interface BaseImage {
-  config: ImageConfig;
-  layers: ImageBlob[];
-}
 
 interface Manifest {
   manifests?: (Descriptor & { platform?: { os: string; architecture: string } })[];
@@ -37,12 +25,16 @@ const damaged = (name: string, digest: string) =>
   });
 
 /** Reads a base image's manifest and config. Its layers are downloaded only when they are opened. */
-export async function pullBase(name: string, cache: Remote["cache"]): Promise<BaseImage> {
+export async function pullBase(name: string): Promise<BaseImage> {
+  const { cache } = await host().remote();
   const registry = new Connection(parseReference(name, "cloud.baseImage"), "pull");
   const readJson = async <T>(kind: "manifests" | "blobs", version: string): Promise<T> => {
     const cached = cache.read(`oci:${version}`);
     if (cached) return JSON.parse(cached.toString());
-    const download = async () => (await registry.send(`${kind}/${version}`, { headers: ANY_MANIFEST })).arrayBuffer();
+    const download = async () => {
+      const response = await registry.send(`${kind}/${version}`, { headers: ANY_MANIFEST });
+      return response.arrayBuffer();
+    };
     const bytes = Buffer.from(await registry.retrying(download));
     if (version.startsWith("sha256:") && digestOf(bytes) !== version) throw damaged(name, version);
     cache.write(`oci:${digestOf(bytes)}`, bytes);
@@ -76,7 +68,8 @@ export async function pullBase(name: string, cache: Remote["cache"]): Promise<Ba
     // It becomes a file's name.
     if (!/^sha256:[\da-f]{64}$/.test(digest)) throw damaged(name, digest);
     const download = async () => {
-      const [file, meter] = [scratchFile(), new Meter()];
+      const file = scratchFile();
+      const meter = new Meter();
       const { body } = await registry.send(`blobs/${digest}`);
       await pipeline(body as AsyncIterable<Uint8Array>, meter.step, createWriteStream(file));
       if (meter.digest !== digest) throw damaged(name, digest);
