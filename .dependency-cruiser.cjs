@@ -37,6 +37,13 @@ module.exports = {
     },
     { name: "file-in-no-layer", severity: "error", from: { pathNot: `^(${LAYERS.join("|")})/` }, to: {} },
     {
+      // These folders' own files import their subfolders, so an import back would close a circle.
+      name: "subfolder-imports-its-parent",
+      severity: "error",
+      from: { path: "^(src/loader|src/commands|plugins/[^/]+)/[^/]+/" },
+      to: { path: "^$1/[^/]+$" },
+    },
+    {
       name: "plugin-imports-more-than-the-contract",
       severity: "error",
       from: { path: "^(plugins/[^/]+)/" },

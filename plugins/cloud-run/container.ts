@@ -8,7 +8,7 @@ import {
   type Report,
   SUPERSEDED,
   VARIABLES,
-} from "./protocol.js";
+} from "./shared/protocol.js";
 
 const SEVERITIES = { info: "INFO", warn: "WARNING", error: "ERROR" };
 

@@ -6,7 +6,7 @@ import { parseReference } from "./registry/reference.js";
 import { repositoryExists } from "./registry/repository.js";
 import { RunApi } from "./run/api.js";
 import { resourcesFrom } from "./run/resources.js";
-import { jobPathOf, type Target, targetFor } from "./target.js";
+import { jobPathOf, type Target, targetFor } from "./shared/target.js";
 
 export async function examine({ name, project, inputFilesPath, outputFilesPath }: Environment): Promise<Finding[]> {
   if (!project && ![inputFilesPath, outputFilesPath].some((path) => path?.startsWith("gs://"))) return [];

@@ -1,6 +1,6 @@
 import { Flags } from "@oclif/core";
 import { BaseCommand, runnerFlags } from "jobwright/plugin";
-import { env } from "./shared.js";
+import { env } from "./arguments.js";
 
 export class CloudBuild extends BaseCommand {
   static override summary = "Write the image that a deploy would push, and print its digest.";
@@ -14,6 +14,6 @@ export class CloudBuild extends BaseCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(CloudBuild);
     const options = { out: flags.out, list: flags.list, build: !flags["no-build"] };
-    await (await import("../build.js")).build(args.env, options);
+    await (await import("../actions/build.js")).build(args.env, options);
   }
 }

@@ -1,5 +1,5 @@
 import { BaseCommand, host } from "jobwright/plugin";
-import { env, execution, json } from "./shared.js";
+import { env, execution, json } from "./arguments.js";
 
 export class CloudCancel extends BaseCommand {
   static override summary = "Stop an execution, and wait until it has stopped.";
@@ -9,7 +9,7 @@ export class CloudCancel extends BaseCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(CloudCancel);
     if (flags.json) host().expectJson();
-    const summary = await (await import("../executions.js")).cancelExecution(args.env, args.execution);
+    const summary = await (await import("../actions/executions.js")).cancelExecution(args.env, args.execution);
     if (flags.json) host().printJson(summary);
     else
       host().log.info(

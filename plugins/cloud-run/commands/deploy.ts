@@ -1,6 +1,6 @@
 import { Args, Flags } from "@oclif/core";
 import { BaseCommand, runnerFlags } from "jobwright/plugin";
-import { env } from "./shared.js";
+import { env } from "./arguments.js";
 
 export class CloudDeploy extends BaseCommand {
   static override summary = "Create or update a Cloud Run job for each job.";
@@ -22,6 +22,6 @@ export class CloudDeploy extends BaseCommand {
       dryRun: flags["dry-run"],
       yes: flags.yes,
     };
-    await (await import("../deployment.js")).deploy(args.env, options);
+    await (await import("../actions/deployment.js")).deploy(args.env, options);
   }
 }

@@ -1,6 +1,6 @@
 import { Flags } from "@oclif/core";
 import { BaseCommand, host } from "jobwright/plugin";
-import { env, job, json } from "./shared.js";
+import { env, job, json } from "./arguments.js";
 
 export class CloudExecutions extends BaseCommand {
   static override summary = "List an environment's executions, newest first.";
@@ -10,7 +10,7 @@ export class CloudExecutions extends BaseCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(CloudExecutions);
     if (flags.json) host().expectJson();
-    const found = await (await import("../executions.js")).listExecutions(args.env, args.job, flags.limit);
+    const found = await (await import("../actions/executions.js")).listExecutions(args.env, args.job, flags.limit);
     if (flags.json) return host().printJson(found);
     if (found.length === 0) return host().log.info("There are no executions.");
     const rows = found.map(({ execution, job, status, tasks, created }) =>

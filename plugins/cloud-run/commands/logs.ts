@@ -1,6 +1,6 @@
 import { Flags } from "@oclif/core";
 import { BaseCommand, host } from "jobwright/plugin";
-import { env, execution, json } from "./shared.js";
+import { env, execution, json } from "./arguments.js";
 
 export class CloudLogs extends BaseCommand {
   static override summary = "Show an execution's logs.";
@@ -13,7 +13,7 @@ export class CloudLogs extends BaseCommand {
   async run(): Promise<void> {
     const { args, flags } = await this.parse(CloudLogs);
     if (flags.json) host().expectJson();
-    const { readLogs } = await import("../executions.js");
+    const { readLogs } = await import("../actions/executions.js");
     if (!flags.json) return readLogs(args.env, args.execution, flags.follow);
     const lines: object[] = [];
     try {

@@ -1,6 +1,6 @@
 import { Flags } from "@oclif/core";
 import { BaseCommand, host, runnerFlags } from "jobwright/plugin";
-import { env, job } from "./shared.js";
+import { env, job } from "./arguments.js";
 
 export class CloudRun extends BaseCommand {
   static override summary = "Run a job on Cloud Run, deploying first what has changed.";
@@ -19,7 +19,7 @@ export class CloudRun extends BaseCommand {
       argv: this.argv,
       flags: CloudRun.flags,
       showHelp: () => this.showHelp(),
-      prepare: async (run) => (await import("../deployment.js")).prepareRun(run),
+      prepare: async (run) => (await import("../actions/deployment.js")).prepareRun(run),
     });
   }
 }

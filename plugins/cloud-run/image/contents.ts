@@ -1,8 +1,8 @@
 // Decides what goes into the image, and why.
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
-import { host, type Program } from "jobwright/plugin";
-import type { Target } from "../target.js";
+import { type CompiledProject, host } from "jobwright/plugin";
+import type { Target } from "../shared/target.js";
 import { FileTree, isInstalled, relativePath } from "./file-tree.js";
 import { Imports } from "./imports.js";
 import { KeySearch } from "./key-search.js";
@@ -16,7 +16,7 @@ import { privacyRules } from "./private-files.js";
 
 export interface Contents {
   service: string;
-  program: Program;
+  compiledProject: CompiledProject;
   tree: FileTree;
   /** Why each package goes in, by its folder. */
   packages: Map<string, string>;
@@ -45,8 +45,8 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   const { directory: service, configFile } = target.project;
   const remote = await host().remote();
   const { cache } = remote;
-  const program = await remote.program();
-  const { runner } = program;
+  const compiledProject = await remote.program();
+  const { runner } = compiledProject;
   const { NODE_OPTIONS = "" } = await remote.variables(target.environment);
 
   const keys = new KeySearch(cache, service);
@@ -55,18 +55,18 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   const own = new OwnFiles(target, tree, owners, privacyRules(target.project, keys, layoutFolder));
   const isBarred = (path: string) => own.barOf(path) !== undefined;
   const packages = new Packages({ tree, service, runner, platform, cache, isOffline, isBarred });
-  const imports = new Imports({ service, configFile, program, platform, tree, owners, own, packages });
+  const imports = new Imports({ service, configFile, compiledProject, platform, tree, owners, own, packages });
 
   await packages.addRunner(runner.root);
   // Packages that Node itself loads find jobwright by its name.
   for (const name of ["jobwright", "gcp-job-runner"]) packages.locate(name, service);
   own.addFolder(service, "in the service");
-  for (const entry of program.entries) {
+  for (const entry of compiledProject.entries) {
     if (!isInstalled(entry)) tree.keepTogether(service, dirname(entry));
     await imports.need(entry, entry === configFile ? "the config" : "a job");
     own.addBuildAround(realpathSync.native(entry));
   }
-  for (const file of program.hooks) await imports.need(file, "a plugin's hook");
+  for (const file of compiledProject.hooks) await imports.need(file, "a plugin's hook");
   for (const preload of preloadsOf(NODE_OPTIONS, service)) {
     await imports.needImport(preload, service, "preloaded by NODE_OPTIONS");
   }
@@ -78,7 +78,7 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   keys.save();
 
   const leftOut = new Map([...own.leftOut].filter(([file]) => !tree.files.has(file)));
-  const contents = { service, program, tree, packages: packages.reasons, leftOut };
+  const contents = { service, compiledProject, tree, packages: packages.reasons, leftOut };
   warnOfIgnored(contents);
   return contents;
 }

@@ -1,5 +1,5 @@
 import { host } from "jobwright/plugin";
-import type { Target } from "../target.js";
+import type { Target } from "../shared/target.js";
 import type { BaseImage, ImageConfig } from "./base.js";
 import { descriptorOf, type ImageBlob, jsonBlob, MEDIA_TYPES } from "./blob.js";
 import { type Contents, contentsOf } from "./contents.js";

@@ -1,7 +1,7 @@
 // Follows imports, to the packages and the further files that the image needs.
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute } from "node:path";
-import { host, isUserError, messageOf, type Program, UserError } from "jobwright/plugin";
+import { type CompiledProject, host, isUserError, messageOf, UserError } from "jobwright/plugin";
 import { assetsOf } from "./assets.js";
 import { type FileTree, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
 import { addOnProblem, type Platform } from "./native.js";
@@ -9,12 +9,12 @@ import { EXCLUDED, type OwnFiles } from "./own-files.js";
 import type { Owners } from "./owners.js";
 import { findPackage, holderOf, type Packages, packageRootOf } from "./packages.js";
 
-type Import = ReturnType<Program["add"]>[number];
+type Import = ReturnType<CompiledProject["add"]>[number];
 
 interface Surroundings {
   service: string;
   configFile: string;
-  program: Program;
+  compiledProject: CompiledProject;
   platform: Platform;
   tree: FileTree;
   owners: Owners;
@@ -38,7 +38,7 @@ export class Imports {
 
   /** A needed file, with all that it imports and reads. */
   async need(path: string, why: string): Promise<void> {
-    const { tree, own, packages, program, platform } = this.around;
+    const { tree, own, packages, compiledProject, platform } = this.around;
     const file = tree.follow(path);
     if (this.visited.has(file) || packages.isRunnerFile(file)) return;
     this.visited.add(file);
@@ -54,7 +54,7 @@ export class Imports {
     }
     if (!SOURCE_FILE.test(file)) return;
     const importedBy = `imported by ${this.nameOf(file)}`;
-    for (const each of program.add(file)) await this.needImport(each, dirname(file), importedBy);
+    for (const each of compiledProject.add(file)) await this.needImport(each, dirname(file), importedBy);
     if (!root) await this.needNamed(file);
   }
 
@@ -75,12 +75,12 @@ export class Imports {
 
   /** Compiles each shipped file that nothing needed has reached, and adds what it imports. */
   async followTheRest(): Promise<void> {
-    const { tree, program } = this.around;
+    const { tree, compiledProject } = this.around;
     // The loop also meets the files that are added on its way.
     for (const [file, { content, layer }] of tree.files) {
       if (this.visited.has(file) || !SOURCE_FILE.test(file) || !("file" in content)) continue;
       this.visited.add(file);
-      const imports = program.add(file);
+      const imports = compiledProject.add(file);
       // An installed package has brought what it declares. Its tests and sources import more.
       if (layer === "dependencies") continue;
       await this.offerImports(file, imports);

@@ -74,16 +74,16 @@ function unitOf(entries: [[string, Content], ...[string, Content][]]): Unit {
   return { path, entries, size, isData: "file" in content && !SOURCE_FILE.test(path) };
 }
 
-/** Where the program puts a source's compiled form. Both paths are relative to the service. */
+/** Where the runner puts a source's compiled form. Both paths are relative to the service. */
 function compiledPathOf(source: string): string {
   const segments = source.split("/").map((segment) => (segment === ".." ? "__" : segment));
   return `.jobwright/compiled/${segments.join("/")}.json`;
 }
 
-export function planLayers({ service, program, tree }: Contents): LayerPlan {
+export function planLayers({ service, compiledProject, tree }: Contents): LayerPlan {
   const workingDirectory = tree.placeOf(service);
   const fromService = (path: string) => posix.relative(workingDirectory, path);
-  const starter = program.starter((file) => fromService(tree.placeOf(file)));
+  const starter = compiledProject.starter((file) => fromService(tree.placeOf(file)));
 
   const dependencies = tree.contentsOf("dependencies");
   const generated: LayerContents = new Map();

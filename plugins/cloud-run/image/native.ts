@@ -7,7 +7,7 @@ import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
 import { gunzipSync } from "node:zlib";
 import { host, type Remote, UserError } from "jobwright/plugin";
-import type { PackageJson } from "../package-json.js";
+import type { PackageJson } from "../shared/package-json.js";
 import { scratchFile } from "./blob.js";
 import type { Content } from "./layer.js";
 

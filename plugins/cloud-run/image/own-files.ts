@@ -2,7 +2,7 @@
 import { realpathSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { host } from "jobwright/plugin";
-import type { Target } from "../target.js";
+import type { Target } from "../shared/target.js";
 import { type FileTree, filesUnder, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
 import { ignoredAmong, isPlain, unignoredFiles } from "./git.js";
 import { checkoutOf } from "./gitignore.js";

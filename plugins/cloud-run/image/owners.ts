@@ -1,7 +1,7 @@
 // Which package.json speaks for a file, and what it says of a dependency.
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { type PackageJson, readPackage } from "../package-json.js";
+import { type PackageJson, readPackage } from "../shared/package-json.js";
 
 interface Owner {
   root: string;

@@ -1,8 +1,8 @@
 // Packages go into the image whole, so that whatever they load at run time is there.
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, parse, sep } from "node:path";
-import { host, messageOf, type Program, type Remote } from "jobwright/plugin";
-import { type PackageJson, readPackage } from "../package-json.js";
+import { type CompiledProject, host, messageOf, type Remote } from "jobwright/plugin";
+import { type PackageJson, readPackage } from "../shared/package-json.js";
 import { type FileTree, filesUnder, isInside, isInstalled } from "./file-tree.js";
 import { fingerprintOf } from "./layer.js";
 import {
@@ -34,7 +34,7 @@ export function findPackage(name: string, from: string): { holder: string; root:
 interface Surroundings {
   tree: FileTree;
   service: string;
-  runner: Program["runner"];
+  runner: CompiledProject["runner"];
   platform: Platform;
   cache: Remote["cache"];
   isOffline: boolean;

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import { UserError } from "jobwright/plugin";
 import picomatch from "picomatch";
-import type { Target } from "../target.js";
+import type { Target } from "../shared/target.js";
 import { isInstalled, relativePath } from "./file-tree.js";
 
 const TEST_FOLDER = /(^|\/)(tests?|__(tests|mocks|snapshots|fixtures)__)\//;

@@ -3,7 +3,7 @@ import pLimit from "p-limit";
 import type { ImageBlob } from "../image/blob.js";
 import type { Image } from "../image/image.js";
 import { sizeText } from "../image/report.js";
-import { googleProjectOf, slug, type Target } from "../target.js";
+import { googleProjectOf, slug, type Target } from "../shared/target.js";
 import { Connection, RegistryError } from "./connection.js";
 import { ANY_MANIFEST } from "./pull.js";
 import { parseReference } from "./reference.js";

@@ -3,7 +3,7 @@ import type { ArtifactRegistryClient } from "@google-cloud/artifact-registry";
 import { host, UserError } from "jobwright/plugin";
 import { connect } from "../google/auth.js";
 import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
-import { googleProjectOf, locationOf, type Target } from "../target.js";
+import { googleProjectOf, locationOf, type Target } from "../shared/target.js";
 
 const MOST_POLLS = 240;
 

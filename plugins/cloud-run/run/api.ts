@@ -1,7 +1,7 @@
 import type { protos, v2 } from "@google-cloud/run";
 import { connect } from "../google/auth.js";
 import { type Call, callGoogle, hasStatus, NO_RETRY, ONE_PAGE } from "../google/errors.js";
-import { googleProjectOf, idOf, type Target } from "../target.js";
+import { googleProjectOf, idOf, type Target } from "../shared/target.js";
 
 export type CloudJob = protos.google.cloud.run.v2.IJob;
 export type Execution = protos.google.cloud.run.v2.IExecution;

@@ -1,6 +1,6 @@
 // What a Cloud Run job should look like, and how a deployed one differs from that.
-import { VARIABLES } from "../protocol.js";
-import { hashOf, jobPathOf, slug, type Target } from "../target.js";
+import { VARIABLES } from "../shared/protocol.js";
+import { hashOf, jobPathOf, slug, type Target } from "../shared/target.js";
 import { type CloudJob, millisecondsOf } from "./api.js";
 import { cpusOf, gibibytesOf, type Resources } from "./resources.js";
 import { payloadValue, type Variable } from "./variables.js";

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "jobwright/plugin";
 import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
 import { perMinute } from "../google/quota.js";
-import { idOf, jobPathOf, locationOf } from "../target.js";
+import { idOf, jobPathOf, locationOf } from "../shared/target.js";
 import type { CloudJob, RunApi } from "./api.js";
 import { changesBetween, definitionOf, type JobSettings, ownedName } from "./definition.js";
 

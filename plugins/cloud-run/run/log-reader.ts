@@ -2,8 +2,8 @@ import type { LoggingServiceV2Client, protos } from "@google-cloud/logging-api";
 import { connect } from "../google/auth.js";
 import { callGoogle, ONE_PAGE } from "../google/errors.js";
 import { perMinute } from "../google/quota.js";
-import type { Report } from "../protocol.js";
-import { googleProjectOf, idOf, type Target } from "../target.js";
+import type { Report } from "../shared/protocol.js";
+import { googleProjectOf, idOf, type Target } from "../shared/target.js";
 import { type Execution, millisecondsOf } from "./api.js";
 
 type Entry = protos.google.logging.v2.ILogEntry;

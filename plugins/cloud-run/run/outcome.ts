@@ -1,5 +1,5 @@
 import { UserError } from "jobwright/plugin";
-import { idOf } from "../target.js";
+import { idOf } from "../shared/target.js";
 import type { Execution, RunApi, Task } from "./api.js";
 
 export type Status = "pending" | "running" | "succeeded" | "failed" | "cancelled";

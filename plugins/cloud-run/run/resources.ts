@@ -1,5 +1,5 @@
 import { type CloudResources, taskLimits, UserError } from "jobwright/plugin";
-import { merged } from "../target.js";
+import { merged } from "../shared/target.js";
 
 export interface Resources {
   cpu: number;

@@ -1,5 +1,5 @@
 import { host } from "jobwright/plugin";
-import { decodeText } from "../protocol.js";
+import { decodeText } from "../shared/protocol.js";
 import type { Execution } from "./api.js";
 import type { LogLine } from "./log-reader.js";
 

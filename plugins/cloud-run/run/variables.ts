@@ -1,6 +1,6 @@
 import { host, schemeOf, storageFor, UserError } from "jobwright/plugin";
-import { encodeText, RENAMED_PREFIX } from "../protocol.js";
-import type { Target } from "../target.js";
+import { encodeText, RENAMED_PREFIX } from "../shared/protocol.js";
+import type { Target } from "../shared/target.js";
 
 const MOST_VARIABLES = 990;
 const MOST_VALUE_BYTES = 32_768;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { host, Interrupted, messageOf, shellLine, UserError } from "jobwright/plugin";
 import { mayPass } from "../google/errors.js";
-import { idOf, type Target } from "../target.js";
+import { idOf, type Target } from "../shared/target.js";
 import type { Execution, RunApi } from "./api.js";
 import { type LogLine, LogReader } from "./log-reader.js";
 import { explainFailure, hasEnded, statusOf } from "./outcome.js";

@@ -1,13 +1,13 @@
 // The work of `job cloud build`.
 import { resolve } from "node:path";
 import { host, UserError } from "jobwright/plugin";
-import { contentsOf } from "./image/contents.js";
-import { buildImage } from "./image/image.js";
-import type { Platform } from "./image/native.js";
-import { checkLayoutFolder, writeLayout } from "./image/oci-layout.js";
-import { printList, reportLargeFiles } from "./image/report.js";
-import { pullBase } from "./registry/pull.js";
-import { targetFor } from "./target.js";
+import { contentsOf } from "../image/contents.js";
+import { buildImage } from "../image/image.js";
+import type { Platform } from "../image/native.js";
+import { checkLayoutFolder, writeLayout } from "../image/oci-layout.js";
+import { printList, reportLargeFiles } from "../image/report.js";
+import { pullBase } from "../registry/pull.js";
+import { targetFor } from "../shared/target.js";
 
 interface Options {
   out: string | undefined;

@@ -1,14 +1,14 @@
 // Looking after executions that have been started.
 import { setTimeout as sleep } from "node:timers/promises";
 import { host, UserError } from "jobwright/plugin";
-import { callGoogle, hasStatus, NO_RETRY } from "./google/errors.js";
-import { type Execution, millisecondsOf, RunApi } from "./run/api.js";
-import { ownedName } from "./run/definition.js";
-import { type LogLine, LogReader } from "./run/log-reader.js";
-import { hasEnded, statusOf } from "./run/outcome.js";
-import { showLine, Transcript } from "./run/transcript.js";
-import { watchExecution } from "./run/watch.js";
-import { executionPathOf, idOf, jobPathOf, locationOf, type Target, targetFor } from "./target.js";
+import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
+import { type Execution, millisecondsOf, RunApi } from "../run/api.js";
+import { ownedName } from "../run/definition.js";
+import { type LogLine, LogReader } from "../run/log-reader.js";
+import { hasEnded, statusOf } from "../run/outcome.js";
+import { showLine, Transcript } from "../run/transcript.js";
+import { watchExecution } from "../run/watch.js";
+import { executionPathOf, idOf, jobPathOf, locationOf, type Target, targetFor } from "../shared/target.js";
 
 const CANCEL_POLLS = 120;
 

@@ -1,21 +1,21 @@
 // From a project to running jobs: the steps that `job cloud deploy` and `job cloud run` share.
 import { host, type PreparedRun, UserError } from "jobwright/plugin";
 import pLimit from "p-limit";
-import { credentials } from "./google/auth.js";
-import { buildImage } from "./image/image.js";
-import { SUPERSEDED, VARIABLES } from "./protocol.js";
-import { pullBase } from "./registry/pull.js";
-import { pushImage, repositoryOf } from "./registry/push.js";
-import { parseReference } from "./registry/reference.js";
-import { type Execution, RunApi, variablesOf } from "./run/api.js";
-import { deploymentOf, type JobSettings } from "./run/definition.js";
-import { deployJob } from "./run/deploy.js";
-import { resourcesFrom } from "./run/resources.js";
-import { startExecution } from "./run/start.js";
-import { showLine } from "./run/transcript.js";
-import { payloadValue, variablesFor } from "./run/variables.js";
-import { watchExecution, waysBack } from "./run/watch.js";
-import { googleProjectOf, idOf, jobIdOf, type Target, targetFor } from "./target.js";
+import { credentials } from "../google/auth.js";
+import { buildImage } from "../image/image.js";
+import { pullBase } from "../registry/pull.js";
+import { pushImage, repositoryOf } from "../registry/push.js";
+import { parseReference } from "../registry/reference.js";
+import { type Execution, RunApi, variablesOf } from "../run/api.js";
+import { deploymentOf, type JobSettings } from "../run/definition.js";
+import { deployJob } from "../run/deploy.js";
+import { resourcesFrom } from "../run/resources.js";
+import { startExecution } from "../run/start.js";
+import { showLine } from "../run/transcript.js";
+import { payloadValue, variablesFor } from "../run/variables.js";
+import { watchExecution, waysBack } from "../run/watch.js";
+import { SUPERSEDED, VARIABLES } from "../shared/protocol.js";
+import { googleProjectOf, idOf, jobIdOf, type Target, targetFor } from "../shared/target.js";
 
 const MOST_STARTS = 4;
 
