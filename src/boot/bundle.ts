@@ -20,7 +20,7 @@ export function main(argv: string[]): Promise<void> {
 }
 
 export function task(): Promise<void> {
-  return require("../run/task.js").runLocalTask();
+  return require("../run/task-process.js").runLocalTask();
 }
 
 export function container(bakedFile: string, place: string): Promise<void> {

@@ -1,5 +1,4 @@
 // One task of a run, in a process of its own.
-import { once } from "node:events";
 import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
 import type { Place } from "../core/run-command.js";
@@ -11,8 +10,7 @@ import { loadSecrets } from "../project/secrets.js";
 import { safeJson } from "../terminal/json-output.js";
 import { addSecret } from "../terminal/masking.js";
 import { execute } from "./lifecycle.js";
-import { decodePayload, type Payload } from "./payload.js";
-import { superviseProcess } from "./process.js";
+import type { Payload } from "./payload.js";
 import { withRunHooks } from "./run-hooks.js";
 
 /** Adds what only the task can know, such as a field that falls back on a secret. The rest is converted already. */
@@ -46,18 +44,4 @@ export async function runTask(
     execute({ job, name, args, env, initialize: project.config.initialize }),
   );
   return wantsResult ? safeJson(result) : undefined;
-}
-
-export function runLocalTask(): Promise<never> {
-  return superviseProcess(async () => {
-    const [payload] = await once(process, "message");
-    // If the parent is killed, nobody else would stop this task or what it started.
-    process.once("disconnect", () =>
-      process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL"),
-    );
-    process.channel?.unref();
-    const result = await runTask(decodePayload(payload), "local");
-    process.channel?.ref();
-    if (result) await new Promise((resolve) => process.send?.({ jobwrightResult: result }, undefined, {}, resolve));
-  });
 }
