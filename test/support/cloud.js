@@ -1,4 +1,4 @@
-import { createProject } from "./project.js";
+import { createProject, reusedFolder } from "./project.js";
 import { startLogging } from "./stand-ins/logging.js";
 import { startArtifacts, startRegistry } from "./stand-ins/registry.js";
 import { startRun } from "./stand-ins/run.js";
@@ -7,9 +7,9 @@ import { TOKEN } from "./stand-ins/server.js";
 import { startStorage } from "./stand-ins/storage.js";
 
 /** Every Google service that a cloud run meets, on loopback. `env` points the CLI at them. */
-export async function startCloud({ buckets } = {}) {
+export async function startCloud({ buckets, pushed } = {}) {
   const [registry, logging, secrets, storage] = await Promise.all([
-    startRegistry(),
+    startRegistry(pushed),
     startLogging(),
     startSecrets(),
     startStorage({ buckets }),
@@ -50,4 +50,17 @@ export async function startCloud({ buckets } = {}) {
       return project.write({ "job-runner.config.ts": config });
     },
   });
+}
+
+const pushed = { blobs: new Map(), owned: new Set() };
+
+/**
+ * A new cloud in which a deploy costs half as much, as the dependencies have been traced, packed and pushed before.
+ * Its projects share one folder, so each replaces the one before it.
+ */
+export async function startWarmCloud({ buckets } = {}) {
+  const cloud = await startCloud({ buckets, pushed });
+  const { project } = cloud;
+  cloud.project = (files, settings, options) => project(files, settings, { dir: reusedFolder("service"), ...options });
+  return cloud;
 }

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "chai";
@@ -9,6 +9,14 @@ export const BIN = join(ROOT, "bin/job.cjs");
 export const ZODS = { "zod 4": "zod", "zod 3": "zod3" };
 
 export const scratchFolder = () => mkdtempSync(join(process.env.TEST_SCRATCH, "p-"));
+
+/** The same folder each time, emptied. The caches go by path, so what they know of its packages stays true. */
+export function reusedFolder(name) {
+  const folder = join(process.env.TEST_SCRATCH, name);
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder);
+  return folder;
+}
 
 /** Starts a process. `done` gives its exit code and output; `waitFor` resolves once either stream shows the text. */
 export function start(command, args, { cwd, env, input } = {}) {
@@ -93,8 +101,8 @@ export const ECHO = `(args) => console.log(JSON.stringify(args, function (key, v
   return typeof value === "bigint" ? "bigint:" + value : value instanceof Set ? { set: [...value] } : value;
 }))`;
 
-export function createProject(files = {}, { zod = "zod", env } = {}) {
-  return projectAt(scratchFolder(), { env })
+export function createProject(files = {}, { zod = "zod", env, dir = scratchFolder() } = {}) {
+  return projectAt(dir, { env })
     .write({ "package.json": { name: "service", type: "module" }, "job-runner.config.ts": config(), ...files })
     .link("node_modules/jobwright", ROOT)
     .link("node_modules/zod", join(ROOT, "node_modules", zod));

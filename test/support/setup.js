@@ -6,6 +6,9 @@ import { join } from "node:path";
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "jobwright-test-")));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
+// Mocha's workers inherit this from its main process, so V8's code is cached once for all of them.
+process.env.TEST_CACHE ??= join(scratch, "cache");
+
 for (const name of Object.keys(process.env)) {
   if (/^(JOB_|GOOGLE_|GCLOUD_|CLOUD_RUN_|CLOUDSDK_|STORAGE_EMULATOR|NODE_ENV$|FORCE_COLOR$|NO_COLOR$)/.test(name)) {
     delete process.env[name];
@@ -14,7 +17,7 @@ for (const name of Object.keys(process.env)) {
 Object.assign(process.env, {
   TEST_SCRATCH: scratch,
   METADATA_SERVER_DETECTION: "none",
-  XDG_CACHE_HOME: join(scratch, "cache"),
+  XDG_CACHE_HOME: process.env.TEST_CACHE,
   XDG_DATA_HOME: join(scratch, "data"),
   XDG_CONFIG_HOME: join(scratch, "config"),
   CLOUDSDK_CONFIG: join(scratch, "gcloud"),

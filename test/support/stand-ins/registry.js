@@ -15,9 +15,10 @@ function refusal(code, message) {
 /**
  * A registry with Artifact Registry's habits: token auth, uploads outside /v2/ and in one piece, blobs behind a
  * redirect to another host, and no repository until the admin API has made it. `public/…` needs no login.
+ * Registries that are given the same `blobs` and `owned` have each other's layers.
  */
-export async function startRegistry() {
-  const [blobs, manifests, repositories, uploads] = [new Map(), new Map(), new Set(), new Map()];
+export async function startRegistry({ blobs = new Map(), owned = new Set() } = {}) {
+  const [manifests, repositories, uploads] = [new Map(), new Set(), new Map()];
   const downloads = await serve({
     "GET /(.+)"({ request, response, fault }, digest) {
       if (request.headers.authorization) throw refusal(400, "A token must not follow a redirect.");
@@ -83,7 +84,7 @@ export async function startRegistry() {
       if (fault.drop !== "reply") response.writeHead(201).end();
     },
   };
-  const stand = Object.assign(await serve(routes), { blobs, manifests, repositories, downloads, owned: new Set() });
+  const stand = Object.assign(await serve(routes), { blobs, manifests, repositories, downloads, owned });
 
   function putBlob(name, bytes, mediaType) {
     blobs.set(digestOf(bytes), bytes);

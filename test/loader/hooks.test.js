@@ -1,0 +1,80 @@
+import { expect } from "chai";
+import { fixture } from "../support/fixtures.js";
+import { BIN, createProject, expectRefusal, expectSuccess, handlerSource, jsonOf } from "../support/project.js";
+
+const printing = (expression, top) => handlerSource(`console.log(JSON.stringify(${expression}))`, top);
+const outputOf = async (project) => jsonOf(await project.run("it"));
+
+describe("code that mixes the module systems", () => {
+  it("gets CommonJS names in an ES module that uses them, and none where it tests for them", async () => {
+    const project = createProject({
+      "uses.js": `export const used = [require("node:path").sep, __filename.endsWith("uses.js")];`,
+      "jobs/it.ts": printing("[used, typeof require, typeof __dirname]", `import { used } from "../uses.js";`),
+    });
+    expect(await outputOf(project)).to.deep.equal([["/", true], "undefined", "undefined"]);
+  });
+
+  it("gets import.meta, the default export and every name of a compiled package in a CommonJS project", async () => {
+    const project = createProject(fixture("commonjs-interop"));
+    expect(await outputOf(project)).to.deep.equal([
+      ["default", true],
+      ["default", 1],
+    ]);
+  });
+
+  it("is refused a name that a CommonJS package does not have", async () => {
+    const project = createProject({
+      "node_modules/old/index.js": "exports.dryRun = true;",
+      "jobs/it.ts": printing("DRY_RUN", `import { DRY_RUN } from "old";`),
+    });
+    expectRefusal(await project.run("it"), "'DRY_RUN'", "does not export it");
+  });
+
+  it("drops a type that is passed on through barrels, and keeps it once it is a value", async () => {
+    const project = createProject(fixture("type-barrels"));
+    expect(await outputOf(project)).to.deep.equal(["n"]);
+    project.write({ "a.ts": "export class Shape {} export const n = 1;" });
+    expect(await outputOf(project)).to.deep.equal(["Shape", "n"]);
+  });
+
+  it("imports JSON with either keyword or none, as one instance", async () => {
+    const project = createProject({
+      "data.json": { n: 1 },
+      "jobs/it.ts": printing(
+        "[plain === asserted, plain === stated, n]",
+        `import plain, { n } from "../data.json"; import asserted from "./../data.json" assert { type: "json" };
+        import stated from "././../data.json" with { type: "json" };`,
+      ),
+    });
+    expect(await outputOf(project)).to.deep.equal([true, true, 1]);
+  });
+});
+
+describe("the cache of a whole program's types", () => {
+  it("sees an edit to a type two files away", async () => {
+    const project = createProject(fixture("distant-type"));
+    expect(await outputOf(project)).to.deep.equal([["String"]]);
+    project.write({ "id.ts": "export type Id = number;" });
+    expect(await outputOf(project)).to.deep.equal([["Number"]]);
+    expect(await outputOf(project)).to.deep.equal([["Number"]]);
+  });
+});
+
+describe("threads and processes that a job starts", () => {
+  const files = fixture("threads");
+
+  it("load TypeScript under Node's flags, in a task too", async () => {
+    const project = createProject(files);
+    const command = ["--max-old-space-size=512", "--title", "job", "-C", "chosen", BIN, "local", "run", "stag", "it"];
+    expect(jsonOf(await project.node(command))).to.deep.equal(["chosen", "chosen", true]);
+    const { stdout } = expectSuccess(await project.node([...command, "--tasks", "1"]));
+    expect(stdout).to.equal('[task 0] ["chosen","chosen",true]\n');
+  });
+});
+
+describe("a project under Yarn's Plug'n'Play", () => {
+  it("is refused before its config is loaded, with the remedy", async () => {
+    const project = createProject({ ".pnp.cjs": "", "job-runner.config.ts": "throw new Error('loaded');" });
+    expectRefusal(await project.run("it"), "Plug'n'Play", "nodeLinker: node-modules");
+  });
+});

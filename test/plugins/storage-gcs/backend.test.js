@@ -1,0 +1,120 @@
+import { randomBytes } from "node:crypto";
+import { gzipSync } from "node:zlib";
+import { expect } from "chai";
+import { host } from "jobwright/plugin";
+import { storageConformanceTests } from "jobwright/testing";
+import { COPY, runOnBucket } from "../../support/bucket-job.js";
+import { createProject, expectRefusal, expectSuccess, jsonOf } from "../../support/project.js";
+import { TOKEN } from "../../support/stand-ins/server.js";
+import { startStorage } from "../../support/stand-ins/storage.js";
+
+const backendFor = async (scheme, uri) => (await host().runHook("jobwright:storage", { scheme, uri }))[0];
+
+describe("the GCS backend", () => {
+  let gcs;
+  beforeEach(async () => {
+    gcs = await startStorage({ pageSize: 4, token: TOKEN });
+    Object.assign(process.env, gcs.env, { GOOGLE_OAUTH_ACCESS_TOKEN: TOKEN });
+  });
+  afterEach(() => {
+    gcs.close();
+    delete process.env.JOB_ENDPOINT_STORAGE;
+    delete process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
+  });
+  const fixture = () => ({
+    open: (folder) => backendFor("gs", `gs://bucket/${folder}`),
+    sabotage: () => gcs.inject(/./, { status: 403, times: Number.POSITIVE_INFINITY }),
+  });
+  for (const { name, run } of storageConformanceTests(fixture)) it(name, run);
+
+  it("sets content types, and gives the URI", async () => {
+    const { stdout } = expectSuccess(
+      await runOnBucket(`await files.writeJson("a", 1); await files.writeText("b.csv", ""); await files.writeText("c", "");
+      await files.writeBuffer("d.png", Buffer.of()); console.log(await files.writeStream("e.svg", ["<svg/>"]));`),
+    );
+    expect(stdout).to.equal("gs://bucket/out/e.svg\n");
+    const types = [...gcs.objects.values()].map(({ contentType }) => contentType);
+    expect(types).to.deep.equal([
+      "application/json",
+      "text/csv",
+      "text/plain",
+      "application/octet-stream",
+      "image/svg+xml",
+    ]);
+  });
+
+  it("skips folder placeholders, and inflates a gzip-encoded object", async () => {
+    for (const name of ["in/", "in/folder/"]) gcs.put(`bucket/${name}`, "");
+    gcs.put("bucket/in/folder/a", gzipSync("text"), { contentEncoding: "gzip" });
+    gcs.inject(/^GET/, { status: 503 });
+    const result = await runOnBucket(
+      "console.log(JSON.stringify([await jw.listInputFiles(), await jw.readInputText('folder/a')]));",
+    );
+    expect(jsonOf(result)).to.deep.equal([["folder/a"], "text"]);
+  });
+
+  for (const [size, faults] of [
+    [
+      1000,
+      [
+        [/^GET/, { status: 429 }],
+        [/^GET/, { drop: "request" }],
+        [/^GET/, { damage: true }],
+        [/^GET/, { cutAt: 10 }],
+      ],
+    ],
+    [
+      1000,
+      [
+        [/^POST/, { status: 503 }],
+        [/^POST/, { drop: "reply" }],
+        [/^POST/, { damage: true }],
+      ],
+    ],
+    [
+      20e6,
+      [
+        [/^GET/, { cutAt: 3e6 }],
+        [/^GET/, { status: 500 }],
+        [/^GET/, { cutAt: 5e6, reset: true }],
+      ],
+    ],
+    [
+      20e6,
+      [
+        [/^POST/, { status: 503 }],
+        [/^PUT/, { keep: 2 ** 18 }],
+        [/^PUT/, { drop: "request" }],
+        [/^PUT/, { skip: 2, drop: "reply" }],
+        [/^PUT/, { skip: 1, drop: "reply" }],
+      ],
+    ],
+  ]) {
+    it(`copies ${size} bytes through ${JSON.stringify(faults.map(([, fault]) => fault))}`, async () => {
+      const bytes = randomBytes(size);
+      gcs.put("bucket/in/data", bytes);
+      for (const [pattern, fault] of faults) gcs.inject(pattern, fault);
+      expectSuccess(await runOnBucket(COPY));
+      expect(gcs.objects.get("bucket/out/copy").bytes.equals(bytes)).to.equal(true);
+      expect(gcs.faults.filter(({ times }) => times > 0)).to.deep.equal([]);
+    });
+  }
+
+  it("explains a missing bucket, permission, credential or backend", async () => {
+    expectRefusal(await runOnBucket(COPY, { JOB_INPUT_FILES_PATH: "gs://nowhere" }), "bucket nowhere exists");
+    gcs.inject(/^GET/, { status: 403 });
+    expect(expectRefusal(await runOnBucket(COPY), "roles/storage.objectViewer").stderr).not.to.include(TOKEN);
+    const signedOut = { GOOGLE_OAUTH_ACCESS_TOKEN: "", JOB_ENDPOINT_STORAGE: `https://${gcs.host}` };
+    expectRefusal(await runOnBucket(COPY, signedOut), "gcloud auth application-default login");
+    expectRefusal(await runOnBucket(COPY, { JOB_OUTPUT_FILES_PATH: "s3://x" }), "s3://", "job plugins install");
+  });
+
+  it("works outside the CLI, and with STORAGE_EMULATOR_HOST", async () => {
+    const project = createProject({
+      "script.js": "import { getFileWriter } from 'jobwright'; await getFileWriter().writeText('a', 'b');",
+    });
+    const env = { JOB_OUTPUT_FILES_PATH: "gs://bucket", JOB_ENDPOINT_STORAGE: "", STORAGE_EMULATOR_HOST: gcs.host };
+    expectSuccess(await project.node(["script.js"], { env }));
+    expect(gcs.text("bucket/a")).to.equal("b");
+  });
+});

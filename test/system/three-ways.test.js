@@ -1,0 +1,3 @@
+import { describeThreeWays } from "../support/three-ways.js";
+
+describeThreeWays("zod 3");
