@@ -61,6 +61,8 @@ describe("a warm local run", () => {
         `import { Session } from "node:inspector";`,
       ),
     });
+    // The first run must find the cache empty, whichever tests came before.
+    project.env.JOB_CACHE_DIR = scratchFolder();
     const packages = async () => jsonOf(await project.run("it", ["--json"]));
     expect(await packages()).to.include("oxc-transform");
     await packages();
