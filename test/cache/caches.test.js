@@ -64,7 +64,8 @@ describe("a warm local run", () => {
     // The first run must find the cache empty, whichever tests came before.
     project.env.JOB_CACHE_DIR = scratchFolder();
     const packages = async () => jsonOf(await project.run("it", ["--json"]));
-    expect(await packages()).to.include("oxc-transform");
+    // Shows that the probe sees packages. Node 20 compiles in its hooks thread, so the resolver is the one to look for.
+    expect(await packages()).to.include("enhanced-resolve");
     await packages();
     expect(await packages()).to.deep.equal(["zod"]);
   });

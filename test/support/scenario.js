@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { expect } from "chai";
 import { expectSuccess } from "./project.js";
 
@@ -26,5 +27,7 @@ export async function exportThroughTheCloud(service, { bucket }) {
   await copy("users.csv", `gs://${bucket}/output`, "./downloaded");
   expectSuccess(await service.job(["local", ...args]));
   expect(service.read("downloaded/users.csv")).to.equal(service.read("output/users.csv"));
+  // It would go into the next image, as any new file of the service does.
+  rmSync(service.path("downloaded"), { recursive: true });
   return result;
 }
