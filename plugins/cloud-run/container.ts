@@ -16,6 +16,8 @@ const SEVERITIES = { info: "INFO", warn: "WARNING", error: "ERROR" };
 const MESSAGE_PIECE = /[\s\S]{1,30000}/gu;
 const RESULT_PIECE = /.{1,90000}/g;
 
+const LOCATIONS_PER_REPORT = 100;
+
 let lines = 0;
 const isMidLine = new Set<NodeJS.WriteStream>();
 
@@ -53,7 +55,13 @@ function enter(): ContainerTask {
   let pieces: string[] = [];
   countLines(process.stdout);
   countLines(process.stderr);
-  process.on("exit", () => report("The task has ended.", { end: { lines, pieces: pieces.length } }));
+  const written: string[] = [];
+  const reportWritten = () =>
+    written.length > 0 && report("Files that the task wrote.", { written: written.splice(0) });
+  process.on("exit", () => {
+    reportWritten();
+    report("The task has ended.", { end: { lines, pieces: pieces.length } });
+  });
   for (const name of Object.keys(env)) {
     if (name.startsWith(RENAMED_PREFIX)) env[name.slice(RENAMED_PREFIX.length)] = env[name];
   }
@@ -64,6 +72,9 @@ function enter(): ContainerTask {
     throw new UserError(`${VARIABLES.payload} is not set.`, { hint: "Start this image with: job cloud run" });
   return {
     payload: decodeText(payload),
+    noteWritten(location) {
+      if (Number(env.CLOUD_RUN_TASK_COUNT) > 1 && written.push(location) >= LOCATIONS_PER_REPORT) reportWritten();
+    },
     sendResult(json) {
       pieces = encodeText(json).match(RESULT_PIECE) ?? [];
       for (const [index, data] of pieces.entries()) {

@@ -28,6 +28,11 @@ function configuredUri(side: Side): string {
         `in your job-runner.config.ts, or set ${variable} directly in\nthe environment.`,
     );
   }
+  if (/^gs:\/\/(\/|$)/i.test(destination)) {
+    throw new UserError(`Invalid GCS URI: "${destination}" (missing bucket name)`, {
+      hint: "Write it as gs://bucket/prefix.",
+    });
+  }
   if (schemeOf(destination) !== "file") return destination;
   return destination.startsWith("file://") ? fileURLToPath(destination) : resolve(destination);
 }

@@ -2,4 +2,4 @@ export { backendFor, getInputFilesPath, getOutputFilesPath } from "./destination
 export { settleFiles, unfinishedWrites } from "./pending.js";
 export { listInputFiles, readInputBuffer, readInputJson, readInputStream, readInputText } from "./reader.js";
 export { withFileScope } from "./scope.js";
-export { type FileWriter, getFileWriter } from "./writer.js";
+export { type FileWriter, getFileWriter, onFileWritten } from "./writer.js";

@@ -1,7 +1,8 @@
 import timers from "node:timers";
+import { hasMovingPipes } from "./piping.js";
 
 /** Taken now, since a test may put fake timers in its place, and they would never call back. */
-const { setImmediate } = timers;
+const { setImmediate, setTimeout } = timers;
 
 /** Each operation under way, with the path if it is a write. Shared by all copies of the package in a process. */
 const slots = globalThis as Record<symbol, Map<Promise<unknown>, string | undefined> | undefined>;
@@ -18,8 +19,11 @@ export function track<T>(operation: Promise<T>, writtenPath?: string): Promise<T
 export async function settleFiles(): Promise<void> {
   do {
     await Promise.allSettled(pending.keys());
+    // A stream asks for its next chunk a turn or two after it got the last.
     await new Promise(setImmediate);
-  } while (pending.size > 0);
+    await new Promise(setImmediate);
+    if (pending.size === 0 && hasMovingPipes()) await new Promise((resolve) => setTimeout(resolve, 1).unref());
+  } while (pending.size > 0 || hasMovingPipes());
 }
 
 export function unfinishedWrites(): string[] {

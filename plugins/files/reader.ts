@@ -1,9 +1,11 @@
 import { constants } from "node:buffer";
 import { Readable } from "node:stream";
-import { type DecodeOptions, decodeText, parseJson, UserError } from "jobwright/plugin";
+import { type DecodeOptions, decodeText, UserError } from "jobwright/plugin";
 import { type Destination, destinationFor } from "./destinations.js";
+import { type JsonOptions, parseExactJson } from "./json.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
+import { watchPiping } from "./piping.js";
 import { takeSlot } from "./slots.js";
 import { sweepAfter } from "./sweep.js";
 
@@ -55,7 +57,11 @@ async function readWhole(path: string, limit: number): Promise<{ bytes: Buffer; 
 
 /** An input file as a stream of bytes. It is opened on the first read, and a missing file is an error of the stream. */
 export function readInputStream(relativePath: string): Readable {
-  return Readable.from(chunksOf(destinationFor("input"), checkPath(relativePath)), { objectMode: false });
+  const chunks = chunksOf(destinationFor("input"), checkPath(relativePath));
+  // While its reader asks for more, the run does not end. One that stops early holds nothing up.
+  const next = chunks.next.bind(chunks);
+  chunks.next = () => track(next());
+  return watchPiping(Readable.from(chunks, { objectMode: false }));
 }
 
 /** The bytes of an input file. */
@@ -75,9 +81,12 @@ export async function readInputText(relativePath: string, options?: DecodeOption
 }
 
 /** An input file, parsed. Bad JSON gives a `SyntaxError` that names the file and the position. */
-export async function readInputJson<T = unknown>(relativePath: string, options?: DecodeOptions): Promise<T> {
+export async function readInputJson<T = unknown>(
+  relativePath: string,
+  options?: DecodeOptions & JsonOptions,
+): Promise<T> {
   const { text, location } = await readText(relativePath, options);
-  return parseJson(text, location) as T;
+  return parseExactJson(text, location, options ?? {}) as T;
 }
 
 /** Every input file at any depth, sorted, as paths that the readers take. */

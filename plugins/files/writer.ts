@@ -2,6 +2,7 @@ import type { Readable } from "node:stream";
 import { host } from "jobwright/plugin";
 import { bytesOf, type StreamSource } from "./chunks.js";
 import { destinationFor } from "./destinations.js";
+import { stringifyWhole } from "./json.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
 import { currentScope } from "./scope.js";
@@ -22,6 +23,29 @@ const BINARY = "application/octet-stream";
 /** The latest write to each file. The next one waits for it, so the last call wins. */
 const latestWrites = new Map<string, Promise<unknown>>();
 
+const listeners: ((location: string) => void)[] = [];
+
+export function onFileWritten(listener: (location: string) => void): void {
+  listeners.push(listener);
+}
+
+/** Text is written as UTF-8. A stream's bytes may be in any encoding. */
+async function contentTypeOf(path: string, isStream: boolean): Promise<string> {
+  const { default: mime } = await import("mime/lite");
+  const type = mime.getType(path);
+  if (isStream) return type ?? BINARY;
+  if (!type) return "text/plain; charset=utf-8";
+  // JSON and XML have no such parameter, or say it themselves.
+  return type.startsWith("text/") ? `${type}; charset=utf-8` : type;
+}
+
+/** Copies a source that is all there already, and that the caller may change before it is read. */
+function asItIsNow(source: StreamSource): StreamSource {
+  const copy = (chunk: string | Uint8Array) => (chunk instanceof Uint8Array ? Buffer.from(chunk) : chunk);
+  if (source instanceof Uint8Array) return [copy(source)];
+  return Array.isArray(source) ? source.map(copy) : source;
+}
+
 export function getFileWriter(): FileWriter {
   const destination = destinationFor("output");
   const log = currentScope()?.log ?? host().log;
@@ -29,10 +53,11 @@ export function getFileWriter(): FileWriter {
   const store = async (path: string, content: Uint8Array | AsyncIterable<Uint8Array>, type: string | undefined) => {
     const backend = await destination.backend();
     const isStream = !(content instanceof Uint8Array);
-    const contentType = type ?? (await import("mime/lite")).default.getType(path) ?? (isStream ? BINARY : "text/plain");
+    const contentType = type ?? (await contentTypeOf(path, isStream));
     const release = await takeSlot("write", { isStream });
     await backend.write(path, content, { contentType }).finally(release);
     log.info(`Wrote ${backend.locate(path)}`);
+    for (const listener of listeners) listener(backend.locate(path));
     return backend.locate(path);
   };
   const write = (path: string, content: Uint8Array | AsyncIterable<Uint8Array>, contentType?: string) => {
@@ -46,7 +71,7 @@ export function getFileWriter(): FileWriter {
   return {
     async writeJson(relativePath, data) {
       const path = checkPath(relativePath);
-      const json = JSON.stringify(data, null, 2);
+      const json = stringifyWhole(data, `writeJson("${path}")`, 2);
       if (json === undefined)
         throw new TypeError(`writeJson("${path}") was given ${typeof data}, which JSON cannot hold.`);
       return write(/\.json$/i.test(path) ? path : `${path}.json`, Buffer.from(`${json}\n`), "application/json");
@@ -58,14 +83,15 @@ export function getFileWriter(): FileWriter {
     async writeBuffer(relativePath, content) {
       if (!(content instanceof Uint8Array))
         throw new TypeError(`writeBuffer("${relativePath}") needs a Buffer or Uint8Array.`);
-      return write(checkPath(relativePath), content, BINARY);
+      // A copy, as the caller may fill its buffer again before the write has its turn.
+      return write(checkPath(relativePath), Buffer.from(content), BINARY);
     },
     async writeStream(relativePath, source) {
       const stream = source as Partial<Readable>;
       // The source may fail before its turn comes. Reading it then raises that error.
       stream.on?.("error", () => {});
       try {
-        return await write(checkPath(relativePath), bytesOf(source, relativePath));
+        return await write(checkPath(relativePath), bytesOf(asItIsNow(source), relativePath));
       } catch (error) {
         stream.destroy?.();
         throw error;

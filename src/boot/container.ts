@@ -1,5 +1,7 @@
 // What an image starts: one task of a run. The plugin that built the image says how it gets its work and reports back.
 import { dirname } from "node:path";
+import { isNativeError } from "node:util/types";
+import { onFileWritten } from "../../plugins/files/index.js";
 import { useBaked } from "../cache/baked.js";
 import { codeOf, messageOf, UserError } from "../core/errors.js";
 import type { Place } from "../core/run-command.js";
@@ -8,14 +10,15 @@ import { decodePayload } from "../run/payload.js";
 import { superviseProcess } from "../run/process.js";
 import { runTask } from "../run/task.js";
 import { useDefaultWriter, useErrorHint } from "../terminal/log.js";
+import { mask } from "../terminal/masking.js";
 
-const MISSING_FILE = /^(ENOENT|(ERR_)?MODULE_NOT_FOUND)$/;
+const MISSING_FILE = ["ENOENT", "MODULE_NOT_FOUND", "ERR_MODULE_NOT_FOUND"] as unknown[];
 
 /** Libraries often wrap the error, and keep only its text. */
 function hintForMissingFile(error: unknown): string | undefined {
-  const { cause } = (error ?? {}) as { cause?: unknown };
+  const cause = isNativeError(error) ? Object.getOwnPropertyDescriptor(error, "cause")?.value : undefined;
   const isMissing = [error, cause].some(
-    (each) => MISSING_FILE.test(String(codeOf(each))) || /ENOENT|Cannot find (module|package)/.test(messageOf(each)),
+    (each) => MISSING_FILE.includes(codeOf(each)) || /ENOENT|Cannot find (module|package)/.test(messageOf(each)),
   );
   if (!isMissing) return undefined;
   return "If it is there on your machine, it was left out of the image: add it to cloud.include. See what goes in with: job cloud build <env> --list";
@@ -32,6 +35,7 @@ export function runInContainer(bakedFile: string, place: Place): Promise<never> 
 
     if (container.log) useDefaultWriter(container.log.bind(container));
     const task = await container.enter();
+    onFileWritten((location) => task.noteWritten?.(mask(location)));
     const result = await runTask(decodePayload(task.payload), place);
     if (result !== undefined) await task.sendResult(result);
   });

@@ -56,6 +56,8 @@ async function runCommandLine(argv: string[]): Promise<void> {
     if (command?.showsOwnHelp) await dispatch(config, command.id, rest);
     else await run(argv, config);
   } catch (error) {
+    // What a job throws is never oclif's, whatever properties it has.
+    if (/^(local|cloud):run$/.test(command?.id ?? "")) throw error;
     rethrow(error, command?.pluginName);
   }
 }
@@ -114,7 +116,7 @@ function rethrow(error: unknown, plugin: string | undefined): void {
     suggestions?: string[];
   };
   if (!(error instanceof Error) || !(oclif || isFromOclif(plugin))) throw error;
-  if (code === "EEXIT") {
+  if (code === "EEXIT" && error.constructor.name === "ExitError") {
     process.exitCode = oclif?.exit;
     return;
   }

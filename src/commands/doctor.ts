@@ -1,6 +1,6 @@
 import { Args, Flags } from "@oclif/core";
 import { BaseCommand } from "../core/command.js";
-import { expectJson, printJson } from "../terminal/json-output.js";
+import { expectJson, maskedCopy, printJson } from "../terminal/json-output.js";
 import { print } from "../terminal/log.js";
 
 const MARKS = { ok: "ok  ", warning: "warn", failure: "FAIL" };
@@ -21,7 +21,7 @@ export class Doctor extends BaseCommand {
     const { examine } = await import("../cli/doctor.js");
     const findings = await examine(args.env);
     const ok = findings.every(({ status }) => status !== "failure");
-    if (flags.json) printJson({ ok, findings });
+    if (flags.json) printJson(maskedCopy({ ok, findings }));
     for (const { status, check, message, remedy } of flags.json ? [] : findings) {
       print([`${MARKS[status]}  ${check}: ${message}`, ...(remedy?.split("\n") ?? [])].join("\n      "));
     }

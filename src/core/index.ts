@@ -18,6 +18,7 @@ export type { CompiledProject, Container, ContainerTask, Program, Remote } from 
 export { isTransient, withRetries } from "./retry.js";
 export type { Launch, Place, PreparedRun } from "./run-command.js";
 export { runnerArgs, runnerFlags, taskLimits } from "./runner-flags.js";
+export { warnOfSharedFiles } from "./shared-files.js";
 export { mapErrors, type StorageBackend, type StoredFile, schemeOf } from "./storage.js";
 export { closest } from "./suggest.js";
 export { printable, shellLine } from "./terminal.js";

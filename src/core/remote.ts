@@ -29,6 +29,8 @@ export interface ContainerTask {
   payload: string;
   /** Called with the job's result as JSON, if the run asked for it. */
   sendResult(json: string): unknown;
+  /** Called with the location of each output file, for `warnOfSharedFiles`. */
+  noteWritten?(location: string): void;
 }
 
 /** A place's side of a container. */

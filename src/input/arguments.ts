@@ -9,7 +9,7 @@ import {
   terseError,
   withAbsentFilled,
 } from "../../plugins/zod-bridge/index.js";
-import { UserError } from "../core/errors.js";
+import { UserError, withDetails } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
 import type { RunnerOptions } from "../core/run-command.js";
@@ -18,8 +18,6 @@ import { helpFor, type NamedJob } from "./job-help.js";
 export class InvalidInput extends UserError {
   /** The message without the help. */
   readonly summary: string;
-  /** The help that follows a list of problems. The builder's and plain functions' errors are no such list. */
-  readonly help: string | undefined;
 
   constructor(
     readonly problems: Problem[],
@@ -28,7 +26,8 @@ export class InvalidInput extends UserError {
     const summary = job?.style ? terseError(job, problems).message : formatProblems(problems);
     super(summary, { code: "INVALID_INPUT", hint: help && `\n${help}` });
     this.summary = summary;
-    this.help = job?.style ? undefined : help || undefined;
+    // The builder's and plain functions' errors are one line, and no list of problems.
+    withDetails(this, { problems, summary, help: job?.style ? undefined : help || undefined });
   }
 }
 

@@ -1,13 +1,15 @@
 import { isGeneratorObject } from "node:util/types";
 import { settleFiles } from "../../plugins/files/index.js";
 import { validate } from "../../plugins/zod-bridge/index.js";
-import { Interrupted, UserError } from "../core/errors.js";
+import { Interrupted, UserError, withDetails } from "../core/errors.js";
 import type { Job, Log } from "../core/job.js";
 import { watched } from "../core/stray-errors.js";
 import { log as runnerLog } from "../terminal/log.js";
 import { ProgressMeter } from "../terminal/progress.js";
-import { type StopSignal, withStopListener } from "./process.js";
+import { failOnLostOutput } from "../terminal/streams.js";
+import { noteFailure, type StopSignal, withStopListener } from "./process.js";
 import { getTaskContext } from "./task-context.js";
+import { settleFileRequests, unfinishedWork, watchForUnfinishedWork } from "./unfinished-work.js";
 
 /** Cloud Run kills a task 10 s after SIGTERM. */
 const GRACE_SECONDS = 5;
@@ -31,7 +33,7 @@ async function checkedResult({ output }: Job, result: unknown): Promise<unknown>
   if (problems.length === 0) return value;
   const lines = problems.map(({ path, message }) => `${path.join(".") || "(the result)"}: ${message}`);
   const error = new UserError(["The job ran, but its result does not match its output schema:", ...lines].join("\n  "));
-  throw Object.assign(error, { problems });
+  throw withDetails(Object.assign(error, { problems }), { problems });
 }
 
 /** Calls the handler, and waits for the file work that it started. */
@@ -39,6 +41,7 @@ export async function callHandler(
   { job, args, env, name = "", log = runnerLog }: Execution,
   signal: AbortSignal,
 ): Promise<unknown> {
+  failOnLostOutput();
   const progress = new ProgressMeter(log);
   const run = async () => {
     const result = await job.handler(args, { env, signal, task: getTaskContext(), log, progress });
@@ -52,6 +55,17 @@ export async function callHandler(
   } finally {
     progress.finish();
   }
+}
+
+function warnOfUnfinishedWork(): void {
+  const work = unfinishedWork();
+  if (work.length === 0) return;
+  const hint = "Await it in the handler. `forEach` does not wait for an async callback: use `for…of` or `Promise.all`.";
+  runnerLog.warn(
+    ["The handler has returned, and the exit cuts off:", ...work.slice(0, 5).map((each) => `  ${each}`), hint].join(
+      "\n",
+    ),
+  );
 }
 
 /** The one lifecycle of a run, on a laptop and in a container alike. */
@@ -71,7 +85,10 @@ export async function execute(execution: Execution): Promise<unknown> {
   const run = async () => {
     await execution.initialize?.();
     controller.signal.throwIfAborted();
-    return callHandler(execution, controller.signal);
+    watchForUnfinishedWork();
+    const result = await callHandler(execution, controller.signal);
+    while (await settleFileRequests()) await settleFiles();
+    return result;
   };
 
   return withStopListener(onStop, async () => {
@@ -79,8 +96,10 @@ export async function execute(execution: Execution): Promise<unknown> {
       const result = await watched(() => Promise.race([run(), graceOver]));
       if (stopped) throw stopped;
       if (Number(process.exitCode)) throw new UserError(`The job set the exit code ${process.exitCode}.`);
+      warnOfUnfinishedWork();
       return result;
     } catch (error) {
+      noteFailure(stopped ?? error);
       controller.abort(error);
       // Writes that were under way get the same grace to land.
       giveUp();

@@ -1,14 +1,12 @@
 // Owns the process: its signals, its stray errors and its exit code.
 import { unfinishedWrites } from "../../plugins/files/index.js";
-import { codeOf, type Interrupted, UserError } from "../core/errors.js";
-import type { Problem } from "../core/fields.js";
+import { detailsOf, type Interrupted, UserError } from "../core/errors.js";
 import { failWatchedWork, watched } from "../core/stray-errors.js";
-import { InvalidInput } from "../input/arguments.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { settleJson } from "../terminal/json-output.js";
 import { describeError, log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
-import { flushStreams, guardStreams, isLostReader } from "../terminal/streams.js";
+import { flushStreams, guardStreams, isLostReader, lostOutput } from "../terminal/streams.js";
 
 export type StopSignal = Interrupted["signal"];
 
@@ -19,14 +17,20 @@ const ECHO_MS = 150;
 
 let received: { signal: StopSignal; at: number } | undefined;
 let onStop: ((signal: StopSignal) => void) | undefined;
+/** Once set, nothing that the job does can turn the run into a success. */
+let failureCode: number | undefined;
+let isSupervised = false;
 
-function exitCodeFor(error: unknown): number {
-  if (codeOf(error) === "INTERRUPTED") return SIGNAL_EXIT_CODES[(error as Interrupted).signal];
-  return Number(process.exitCode) || 1;
+/** Fixes the exit code as a failure, before any more of the user's code runs. */
+export function noteFailure(error: unknown): void {
+  if (!isSupervised) return;
+  const { signal } = detailsOf(error);
+  failureCode = (signal && SIGNAL_EXIT_CODES[signal]) || Number(process.exitCode) || 1;
+  process.exitCode = failureCode;
 }
 
 function fail(error: unknown, text = describeError(error)): void {
-  process.exitCode = exitCodeFor(error);
+  noteFailure(error);
   settleJson({ error });
   log.error(isLostReader(error) ? "Stopped: the reader of the output has gone." : text);
 }
@@ -38,8 +42,7 @@ function failWork(error: unknown): void {
 /** A formatter that fails must not hide the error that it was given. */
 async function formatted(error: unknown): Promise<string> {
   const text = describeError(error);
-  const problems = (error as { problems?: Problem[] } | undefined)?.problems ?? [];
-  const help = error instanceof InvalidInput ? error.help : undefined;
+  const { problems = [], help } = detailsOf(error);
   const ask = async () => {
     if (!(await hasHook("jobwright:error"))) return [];
     return runHook("jobwright:error", { error, problems, help: help && mask(help), text: mask(text) });
@@ -50,6 +53,7 @@ async function formatted(error: unknown): Promise<string> {
 
 /** Runs the program's work, then exits with the truth, even if something keeps the event loop alive. */
 export async function superviseProcess(work: () => Promise<unknown>): Promise<never> {
+  isSupervised = true;
   guardStreams();
   process.on("unhandledRejection", (error) => failWork(error));
   process.on("uncaughtException", (error) => failWork(error));
@@ -59,31 +63,53 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
     // Node asks again only if the loop has had more to do.
     setImmediate(() => {});
   });
-  process.on("exit", correctExitCode);
+  guardExit();
   for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => stop(signal));
 
   await watched(work).catch(async (error) => {
-    // Set first, in case a formatter ends the process.
-    process.exitCode = exitCodeFor(error);
+    noteFailure(error);
     fail(error, await formatted(error));
   });
-  const lost = await flushStreams();
-  if (lost) fail(new UserError(`The output could not be written: ${lost.message}`));
+  await flushStreams();
   process.exit();
 }
 
-/** Also applies when a job calls `process.exit()` itself. */
-function correctExitCode(): void {
-  const unfinished = unfinishedWrites();
-  if (unfinished.length > 0) log.error(`Not written, as the process ended first: ${unfinished.join(", ")}`);
-  if (received) process.exitCode = SIGNAL_EXIT_CODES[received.signal];
+/** The exit code that tells the truth, given the one that was asked for. */
+function truthful(code: number): number {
+  if (received) return SIGNAL_EXIT_CODES[received.signal];
   // The system keeps only the low byte, so 256 would read as success.
-  else if (Number(process.exitCode ?? 0) % 256 === 0 && (unfinished.length > 0 || Number(process.exitCode))) {
-    process.exitCode = 1;
-  }
-  settleJson(
-    Number(process.exitCode) ? { error: `The process ended with the exit code ${process.exitCode}.` } : undefined,
-  );
+  if (code % 256 !== 0) return code;
+  const hasFailed = code !== 0 || failureCode !== undefined || unfinishedWrites().length > 0 || lostOutput();
+  if (!hasFailed) return 0;
+  return failureCode && failureCode % 256 !== 0 ? failureCode : 1;
+}
+
+/** Also applies when a job calls `process.exit()` itself. */
+function guardExit(): void {
+  process.on("exit", () => {
+    const unfinished = unfinishedWrites();
+    if (unfinished.length > 0) log.error(`Not written, as the process ended first: ${unfinished.join(", ")}`);
+    const code = truthful(Number(process.exitCode ?? 0));
+    process.exitCode = code;
+    settleJson(code === 0 ? undefined : { error: `The process ended with the exit code ${code}.` });
+    reportLostOutput();
+  });
+  // The job's own exit listeners run after ours. They may print, or set another code.
+  const internals = process as unknown as { reallyExit(code: number): never };
+  const { reallyExit } = internals;
+  internals.reallyExit = (code) => {
+    reportLostOutput();
+    return reallyExit.call(process, truthful(Number(code)));
+  };
+}
+
+let hasReportedLoss = false;
+
+function reportLostOutput(): void {
+  const lost = lostOutput();
+  if (!lost || hasReportedLoss) return;
+  hasReportedLoss = true;
+  log.error(`The output could not be written: ${lost.message}`);
 }
 
 function stop(signal: StopSignal): void {

@@ -1,10 +1,10 @@
 import { userInfo } from "node:os";
 import { settleFiles } from "../../plugins/files/index.js";
-import { codeOf, messageOf, UserError } from "../core/errors.js";
+import { detailsOf, messageOf, UserError } from "../core/errors.js";
 import type { RunEnd, RunInfo } from "../core/hooks.js";
 import { watched } from "../core/stray-errors.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
-import { safeJson } from "../terminal/json-output.js";
+import { maskedCopy } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { getTaskContext } from "./task-context.js";
@@ -19,7 +19,7 @@ export function currentUser(): string | undefined {
 
 function asJson(value: unknown): unknown {
   try {
-    return JSON.parse(safeJson(value));
+    return maskedCopy(value);
   } catch {
     // A transform may have made something that JSON cannot hold.
     return null;
@@ -45,7 +45,7 @@ export async function withRunHooks(about: Omit<RunInfo, "task">, work: () => Pro
     hasStarted = true;
     result = await work();
   } catch (error) {
-    const ending = codeOf(error) === "INTERRUPTED" ? "interrupted" : "failed";
+    const ending = detailsOf(error).signal ? "interrupted" : "failed";
     await report({ outcome: hasStarted ? ending : "vetoed", error: mask(messageOf(error)) });
     throw error;
   }

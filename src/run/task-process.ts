@@ -1,19 +1,34 @@
 // What `bin/task.cjs` starts: one task of a local run, which talks to its parent over IPC.
 import { once } from "node:events";
+import { onFileWritten } from "../../plugins/files/index.js";
+import { loadedVersions, pinVersions } from "../loader/versions.js";
 import { decodePayload } from "./payload.js";
 import { superviseProcess } from "./process.js";
 import { runTask } from "./task.js";
+import type { TaskMessage, TaskOrder } from "./task-messages.js";
+
+const send = (message: TaskMessage) => new Promise((resolve) => process.send?.(message, undefined, {}, resolve));
 
 export function runLocalTask(): Promise<never> {
   return superviseProcess(async () => {
-    const [payload] = await once(process, "message");
-    // If the parent is killed, nobody else would stop this task or what it started.
-    process.once("disconnect", () =>
-      process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL"),
-    );
+    const [message] = (await once(process, "message")) as [TaskOrder | string];
+    const { payload, versions } = typeof message === "string" ? { payload: message, versions: undefined } : message;
+    // If the parent is killed, this stops the task and what it started at once.
+    const group = process.platform === "win32" ? process.pid : -process.pid;
+    process.once("disconnect", () => process.kill(group, "SIGKILL"));
     process.channel?.unref();
-    const result = await runTask(decodePayload(payload), "local");
-    process.channel?.ref();
-    if (result) await new Promise((resolve) => process.send?.({ jobwrightResult: result }, undefined, {}, resolve));
+    if (versions) {
+      pinVersions(versions);
+      onFileWritten((location) => void send({ jobwrightWrote: location }));
+    }
+
+    try {
+      const result = await runTask(decodePayload(payload), "local");
+      process.channel?.ref();
+      if (result) await send({ jobwrightResult: result });
+    } finally {
+      process.channel?.ref();
+      if (versions) await send({ jobwrightLoaded: loadedVersions() });
+    }
   });
 }

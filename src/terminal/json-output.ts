@@ -1,11 +1,13 @@
 // Under --json, stdout holds one JSON document and nothing else.
 import { toJson } from "../../plugins/zod-bridge/index.js";
-import { messageOf, UserError } from "../core/errors.js";
-import type { Problem } from "../core/fields.js";
-import { mask } from "./masking.js";
+import { detailsOf, messageOf, UserError } from "../core/errors.js";
+import { log } from "./log.js";
+import { mask, maskData } from "./masking.js";
+import { failOnLostOutput } from "./streams.js";
 
 type Patchable = Record<string, (...args: unknown[]) => unknown>;
 
+const MOST_FIELDS_NAMED = 10;
 const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
 let undo: (() => void)[] = [];
@@ -34,15 +36,15 @@ function withoutStdout(options: unknown): unknown {
 /** Sends all other output to stderr: that of `console`, of loggers that write to descriptor 1, and of child processes. */
 export function expectJson(): void {
   if (writeDocument) return;
+  // The document itself must not go through the `fs` that is redirected below.
+  failOnLostOutput();
   const { stdout, stderr } = process;
   const { write } = stdout;
   const [fs, children] = [require("node:fs"), require("node:child_process")];
   stdout.write = ((...args: Parameters<typeof write>) => stderr.write(...args) || true) as typeof write;
   undo.push(() => Object.assign(stdout, { write }));
-  // Where stdout is a file, Node itself writes the document through fs.
-  let isWritingDocument = false;
   for (const name of ["write", "writeSync", "writev", "writevSync", "writeFile", "writeFileSync"]) {
-    patch(fs, name, ([descriptor, ...rest]) => [descriptor === 1 && !isWritingDocument ? 2 : descriptor, ...rest]);
+    patch(fs, name, ([descriptor, ...rest]) => [descriptor === 1 ? 2 : descriptor, ...rest]);
   }
   patch(children.ChildProcess.prototype, "spawn", (args) => args.map(withoutStdout));
   for (const name of ["spawnSync", "execSync", "execFileSync"])
@@ -53,9 +55,7 @@ export function expectJson(): void {
   writeDocument = (text) => {
     if (isWritten) return;
     isWritten = true;
-    isWritingDocument = true;
     write.call(stdout, text);
-    isWritingDocument = false;
   };
 }
 
@@ -67,20 +67,50 @@ export function stopExpectingJson(): void {
   writeDocument = undefined;
 }
 
-/** JSON in which each string has its secrets masked, and no character can drive a terminal. */
-export function safeJson(value: unknown, indent?: number): string {
-  const masked = (literal: string) => JSON.stringify(mask(JSON.parse(literal)));
-  let json: string;
+/** Gives the value with its long secrets masked, and adds the path of each string that held one to `fields`. */
+function withoutSecrets(value: unknown, path: string[], fields: string[]): unknown {
+  const masked = (text: string, where: string[]) => {
+    const safe = maskData(text);
+    if (safe !== text) fields.push(where.join(".") || "(the result)");
+    return safe;
+  };
+  if (typeof value === "string") return masked(value, path);
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map((item, index) => withoutSecrets(item, [...path, String(index)], fields));
+  const entries = Object.entries(value).map(([key, item]) => {
+    const inner = [...path, maskData(key)];
+    return [masked(key, inner), withoutSecrets(item, inner, fields)];
+  });
+  return Object.fromEntries(entries);
+}
+
+function jsonOf(value: unknown, indent?: number): string {
   try {
-    json = toJson(value ?? null, indent) ?? "null";
+    return toJson(value ?? null, indent) ?? "null";
   } catch (cause) {
     throw new UserError(`The job ran, but its result cannot be written as JSON: ${messageOf(cause)}`, { cause });
   }
-  const withoutSecrets = mask(json) === json ? json : json.replace(JSON_STRING, masked);
-  return withoutSecrets.replace(
+}
+
+/** A result as JSON, in which long secrets are masked and no character can drive a terminal. */
+export function safeJson(value: unknown, indent?: number): string {
+  let json = jsonOf(value, indent);
+  if (maskData(json) !== json) {
+    const fields: string[] = [];
+    json = JSON.stringify(withoutSecrets(JSON.parse(json), [], fields), null, indent);
+    const named = fields.length > MOST_FIELDS_NAMED ? [...fields.slice(0, MOST_FIELDS_NAMED), "…"] : fields;
+    if (named.length > 0) log.warn(`The result holds a secret, which is replaced by *** in: ${named.join(", ")}`);
+  }
+  return json.replace(
     /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
+}
+
+/** For what is a message and no result: JSON values in which every secret is masked. */
+export function maskedCopy(value: unknown): unknown {
+  const json = jsonOf(value).replace(JSON_STRING, (literal) => JSON.stringify(mask(JSON.parse(literal))));
+  return JSON.parse(json);
 }
 
 export function printJson(value: unknown): void {
@@ -90,11 +120,9 @@ export function printJson(value: unknown): void {
 }
 
 export function errorDocument(error: unknown): object {
-  const { problems, summary } = (error ?? {}) as { problems?: Problem[]; summary?: string };
-  const issues = Array.isArray(problems)
-    ? problems.map(({ path, code, message }) => ({ path, code, message }))
-    : undefined;
-  return { error: { message: (issues && summary) || messageOf(error), issues } };
+  const { problems, summary = messageOf(error) } = detailsOf(error);
+  const issues = problems?.map(({ path, code, message }) => ({ path, code, message: mask(message) }));
+  return { error: { message: mask(summary), issues } };
 }
 
 /** Prints the document that is still owed, if one is. */

@@ -1,6 +1,6 @@
 import { format, inspect } from "node:util";
 import type { Logger } from "../core/config.js";
-import { isUserError } from "../core/errors.js";
+import { isUserError, messageOf } from "../core/errors.js";
 import type { Log } from "../core/job.js";
 import { printable } from "../core/terminal.js";
 import { mask } from "./masking.js";
@@ -56,10 +56,18 @@ export function describeError(error: unknown): string {
   return hint ? `${errorText(error)}\n${hint}` : errorText(error);
 }
 
+function inspected(error: unknown): string {
+  try {
+    return inspect(error, { depth: 4, maxStringLength: null });
+  } catch {
+    return messageOf(error);
+  }
+}
+
 /** A user's mistake is its message. Anything else keeps its stack, less the runner's own frames. */
 export function errorText(error: unknown): string {
-  if (isUserError(error)) return error.message;
-  const text = inspect(error, { depth: 4, maxStringLength: null });
+  if (isUserError(error)) return messageOf(error);
+  const text = inspected(error);
   if (!/\n +at /.test(text)) return `Failed with: ${text}`;
   const isOurs = (frame: string) => frame.includes(__filename) || /\(node:internal|Generator\.next/.test(frame);
   const trimmed = text.replace(/\n +at .*?(?=(?: \{)?$)/gm, (frame) => (isOurs(frame) ? "" : frame));

@@ -1,4 +1,4 @@
-import { host } from "jobwright/plugin";
+import { host, printable } from "jobwright/plugin";
 import { decodeText } from "../shared/protocol.js";
 import type { Execution } from "./api.js";
 import type { LogLine } from "./log-reader.js";
@@ -15,6 +15,7 @@ interface Attempt {
 
 /** What an execution's tasks have said so far: lines to show in order, and reports. */
 export class Transcript {
+  readonly writtenFiles: [task: number, locations: string[]][] = [];
   private held: { line: LogLine; since: number }[] = [];
   private readonly tasks = new Map<number, Attempt[]>();
 
@@ -26,7 +27,8 @@ export class Transcript {
       this.tasks.set(line.task, attempts);
       const attempt = attempts[line.attempt] ?? { received: 0, pieces: [] };
       attempts[line.attempt] = attempt;
-      const { result, end } = line.report ?? {};
+      const { result, end, written } = line.report ?? {};
+      if (written) this.writtenFiles.push([line.task, written]);
       if (end) [attempt.written, attempt.pieceCount] = [end.lines, end.pieces];
       else if (line.source !== "system" && line.text !== "") attempt.received++;
       if (result) [attempt.pieces[result.index], attempt.pieceCount] = [result.data, result.count];
@@ -72,6 +74,7 @@ export class Transcript {
 /** Shows a line on the stream that a local run would have used. */
 export function showLine({ task, source, text }: LogLine, { taskCount }: Execution): void {
   const prefixed = (taskCount ?? 1) > 1 ? text.replace(/^/gm, `[task ${task}] `) : text;
-  if (source === "stdout") host().print(prefixed);
+  // Not through `print`, which would mask what only looks like a secret.
+  if (source === "stdout") process.stdout.write(`${printable(prefixed)}\n`);
   else host().log.info(prefixed);
 }

@@ -50,7 +50,7 @@ export async function variablesFor({ environment }: Target): Promise<Variable[]>
 
 async function checkDestination(uri: string | undefined, key: string, env: string): Promise<void> {
   const scheme = schemeOf(uri ?? "");
-  if (!uri || scheme === "gs") return;
+  if (!uri) return;
   if (scheme === "file") {
     throw new UserError(`The ${key} of "${env}" is the local path ${uri}, which a container does not have or keep.`, {
       hint: `Set ${key} to a gs:// location. Local runs can go on using local${key.replace(/^./, (c) => c.toUpperCase())}.`,

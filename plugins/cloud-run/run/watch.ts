@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { host, Interrupted, messageOf, shellLine, UserError } from "jobwright/plugin";
+import { host, Interrupted, messageOf, shellLine, UserError, warnOfSharedFiles } from "jobwright/plugin";
 import { mayPass } from "../google/errors.js";
 import { idOf, type Target } from "../shared/target.js";
 import type { Execution, RunApi } from "./api.js";
@@ -49,6 +49,7 @@ export async function watchExecution(
     transcript.release({ all: true });
   }
 
+  warnOfSharedFiles(transcript.writtenFiles);
   if (statusOf(execution) !== "succeeded") throw await explainFailure(api, execution);
   host().log.info(`The execution ${idOf(execution.name)} succeeded.`);
   const results = transcript.results(execution);

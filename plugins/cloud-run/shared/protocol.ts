@@ -21,6 +21,8 @@ export interface Report {
   version: number;
   /** A piece of the result's JSON in base64. */
   result?: { index: number; count: number; data: string };
+  /** Some of the output files that the attempt wrote. Sent only in a run of several tasks. */
+  written?: string[];
   /** The attempt has ended, after writing this many lines through Node's streams, and this many pieces of a result. */
   end?: { lines: number; pieces: number };
 }

@@ -1,5 +1,6 @@
 // Chooses a file's format and its compiler: oxc for ES modules, and the project's tsc for all that oxc cannot do exactly.
 import { dirname } from "node:path";
+import { crc32 } from "node:zlib";
 import type { TsConfigJson } from "get-tsconfig";
 import type { Watched } from "../../cache/watch.js";
 import { declaredFormat, type Format, isSource, isTypeScript } from "../files/kinds.js";
@@ -12,14 +13,23 @@ import { stripTypes } from "./strip-types.js";
 import { hasTopLevelAwait, languageOf, lazyImportsOf, parse, staticImportsOf } from "./syntax.js";
 import type { TscRequest } from "./tsc.js";
 
-type Described = Omit<Compiled, "watched" | "unwrapsDefault">;
+type Described = Omit<Compiled, "watched" | "unwrapsDefault" | "checksum">;
 
 const emit = (request: TscRequest): Output => (require("./tsc.js") as typeof import("./tsc.js")).emit(request);
 
 /** `asModule` makes an ES module of a file that would be CommonJS. */
 export function compile(file: string, { asModule }: { asModule: boolean }): Compiled {
   const watched: Watched = {};
-  const { source, isPlain } = readSource(file, watched);
+  const read = readSource(file, watched);
+  return { ...compileSource(file, read, asModule, watched), checksum: crc32(read.source) };
+}
+
+function compileSource(
+  file: string,
+  { source, isPlain }: ReturnType<typeof readSource>,
+  asModule: boolean,
+  watched: Watched,
+): Omit<Compiled, "checksum"> {
   const declared = declaredFormat(file, watched);
   if (!isTypeScript(file)) {
     const described = describeJavaScript(source, file, declared);

@@ -40,6 +40,8 @@ export interface Compiled {
    * of `module.exports`. Such an ES module imports, and such a CommonJS module offers, `exports.default`.
    */
   unwrapsDefault: boolean;
+  /** Of the source. */
+  checksum: number;
   watched: Watched;
   types?: TypesVersion | undefined;
 }

@@ -9,20 +9,27 @@ export interface LoadedFile {
   mappings: string | undefined;
   /** The specifier by which it imports zod. */
   zod: string | undefined;
+  checksum: number;
 }
+
+/** Each source file's checksum. */
+export type Versions = Record<string, number>;
 
 type Message =
   | { kind: "loaded"; file: string; loaded: LoadedFile }
   | { kind: "adopted"; root: string }
+  | { kind: "pinned"; versions: Versions }
   | { kind: "forgotten"; files: string[] };
 
 const loadedFiles = new Map<string, LoadedFile>();
 const generations = new Map<string, number>();
+export const pinned: Versions = {};
 let port: MessagePort | undefined;
 
 function apply(message: Message): void {
   if (message.kind === "loaded") loadedFiles.set(message.file, message.loaded);
   else if (message.kind === "adopted") adoptedRoots.add(message.root);
+  else if (message.kind === "pinned") Object.assign(pinned, message.versions);
   else {
     forgetSources();
     for (const file of message.files) {
@@ -34,6 +41,7 @@ function apply(message: Message): void {
 
 export function connect(otherThread: MessagePort): void {
   port = otherThread;
+  if (Object.keys(pinned).length > 0) port.postMessage({ kind: "pinned", versions: pinned } satisfies Message);
 }
 
 export function announce(message: Message): void {

@@ -1,0 +1,105 @@
+// JSON that is read and written without a silent loss.
+import { parseJson, UserError } from "jobwright/plugin";
+
+export interface JsonOptions {
+  /** Gives an integer beyond ±2^53 as a bigint. Without it, one that would change is an error. */
+  bigint?: boolean | undefined;
+}
+
+const MAY_NOT_FIT = /\d{16}|\de\+?\d{3}/i;
+
+/** Stands for a bigint while `JSON` does the rest. */
+const MARK = `bigint-${Math.random().toString(36).slice(2)}:`;
+
+/** Each number of valid JSON that may not fit a double, with its position. */
+function* longNumbersIn(text: string): Generator<{ token: string; start: number }> {
+  const tokens = /"|-?\d[\d.eE+-]*/g;
+  for (let match = tokens.exec(text); match; match = tokens.exec(text)) {
+    if (match[0] !== '"') {
+      if (MAY_NOT_FIT.test(match[0])) yield { token: match[0], start: match.index };
+      continue;
+    }
+    let end = match.index + 1;
+    while (text[end] !== '"') end += text[end] === "\\" ? 2 : 1;
+    tokens.lastIndex = end + 1;
+  }
+}
+
+/** `placeOf` names a position in the text. */
+export function withExactIntegers(
+  text: string,
+  parsed: unknown,
+  { bigint }: JsonOptions,
+  placeOf: (position: number) => string,
+): unknown {
+  if (!MAY_NOT_FIT.test(text)) return parsed;
+  let marked = "";
+  let done = 0;
+  for (const { token, start } of longNumbersIn(text)) {
+    const value = Number(token);
+    const digits = /^(-?\d+)(\.0+)?$/.exec(token)?.[1];
+    if (digits && bigint && !Number.isSafeInteger(value)) {
+      marked += `${text.slice(done, start)}"${MARK}${digits}"`;
+      done = start + token.length;
+    } else if (!Number.isFinite(value) || (digits && String(value) !== digits)) {
+      throw new UserError(`${placeOf(start)}: ${token} does not fit a number exactly (it would become ${value}).`, {
+        hint: digits ? "Pass the option { bigint: true } to get it as a bigint." : "Write it as a string.",
+      });
+    }
+  }
+  if (done === 0) return parsed;
+  const revive = (_key: string, item: unknown) =>
+    typeof item === "string" && item.startsWith(MARK) ? BigInt(item.slice(MARK.length)) : item;
+  return JSON.parse(marked + text.slice(done), revive);
+}
+
+export function parseExactJson(text: string, name: string, options: JsonOptions): unknown {
+  const placeOf = (position: number) => {
+    const before = text.slice(0, position);
+    return `${name}, line ${before.split("\n").length}, column ${position - before.lastIndexOf("\n")}`;
+  };
+  return withExactIntegers(text, parseJson(text, name), options, placeOf);
+}
+
+/** JSON would write these as `{}`. */
+const OPAQUE =
+  /^\[object (Promise|Weak\w+|\w*Generator|\w* Iterator|\w*ArrayBuffer|DataView|Blob|File|ReadableStream)\]$/;
+
+function objectOfMap(map: Map<unknown, unknown>, refuse: (what: string) => Error): object {
+  const object = Object.fromEntries([...map].filter(([key]) => Object(key) !== key) as [string, unknown][]);
+  if (Object.keys(object).length < map.size) throw refuse("a Map whose keys are not distinct as text");
+  return object;
+}
+
+/** What JSON lacks is spelt as in `--json`, but a bigint keeps its digits as a number. What has no spelling is refused. */
+export function stringifyWhole(data: unknown, caller: string, indent?: number): string | undefined {
+  let hasBigints = false;
+  const json = JSON.stringify(
+    data,
+    function (this: Record<string, unknown>, key, value: unknown) {
+      if (typeof value === "string" || typeof value === "boolean") return value;
+      if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
+      if (typeof value === "bigint") {
+        hasBigints = true;
+        return MARK + value;
+      }
+      const refuse = (what: string) =>
+        new TypeError(`${caller} was given ${what}${key && ` in "${key}"`}, which JSON cannot hold.`);
+      if (value === null && this[key] instanceof Date) throw refuse("an invalid date");
+      if (typeof value === "symbol" || (typeof value === "function" && Array.isArray(this)))
+        throw refuse(`a ${typeof value}`);
+      if (typeof value !== "object" || value === null || Array.isArray(value) || value.constructor === Object)
+        return value;
+
+      if (value instanceof Set) return [...value];
+      if (value instanceof Map) return objectOfMap(value, refuse);
+      if (value instanceof RegExp || value instanceof URLSearchParams) return String(value);
+      if (value instanceof Error) return { ...value, name: value.name, message: value.message };
+      const kind = OPAQUE.exec(Object.prototype.toString.call(value))?.[1];
+      if (kind) throw refuse(`a ${kind}`);
+      return value;
+    },
+    indent,
+  );
+  return hasBigints ? json.replace(new RegExp(`"${MARK}(-?\\d+)"`, "g"), "$1") : json;
+}

@@ -1,0 +1,17 @@
+// What a local run and its tasks tell each other over IPC.
+import type { Versions } from "../loader/versions.js";
+
+/** The one message to a task. */
+export interface TaskOrder {
+  payload: string;
+  versions: Versions;
+}
+
+/** A message from a task. */
+export interface TaskMessage {
+  /** As JSON. */
+  jobwrightResult?: string;
+  /** The location of a file. */
+  jobwrightWrote?: string;
+  jobwrightLoaded?: Versions;
+}
