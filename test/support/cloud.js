@@ -56,11 +56,12 @@ const pushed = { blobs: new Map(), owned: new Set() };
 
 /**
  * A new cloud in which a deploy costs half as much, as the dependencies have been traced, packed and pushed before.
- * Its projects share one folder, so each replaces the one before it.
+ * Its projects share one folder, so each replaces the one before it, unless it is given a `dir`.
  */
 export async function startWarmCloud({ buckets } = {}) {
   const cloud = await startCloud({ buckets, pushed });
   const { project } = cloud;
-  cloud.project = (files, settings, options) => project(files, settings, { dir: reusedFolder("service"), ...options });
+  cloud.project = (files, settings, { dir = reusedFolder("service"), ...options } = {}) =>
+    project(files, settings, { dir, ...options });
   return cloud;
 }
