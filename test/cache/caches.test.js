@@ -57,6 +57,8 @@ describe("a warm local run", () => {
         session.connect();
         session.on("Debugger.scriptParsed", ({ params }) => urls.push(params.url));
         session.post("Debugger.enable");
+        // Node 20 compiles in another thread, whose native add-ons show only here.
+        urls.push(...process.report.getReport().sharedObjects);
         return [...new Set(urls.flatMap((url) => /.*node_modules\\/((@[^/]+\\/)?[^/]+)/.exec(url)?.[1] ?? []))];`,
         `import { Session } from "node:inspector";`,
       ),
@@ -64,8 +66,8 @@ describe("a warm local run", () => {
     // The first run must find the cache empty, whichever tests came before.
     project.env.JOB_CACHE_DIR = scratchFolder();
     const packages = async () => jsonOf(await project.run("it", ["--json"]));
-    // Shows that the probe sees packages. Node 20 compiles in its hooks thread, so the resolver is the one to look for.
-    expect(await packages()).to.include("enhanced-resolve");
+    // Shows that the probe sees a compiler.
+    expect(String(await packages())).to.include("oxc-transform");
     await packages();
     expect(await packages()).to.deep.equal(["zod"]);
   });

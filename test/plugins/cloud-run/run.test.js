@@ -163,6 +163,13 @@ describe("job cloud run", () => {
     expect(entry.textPayload).to.match(/\n +at .*jobs\/flaky\.ts:7:/);
   });
 
+  it("names a file that several tasks wrote", async () => {
+    const { stderr } = expectSuccess(await project.cloud("run", "shares", "--tasks", "2"));
+    const warning = stderr.slice(stderr.indexOf("Warning: Several tasks wrote the same file"));
+    expect(warning).to.include("gs://bucket/out/shared.txt (2 tasks)");
+    expect(warning).not.to.match(/own-|may be missing/);
+  });
+
   it("never starts a second execution", async () => {
     const before = cloud.run.runs.length;
     cloud.run.inject(/:run/, { status: 429 });

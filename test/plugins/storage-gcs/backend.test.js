@@ -36,8 +36,8 @@ describe("the GCS backend", () => {
     const types = [...gcs.objects.values()].map(({ contentType }) => contentType);
     expect(types).to.deep.equal([
       "application/json",
-      "text/csv",
-      "text/plain",
+      "text/csv; charset=utf-8",
+      "text/plain; charset=utf-8",
       "application/octet-stream",
       "image/svg+xml",
     ]);
