@@ -14,6 +14,8 @@ export interface Coercion {
   problems: Problem[];
   /** JSON keeps its own types: only a date or a bigint, which JSON lacks, is read from a string. */
   isExact?: boolean | undefined;
+  /** By dotted path, what to add to a problem that zod will find there. zod never sees the text as it was typed. */
+  hints?: Map<string, string> | undefined;
 }
 
 type Of<Kind> = Extract<ValueType, { kind: Kind }>;
@@ -119,11 +121,11 @@ function coerceJson(text: string, type: ValueType, at: Coercion): unknown {
 function coerceText(text: string, type: ValueType, at: Coercion): unknown {
   switch (type.kind) {
     case "number":
-      return settle(toNumber(text) ?? Number.NaN, text, at);
+      return settle(toNumber(text) ?? notANumber(text, at), text, at);
     case "bigint":
-      return settle(toBigInt(text) ?? new Refusal(`Expected bigint, received ${quoted(text)}`), text, at);
+      return settle(toBigInt(text) ?? notABigInt(text), text, at);
     case "boolean":
-      return settle(toBoolean(text) ?? new Refusal(`Expected boolean, received string`), text, at);
+      return settle(toBoolean(text) ?? notABoolean(text), text, at);
     case "date":
       return settle(toDate(text) ?? notADate(text), text, at);
     case "enum": {
@@ -135,13 +137,30 @@ function coerceText(text: string, type: ValueType, at: Coercion): unknown {
   }
 }
 
+/** zod refuses the NaN, in the schema's own words if it has any. */
+function notANumber(text: string, { path, hints }: Coercion): number {
+  const mayBeSeveral = typeof path.at(-1) === "number" && text.includes(",");
+  const advice = "Write it like 1000 or -2.5, with no separators or units.";
+  const listAdvice = mayBeSeveral ? " Put spaces between the items of a list." : "";
+  hints?.set(path.join("."), `${quoted(text)} is not a number. ${advice}${listAdvice}`);
+  return Number.NaN;
+}
+
+function notABigInt(text: string): Refusal {
+  return new Refusal(`Expected bigint, received ${quoted(text)}`, "Write only digits, like 1000.");
+}
+
+function notABoolean(text: string): Refusal {
+  return new Refusal("Expected boolean, received string", `Write true or false, not ${quoted(text)}.`);
+}
+
 function notADate(value: unknown): Refusal {
   return new Refusal(`Expected an ISO 8601 date such as 2026-03-01 or 2026-03-01T09:30:00Z, received ${quoted(value)}`);
 }
 
 function settle(converted: unknown, original: unknown, { path, problems }: Coercion): unknown {
   if (!(converted instanceof Refusal)) return converted;
-  problems.push({ code: "invalid", path, message: converted.message });
+  problems.push({ code: "invalid", path, message: converted.message, hint: converted.hint });
   return original;
 }
 
@@ -192,10 +211,12 @@ function coerceUnion(value: unknown, type: Of<"union">, at: Coercion): unknown {
   const rank = (option: ValueType) => (option.kind === "enum" ? 0 : takesText(option) ? 1 : isList(option) ? 3 : 2);
   const isSeveral = texts.length > 1 || Array.isArray(value);
   const candidates = type.options.filter((option) => !isSeveral || isList(option)).sort((a, b) => rank(a) - rank(b));
+  // A word without a digit was probably meant for another option than the number.
+  const hints = texts.some((text) => /\d/.test(text)) ? at.hints : undefined;
   let nearest: { result: unknown; problems: Problem[] } | undefined;
   for (const option of candidates) {
     const problems: Problem[] = [];
-    const result = coerce(value, option, { ...at, problems });
+    const result = coerce(value, option, { ...at, problems, hints });
     if (problems.length === 0 && fits(result, option)) return result;
     const isNear = option.kind === "object" ? isPlainObject(result) : option.kind !== "boolean";
     if (isNear && problems.length > 0 && problems.length < (nearest?.problems.length ?? Number.POSITIVE_INFINITY)) {
@@ -203,7 +224,7 @@ function coerceUnion(value: unknown, type: Of<"union">, at: Coercion): unknown {
     }
   }
   if (!nearest) return coerce(value, { kind: "any" }, at);
-  at.problems.push(...nearest.problems);
+  for (const problem of nearest.problems) at.problems.push(problem);
   return nearest.result;
 }
 

@@ -1,4 +1,12 @@
-import { type CommandConfig, type Field, type Job, type Schema, UserError, type ValueType } from "jobwright/plugin";
+import {
+  type CommandConfig,
+  type Field,
+  type Job,
+  runnerFlags,
+  type Schema,
+  UserError,
+  type ValueType,
+} from "jobwright/plugin";
 import { fieldsOf, fieldsOfType, isList, objectOptions } from "./fields.js";
 
 /** One flag: where its value goes, and how many words it takes. */
@@ -10,6 +18,8 @@ export interface Flag {
   preset?: unknown;
   /** The flag is the runner's, not the job's. */
   isRunner?: boolean;
+  /** Each use adds its value, where otherwise the last one wins. */
+  accumulates?: boolean;
   /** For `optional`: whether the next word is its value. */
   wants?(word: string): boolean;
 }
@@ -38,14 +48,45 @@ function flagFor(path: string[], type: ValueType, preset?: unknown): Flag {
   return { path, type, takes: isList(type) ? "many" : "one" };
 }
 
-/** The properties that are flags under their own names. One whose name is not unique keeps only `--parent.name`. */
-export function inlineFields(fields: Field[]): { parent: Field; field: Field }[] {
-  const all = fields.flatMap((parent) =>
-    parent.settings.inline ? fieldsOfType(parent.type).map((field) => ({ parent, field })) : [],
-  );
-  const names = [...fields, ...all.map(({ field }) => field)].map(({ key }) => kebabCase(key));
-  return all.filter(({ field }) => names.indexOf(kebabCase(field.key)) === names.lastIndexOf(kebabCase(field.key)));
+interface InlineField {
+  path: string[];
+  field: Field;
 }
+
+/** `--no-cache` is a spelling of `cache` too. */
+const stemOf = (name: string) => kebabCase(name).replace(/^no-/, "");
+
+function propertiesOf({ path, field }: InlineField): InlineField[] {
+  return fieldsOfType(field.type).map((child) => ({ path: [...path, child.key], field: child }));
+}
+
+/**
+ * The properties that are flags under their own names. One whose name is not unique keeps only `--parent.name`.
+ * A nested property never takes a name from one nearer the top, nor from the runner.
+ */
+export function inlineFields(fields: Field[]): InlineField[] {
+  const parents = fields.filter(({ settings }) => settings.inline);
+  let level = parents.flatMap((field) => propertiesOf({ path: [field.key], field }));
+  const names = [...fields, ...level.map(({ field }) => field)].map(({ key }) => kebabCase(key));
+  const isUnique = (name: string, all: string[]) => all.indexOf(name) === all.lastIndexOf(name);
+  const found = level.filter(({ field }) => isUnique(kebabCase(field.key), names));
+
+  const stems = [...names, ...Object.keys(runnerFlags)].map(stemOf);
+  while (level.length > 0) {
+    level = level.flatMap(propertiesOf);
+    stems.push(...level.map(({ field }) => stemOf(field.key)));
+    found.push(...level.filter(({ field }) => isUnique(stemOf(field.key), stems)));
+  }
+  return found;
+}
+
+/** An alias as it is declared, and in kebab case. A letter keeps its case, since `-V` is not `-v`. */
+function aliasNames(alias: string): [declared: string, kebab: string] {
+  const name = alias.replace(/^-+/, "");
+  return [name, name.length > 1 ? kebabCase(name) : name];
+}
+
+const looseName = (name: string) => name.toLowerCase().replace(/[-_]/g, "");
 
 /** Every way to spell each flag of a job, without dashes. */
 export class FlagTable {
@@ -62,18 +103,29 @@ export class FlagTable {
     for (const { key, type, settings } of this.fields) {
       this.add([kebabCase(key), key, ...(settings.short ?? "")], flagFor([key], type, settings.preset));
     }
-    for (const { parent, field } of inlineFields(this.fields)) {
-      this.add([kebabCase(field.key), field.key], flagFor([parent.key, field.key], field.type));
+    for (const { path, field } of inlineFields(this.fields)) {
+      this.add([kebabCase(field.key), field.key], flagFor(path, field.type));
     }
     this.checkSettings();
-    for (const [alias, target] of Object.entries(job.aliases ?? {})) {
+    this.addAliases(job.aliases ?? {});
+  }
+
+  private addAliases(aliases: Record<string, string>): void {
+    const derived = new Map<string, Flag>();
+    for (const [alias, target] of Object.entries(aliases)) {
       const flag = this.spellings.get(target)?.flag;
       if (!flag) {
         throw new UserError(`The alias "${alias}" points to "${target}", which is not a field of the schema.`, {
           hint: `Fields: ${this.fields.map((field) => field.key).join(", ")}`,
         });
       }
-      this.add([alias.replace(/^-+/, "")], flag);
+      const [declared, kebab] = aliasNames(alias);
+      this.add([declared], flag);
+      derived.set(kebab, flag);
+    }
+    // Nobody asked for these names, so they give way to any that was declared.
+    for (const [name, flag] of derived) {
+      if (!this.spellings.has(name) && !this.spellings.has(`no-${name}`)) this.add([name], flag);
     }
   }
 
@@ -116,9 +168,19 @@ export class FlagTable {
     this.spellings.set(name, spelling);
   }
 
-  /** Adds a runner flag under each of its names that the job has not taken. */
+  /** Adds a runner flag under each of its names that the job has not taken. A nested property has its dotted name. */
   addRunnerFlag(names: string[], flag: Flag): void {
-    for (const name of names) if (!this.spellings.has(name)) this.spellings.set(name, { flag, negated: false });
+    for (const name of names) {
+      const holder = this.spellings.get(name)?.flag;
+      if (!holder || holder.path.length > 2) this.spellings.set(name, { flag, negated: false });
+    }
+  }
+
+  /** The name of a flag that differs from this one at most in case, hyphens and underscores. */
+  nameLike(typed: string): string | undefined {
+    if (this.find(typed)) return typed;
+    const loose = looseName(typed);
+    return [...this.spellings.keys()].find((name) => name.length > 1 && looseName(name) === loose);
   }
 
   find(name: string): Spelling | undefined {
@@ -166,14 +228,17 @@ export class FlagTable {
 
 export type ParseArgsOptions = Record<string, { type: "string" | "boolean"; multiple?: boolean }>;
 
-/** The schema's fields as options for `parseArgs` from `node:util`, under their keys and their kebab-case names. */
-export function schemaToParseArgsOptions(schema: Schema): ParseArgsOptions {
+/** The schema's fields and their aliases as options for `parseArgs` from `node:util`, as declared and in kebab case. */
+export function schemaToParseArgsOptions(schema: Schema, aliases: Record<string, string> = {}): ParseArgsOptions {
   const options: ParseArgsOptions = {};
   for (const { key, type } of fieldsOf(schema)) {
     const { takes } = flagFor([key], type);
     options[key] =
       takes === "many" ? { type: "string", multiple: true } : { type: takes === "switch" ? "boolean" : "string" };
     options[kebabCase(key)] = options[key];
+  }
+  for (const [alias, target] of Object.entries(aliases)) {
+    for (const name of aliasNames(alias)) options[name] ??= { type: "string", ...options[target] };
   }
   return options;
 }

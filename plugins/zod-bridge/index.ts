@@ -14,8 +14,9 @@ export {
 } from "./fields.js";
 export { FlagTable, inlineFields, kebabCase, schemaToParseArgsOptions } from "./flags.js";
 export { generateFullHelp, generateSchemaHelp, type HelpOptions, showValue, toJson } from "./help.js";
-export { gatherInput, type RawInput, setAt } from "./input.js";
+export { gatherInput, JSON_INPUT_FLAGS, type RawInput, setAt } from "./input.js";
 export { toJsonSchema } from "./json-schema.js";
+export { mayPassForFlag, pasteWarnings } from "./lookalikes.js";
 export { terseError } from "./terse-errors.js";
 export { type HelpItem, terseHelp, usageOf } from "./terse-help.js";
 export {
@@ -27,4 +28,4 @@ export {
   validate,
   validateField,
 } from "./validate.js";
-export { withSettings } from "./zod-internals.js";
+export { objectOfShape, withSettings } from "./zod-internals.js";

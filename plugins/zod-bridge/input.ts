@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { codeOf, decodeText, isUserError, messageOf, type Problem, UserError } from "jobwright/plugin";
 import { isPlainObject, Words } from "./coerce.js";
-import { type CommandLine, strayProblem } from "./command-line.js";
+import type { CommandLine } from "./command-line.js";
 import { MAX_JSON_BYTES, parseArgumentJson, tooLarge } from "./json.js";
 import { receivedType } from "./messages.js";
 
@@ -11,17 +11,26 @@ export interface RawInput {
   problems: Problem[];
 }
 
-/** Lays the job's flags over JSON input, which is given as `{…}`, `@file` or `-` under the name of its flag. */
-export async function gatherInput(line: CommandLine, json: Record<string, string | undefined>): Promise<RawInput> {
-  const problems = [...line.problems, ...line.strays.map(strayProblem)];
+/** The runner's flags that hold input as `{…}`, `@file` or `-`. The later one is laid over the earlier. */
+export const JSON_INPUT_FLAGS = ["args", "json"];
+
+/** Lays the job's flags over its JSON input. */
+export async function gatherInput(line: CommandLine): Promise<RawInput> {
+  const problems = [...line.problems, ...line.strays];
   const raw: Record<string, unknown> = {};
-  for (const [flag, source] of Object.entries(json)) {
-    if (source === undefined) continue;
-    try {
-      Object.assign(raw, await readJsonInput(source));
-    } catch (error) {
-      if (!isUserError(error)) throw error;
-      problems.push({ code: "invalid", path: [flag], message: error.message });
+  let hasReadStdin = false;
+  for (const name of JSON_INPUT_FLAGS) {
+    const uses = line.flags.filter(({ flag }) => flag.isRunner && flag.path[0] === name);
+    for (const source of uses.flatMap(({ texts }) => texts)) {
+      try {
+        if (source === "-" && hasReadStdin)
+          throw new UserError("'-' is given twice. Write it once: there is one stdin");
+        hasReadStdin ||= source === "-";
+        mergeInto(raw, await readJsonInput(source));
+      } catch (error) {
+        if (!isUserError(error)) throw error;
+        problems.push({ code: "invalid", path: [name], message: error.message });
+      }
     }
   }
 
@@ -36,6 +45,15 @@ export async function gatherInput(line: CommandLine, json: Record<string, string
     }
   }
   return { raw, problems };
+}
+
+/** Objects are merged at every depth. Any other value, a list too, replaces the earlier one. */
+function mergeInto(target: Record<string, unknown>, source: Record<string, unknown>): void {
+  for (const [key, value] of Object.entries(source)) {
+    const earlier = Object.hasOwn(target, key) ? target[key] : undefined;
+    if (isPlainObject(earlier) && isPlainObject(value)) mergeInto(earlier, value);
+    else target[key] = value;
+  }
 }
 
 export function setAt(target: Record<string, unknown>, [key = "", ...rest]: string[], value: unknown): void {

@@ -1,6 +1,9 @@
 /** Text that has the right form for its type, yet cannot be converted without loss or a guess. */
 export class Refusal {
-  constructor(readonly message: string) {}
+  constructor(
+    readonly message: string,
+    readonly hint?: string,
+  ) {}
 }
 
 const DECIMAL = /^[+-]?(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;

@@ -1,7 +1,7 @@
-// One-line errors in commander's words, for the builder and for plain functions.
+// Errors in commander's words, for the builder and for plain functions: one line, and what to write below it.
 import type { Field, Job, Problem } from "jobwright/plugin";
 import { choicesOf, fieldsOfType, isList } from "./fields.js";
-import { FlagTable, kebabCase } from "./flags.js";
+import { FlagTable, inlineFields, kebabCase } from "./flags.js";
 
 /** Such as `-p, --port <value>`. */
 export function optionTerm({ key, type, settings }: Field): string {
@@ -24,13 +24,15 @@ export function terseError(job: Job, problems: Problem[]): { code: string; messa
   )[0] as Problem;
   const { fields, positionals } = new FlagTable(job);
   const top = fields.find(({ key }) => key === path[0]);
-  const isInline = top?.settings.inline && path.length === 2;
-  const field = isInline ? fieldsOfType(top.type).find(({ key }) => key === path[1]) : top;
-  const isWhole = field && (path.length === 1 || isInline);
+  const nested = inlineFields(fields).find((each) => each.path.join(".") === path.join("."))?.field;
+  const isProperty = top?.settings.inline && path.length === 2;
+  const field = isProperty ? fieldsOfType(top.type).find(({ key }) => key === path[1]) : (nested ?? top);
+  const isWhole = field && (path.length === 1 || isProperty || nested);
   const term = field ? optionTerm(field) : `--${path.join(".")}`;
   const say = (name: string, text: string) => ({ code: `commander.${name}`, message: `error: ${text}` });
+  const below = hint ? `\n${hint}` : "";
 
-  if (code === "missing-value") return say("optionMissingArgument", `option '${term}' argument missing`);
+  if (code === "missing-value") return say("optionMissingArgument", `option '${term}' argument missing${below}`);
   if (code === "unknown" && path.length === 0 && word?.startsWith("-")) {
     const suggests = hint && job.command?.showSuggestionAfterError !== false;
     return say(
@@ -46,7 +48,7 @@ export function terseError(job: Job, problems: Problem[]): { code: string; messa
     const got = positionals.length + problems.filter((problem) => problem.code === "stray").length;
     return say(
       "excessArguments",
-      `too many arguments. Expected ${positionals.length} argument${positionals.length === 1 ? "" : "s"} but got ${got}.`,
+      `too many arguments. Expected ${positionals.length} argument${positionals.length === 1 ? "" : "s"} but got ${got}.${below}`,
     );
   }
   if (code === "required" && isWhole && message === "Required") {
@@ -65,5 +67,6 @@ export function terseError(job: Job, problems: Problem[]): { code: string; messa
   const reason = message
     .replace(/^(Expected|Required|Invalid|Unrecognized)\b/, (first) => first.toLowerCase())
     .replaceAll("\n", " ");
-  return say("invalidArgument", path.length > 0 ? `invalid argument '${path.join(".")}': ${reason}` : reason);
+  const subject = path.length > 0 ? `invalid argument '${path.join(".")}': ` : "";
+  return say("invalidArgument", subject + reason + below);
 }

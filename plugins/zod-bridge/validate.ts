@@ -44,14 +44,16 @@ export async function coerceAndValidate(
   earlier: Problem[] = [],
 ): Promise<Validated> {
   const problems = [...earlier];
-  const input = convertInput(schema, raw, problems);
+  const hints = new Map<string, string>();
+  const input = convertInput(schema, raw, problems, hints);
   // A value that was already refused would otherwise be reported again by zod, for a vaguer reason.
   const refused = new Set(problems.filter(({ code }) => code !== "unknown").map(({ path }) => path.join(".")));
   refused.delete("");
   const isNew = ({ path }: Problem) => !path.some((_, end) => refused.has(path.slice(0, end + 1).join(".")));
   try {
     const result = await validate(schema, input);
-    return { value: result.value, problems: [...problems, ...result.problems.filter(isNew)] };
+    const found = result.problems.filter(isNew).map((each) => ({ ...each, hint: hints.get(each.path.join(".")) }));
+    return { value: result.value, problems: [...problems, ...found] };
   } catch (error) {
     // A refinement may trip over the very value that was refused.
     if (problems.length === 0) throw error;
@@ -60,8 +62,14 @@ export async function coerceAndValidate(
 }
 
 /** The input in its declared types, before defaults and transforms: what a task elsewhere needs to be given. */
-export function convertInput(schema: Schema | undefined, raw: unknown, problems: Problem[] = []): unknown {
-  return coerce(raw, inputTypeOf(schema), { path: [], problems, isExact: schema && settingsOf(schema)?.exactJson });
+export function convertInput(
+  schema: Schema | undefined,
+  raw: unknown,
+  problems: Problem[] = [],
+  hints?: Map<string, string>,
+): unknown {
+  const isExact = schema && settingsOf(schema)?.exactJson;
+  return coerce(raw, inputTypeOf(schema), { path: [], problems, isExact, hints });
 }
 
 /** Checks the words given for one field alone. */

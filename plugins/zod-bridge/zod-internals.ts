@@ -179,6 +179,19 @@ export function withSettings<S extends Schema>(schema: S, settings: FieldSetting
   return isZod4(schema) ? original.clone(def, { parent: true }) : new original.constructor(def);
 }
 
+/** Makes `z.object(shape)` of a raw shape. Anything else is given back as it is. */
+export function objectOfShape(given: object, zod: () => { object(shape: Private): Schema }): Schema {
+  const fields = Object.values(given);
+  if (isSchema(given) || Object.getPrototypeOf(given) !== Object.prototype || !fields.every(isSchema)) {
+    return given as Schema;
+  }
+  const object = zod().object(given);
+  if (fields.every((field) => isZod4(field) === isZod4(object))) return object;
+  throw new UserError("The schema's fields come from another major version of zod than the project's.", {
+    hint: "Wrap them with their own zod: z.object({ … }).",
+  });
+}
+
 /** Whether a plain schema takes the value. An async refinement cannot be asked here, so it counts as yes. */
 export function accepts(schema: Private, value: unknown): boolean {
   try {

@@ -2,7 +2,7 @@ import { basename, extname } from "node:path";
 import { Args, Flags, type Interfaces } from "@oclif/core";
 import { choicesOf, FlagTable, inputTypeOf, isList, kebabCase } from "../../plugins/zod-bridge/index.js";
 import { BaseCommand } from "../core/command.js";
-import type { CommandConfig } from "../core/command-config.js";
+import type { CommandConfig, ProgramConfig } from "../core/command-config.js";
 import { UserError } from "../core/errors.js";
 import type { InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
@@ -130,7 +130,7 @@ function command(config: CommandConfig = {}): CommandBuilder {
   };
 }
 
-function program(config: CommandConfig = {}): ProgramBuilder {
+function program(config: ProgramConfig = {}): ProgramBuilder {
   checkCommandConfig("f.program", config);
   return {
     commands(commands) {

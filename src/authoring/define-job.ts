@@ -1,8 +1,10 @@
+import { objectOfShape } from "../../plugins/zod-bridge/index.js";
 import type { CloudResources } from "../core/config.js";
 import { UserError } from "../core/errors.js";
 import type { Frozen, InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
 import { attachJob } from "../core/job-carrier.js";
+import { currentZod } from "../loader/zod.js";
 import { checkKeys } from "./check-config.js";
 
 /** Extra flag names, each mapped to a field's key: `{ v: "verbose" }`. */
@@ -10,14 +12,31 @@ export type FlagAliases = Record<string, string>;
 
 type NoArguments = Schema<Record<string, never>, Record<string, never>>;
 
+/** What `z.object` takes. */
+type Shape = Readonly<Record<string, Schema>>;
+
+type OptionalKeys<S extends Shape> = { [Key in keyof S]: undefined extends OutputOf<S[Key]> ? Key : never }[keyof S];
+
+type ShapeOutput<S extends Shape> = { -readonly [Key in Exclude<keyof S, OptionalKeys<S>>]: OutputOf<S[Key]> } & {
+  -readonly [Key in OptionalKeys<S>]?: OutputOf<S[Key]>;
+};
+
+type ArgumentsOf<Input> = Input extends Schema ? OutputOf<Input> : Input extends Shape ? ShapeOutput<Input> : never;
+
+/** The zod object of a shape. The index keeps `Input` from being inferred here, as `NoInfer` would from TypeScript 5.4. */
+type ObjectOf<Input> = Input extends Schema
+  ? never
+  : Schema & { readonly shape: [Input][Input extends unknown ? 0 : never] };
+
+/** `Input` is the type of a zod object, or of its shape. */
 export interface JobOptions<
-  Input extends Schema = NoArguments,
+  Input extends Schema | Shape = NoArguments,
   Output extends Schema = Schema,
   Result = InputOf<Output>,
 > {
   description?: string;
-  /** A zod object. Each property becomes a flag. */
-  schema?: Input;
+  /** A zod object, or its shape. Each property becomes a flag. */
+  schema?: Input | ObjectOf<Input>;
   /** What the handler must return. */
   output?: Output;
   aliases?: FlagAliases;
@@ -27,7 +46,7 @@ export interface JobOptions<
   commandPrefix?: string;
   /** Overrides the config's `cloud.resources` for this job. */
   cloud?: CloudResources;
-  handler(args: OutputOf<Input>, context: JobContext): Result | Promise<Result>;
+  handler(args: ArgumentsOf<Input>, context: JobContext): Result | Promise<Result>;
 }
 
 export interface JobMetadata {
@@ -44,14 +63,15 @@ const OPTIONS = ["description", "schema", "output", "aliases", "examples", "comm
 
 /** Defines a job. Make it the default export of a file in the jobs directory. */
 export function defineJob<
-  Input extends Schema = NoArguments,
+  Input extends Schema | Shape = NoArguments,
   Output extends Schema = Schema,
   const Result extends Frozen<InputOf<Output>> = Frozen<InputOf<Output>>,
 >(options: JobOptions<Input, Output, Result>): JobFunction {
   checkKeys("defineJob", options, OPTIONS);
   if (typeof options.handler !== "function") throw new UserError("defineJob needs a handler function.");
 
-  const job: Job = { ...options };
+  const schema = options.schema && objectOfShape(options.schema, currentZod);
+  const job: Job = { ...options, schema };
   const call = async (argv: string[], name: string, prefix = job.commandPrefix ?? "job") => {
     const { callJob } = await import("./from-script.js");
     return callJob({ job, name, prefix }, argv);

@@ -22,7 +22,7 @@ async function readArguments(named: NamedJob, argv: string[], flags = FLAGS) {
   const { line, options } = await readWords(argv, tableFor(named.job, flags));
   if (await describeJob(named, options)) return undefined;
   if (options.json !== undefined) expectJson();
-  return { options, args: await validArguments(named, await rawInputFrom(named.job, line, options)) };
+  return { options, args: await validArguments(named, await rawInputFrom(named.job, line)) };
 }
 
 /** What calling a job's function does. The handler's error is the caller's to catch. */

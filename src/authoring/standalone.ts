@@ -11,6 +11,7 @@ import { toolList } from "../input/tools.js";
 import { readWords, tableFor } from "../input/words.js";
 import { callHandler } from "../run/lifecycle.js";
 import { errorDocument, expectJson, safeJson, stopExpectingJson } from "../terminal/json-output.js";
+import { mask } from "../terminal/masking.js";
 import { flushStreams } from "../terminal/streams.js";
 
 function outputOf(trail: Step[]) {
@@ -101,9 +102,18 @@ function suggestionFor({ config }: Step, typed: string, names: string[], dashes 
   return meant ? `\n(Did you mean ${dashes}${meant}?)` : "";
 }
 
-/** As in commander, a program's --version may also follow the subcommand. */
-function asksVersionLate(step: Step, subcommand: Step, rest: string[]): boolean {
+/** Whether this command, or one that the words go on to name, has a version. */
+function leadsToVersion(trail: Step[], [word = "", ...rest]: string[]): boolean {
+  if (lastOf(trail).config.version !== undefined) return true;
+  const next = subcommandOf(trail, word);
+  return next !== undefined && leadsToVersion(next, rest);
+}
+
+/** As in commander, a program's --version may also follow the subcommand, unless that has one of its own. */
+function asksVersionLate(step: Step, next: Step[], rest: string[]): boolean {
   if (step.config.enablePositionalOptions || step.config.passThroughOptions) return false;
+  if (leadsToVersion(next, rest)) return false;
+  const subcommand = lastOf(next);
   const end = rest.indexOf("--");
   const flagWords = end === -1 ? rest : rest.slice(0, end);
   return flagWords.some(
@@ -141,7 +151,7 @@ async function runProgram(trail: Step[], argv: string[]): Promise<void> {
   const next = word === undefined ? undefined : subcommandOf(trail, word);
 
   const asked = Object.fromEntries(before.map((each) => [programFlagOf(step, each), true]));
-  if (next && asksVersionLate(step, lastOf(next), rest)) asked.version = true;
+  if (next && asksVersionLate(step, next, rest)) asked.version = true;
   if (await answer(trail, asked)) return;
   await refuseUnknownFlags(trail, before);
   if (next) {
@@ -178,7 +188,8 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
       expectJson();
       process.prependListener("exit", onExit);
     }
-    const args = await validArguments({ job, name, prefix: "" }, await rawInputFrom(job, line, options));
+    const warn = (message: string) => outputOf(trail).writeErr(`warning: ${printable(mask(message))}\n`);
+    const args = await validArguments({ job, name, prefix: "" }, await rawInputFrom(job, line, { warn }));
     const target = viewOf(name, args, line.positionals);
     const hooks = trail.map((step, index) => ({
       ...step.config,

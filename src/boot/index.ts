@@ -33,8 +33,14 @@ export {
   type JobMetadata,
   type JobOptions,
 } from "../authoring/define-job.js";
-export type { CommandConfig, CommandExit } from "../core/command-config.js";
-export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "../core/config.js";
+export type { CommandConfig, CommandExit, ProgramConfig } from "../core/command-config.js";
+export type {
+  CloudConfig,
+  CloudNetworkConfig,
+  CloudResources,
+  RunnerConfig,
+  RunnerEnvOptions,
+} from "../core/config.js";
 export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
 export type { JobContext, TaskContext } from "../core/job.js";

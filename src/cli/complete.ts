@@ -60,7 +60,7 @@ async function placeOf(id: string): Promise<Place | undefined> {
 async function suggestionsFor(table: FlagTable, words: string[], current: string): Promise<Suggestion[]> {
   const attached = /^--[^=]+=/.exec(current)?.[0] ?? "";
   if (current.startsWith("-") && !attached) return flagsOf(table);
-  const { flags } = await readCommandLine([...words, attached + CURSOR], table);
+  const { flags } = readCommandLine([...words, attached + CURSOR], table);
   const target = flags.find(({ texts }) => texts.includes(CURSOR))?.flag;
   if (!target) return flagsOf(table);
 

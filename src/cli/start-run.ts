@@ -68,7 +68,7 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   const { job, name } = named;
   const isRemote = place !== "local";
   const variables = isRemote ? remoteVariables(project, environment) : process.env;
-  const input = await rawInputFrom(job, line, options, variables);
+  const input = await rawInputFrom(job, line, { head: before.line, variables });
   const deferred = isRemote ? checkRemoteInput(table, input, environment) : [];
   const plan = readTaskPlan(options, input.problems);
   if (options.interactive) {

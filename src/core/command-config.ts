@@ -91,3 +91,6 @@ export interface CommandConfig {
   /** Needs commander's objects. Use `preAction` or `addHelpText`. */
   on?: never;
 }
+
+/** What `f.program` takes: the same settings as a command. */
+export type ProgramConfig = CommandConfig;

@@ -17,6 +17,14 @@ export interface CloudResources {
   retries?: number;
 }
 
+export interface CloudNetworkConfig {
+  /** The VPC network. */
+  name?: string;
+  subnet?: string;
+  /** Which traffic goes through the network. */
+  egress?: "all-traffic" | "private-ranges-only";
+}
+
 export interface CloudConfig {
   /** Names the image and starts each Cloud Run job's name. Default: the name in package.json. */
   name?: string;
@@ -27,7 +35,7 @@ export interface CloudConfig {
   serviceAccount?: string;
   resources?: CloudResources;
   /** Direct VPC egress. */
-  network?: { name?: string; subnet?: string; egress?: "all-traffic" | "private-ranges-only" };
+  network?: CloudNetworkConfig;
   /** Any linux/amd64 image with `node` on its PATH. */
   baseImage?: string;
   /** A full image repository, in place of Artifact Registry. */

@@ -37,16 +37,36 @@ function schemaOf(type: TypeSpec, use: Use): ZodType {
     }
     case "object": {
       if (type.rest && type.properties.length === 0) return z.record(z.string(), inner(type.rest));
-      const object = z.object(
-        Object.fromEntries(
-          type.properties.map((each) => [each.name, slotSchema(each, inner(each.type), use === "flags")]),
-        ),
-      );
+      const schemaFor = (each: Slot) =>
+        use === "flags" ? flagSchema(each) : slotSchema(each, inner(each.type), false);
+      const object = z.object(Object.fromEntries(type.properties.map((each) => [each.name, schemaFor(each)])));
       return type.rest || use === "result" ? object.catchall(type.rest ? inner(type.rest) : z.unknown()) : object;
     }
     default:
       return z[type.kind]();
   }
+}
+
+/** An object's switches are off by being absent, unless it has a default that only the function knows. */
+const holdsFlags = ({ type, mustBeGiven, defaultText }: Slot) =>
+  type.kind === "object" && hasProperties(type) && !mustBeGiven && defaultText === undefined;
+
+function needsNoFlag(slot: Slot): boolean {
+  const { type, isOptional, mustBeGiven } = slot;
+  if (isOptional) return true;
+  if (type.kind === "object") return holdsFlags(slot) && type.properties.every(needsNoFlag);
+  return type.kind === "boolean" && !mustBeGiven;
+}
+
+/** A property of an object of flags, which may be such an object itself. */
+function flagSchema(slot: Slot): ZodType {
+  if (!holdsFlags(slot)) return slotSchema(slot, schemaOf(slot.type, "value"), true);
+  const object = schemaOf(slot.type, "flags");
+  if (slot.isOptional || !needsNoFlag(slot)) return slotSchema(slot, object, true);
+  // The empty object must be parsed, to get its properties' defaults. zod 3 does so with `default`.
+  const empty = () => ({});
+  const filled = typeof object.prefault === "function" ? object.prefault(empty) : object.default(empty);
+  return withSettings(slotSchema(slot, filled, true), { defaultDescription: "" });
 }
 
 function slotSchema(

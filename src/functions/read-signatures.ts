@@ -113,17 +113,23 @@ function readParameter(checker: ts.TypeChecker, symbol: ts.Symbol, index: number
   const declared = checker.getTypeOfSymbol(symbol);
   const type = readType(checker, declared, name);
   const isRest = Boolean(node?.dotDotDotToken);
-  if (pattern && ts.isObjectBindingPattern(pattern) && type.kind === "object") {
-    for (const element of pattern.elements) {
-      const property = type.properties.find((each) => each.name === (element.propertyName ?? element.name).getText());
-      if (property && element.initializer)
-        Object.assign(property, { isOptional: true }, defaultOf(element.initializer));
-    }
-  }
+  if (pattern) keepPatternDefaults(pattern, type);
   if (node?.initializer && type.kind === "object") keepDefaults(checker, node.initializer, type.properties);
   if (node && type.kind === "object") describeFromTags(node, type.properties);
   const isOptional = isRest || Boolean(node?.initializer ?? node?.questionToken) || allowsUndefined(declared);
   return { name, type, isOptional, isRest, description: docsOf(symbol, checker), ...defaultOf(node?.initializer) };
+}
+
+/** The defaults in `{ days = 30, cache: { warm = true } }`. */
+function keepPatternDefaults(pattern: ts.BindingName, type: TypeSpec): void {
+  if (!ts.isObjectBindingPattern(pattern) || type.kind !== "object") return;
+  for (const element of pattern.elements) {
+    const name = (element.propertyName ?? element.name).getText();
+    const property = type.properties.find((each) => each.name === name);
+    if (!property) continue;
+    if (element.initializer) Object.assign(property, { isOptional: true }, defaultOf(element.initializer));
+    keepPatternDefaults(element.name, property.type);
+  }
 }
 
 /** One flag must not undo the rest of an object's default, such as its `dryRun: true`. */
@@ -150,14 +156,21 @@ function objectOf(checker: ts.TypeChecker, node: ts.Expression): ts.Expression {
   return (declaration && ts.isVariableDeclaration(declaration) && declaration.initializer) || node;
 }
 
-/** `@param options.port The port` describes a property. */
+/** `@param options.db.port The port` describes a property. */
 function describeFromTags(parameter: ts.ParameterDeclaration, properties: Slot[]): void {
   for (const { name, comment } of ts.getJSDocTags(parameter.parent).filter(ts.isJSDocParameterTag)) {
-    const owner = ts.isQualifiedName(name) ? name.left.getText() : undefined;
+    const steps = name.getText().split(".");
+    const owner = steps.length > 1 ? steps.shift() : undefined;
     if (ts.isIdentifier(parameter.name) && owner !== parameter.name.text) continue;
-    const property = properties.find((each) => each.name === (ts.isQualifiedName(name) ? name.right : name).text);
+    const property = propertyAt(properties, steps);
     if (property) property.description ??= ts.getTextOfJSDocComment(comment)?.replace(/^- /, "");
   }
+}
+
+function propertyAt(properties: Slot[], [name, ...rest]: string[]): Slot | undefined {
+  const property = properties.find((each) => each.name === name);
+  if (rest.length === 0) return property;
+  return property?.type.kind === "object" ? propertyAt(property.type.properties, rest) : undefined;
 }
 
 function defaultOf(node: ts.Expression | undefined): Pick<Slot, "defaultValue" | "defaultText"> {

@@ -9,6 +9,13 @@ const has = (type: ts.Type, flags: ts.TypeFlags) => (type.flags & flags) !== 0;
 export const docsOf = (symbol: ts.Symbol, checker: ts.TypeChecker) =>
   ts.displayPartsToString(symbol.getDocumentationComment(checker)).replace(/^- /, "") || undefined;
 
+/** The compiler attaches no comment to a property in the middle of a line, as in an inline type. */
+function sameLineDocsOf({ valueDeclaration: node }: ts.Symbol): string | undefined {
+  if (!node || node.pos < 0) return undefined;
+  const before = node.getSourceFile().text.slice(node.pos, node.getStart());
+  return /^ *\/\*\*(.*)\*\/ *$/.exec(before)?.[1]?.trim() || undefined;
+}
+
 export const allowsUndefined = (type: ts.Type) =>
   (type.isUnion() ? type.types : [type]).some((part) => has(part, TypeFlags.Undefined));
 
@@ -67,7 +74,7 @@ export function readType(checker: ts.TypeChecker, type: ts.Type, path: string, o
       name: property.name,
       type: inner(declared, `.${property.name}`),
       isOptional,
-      description: docsOf(property, checker),
+      description: docsOf(property, checker) ?? sameLineDocsOf(property),
     };
   });
   const rest = type.getStringIndexType() ?? type.getNumberIndexType();

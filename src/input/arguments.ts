@@ -5,6 +5,7 @@ import {
   coerceAndValidate,
   formatProblems,
   gatherInput,
+  pasteWarnings,
   type RawInput,
   terseError,
   withAbsentFilled,
@@ -12,7 +13,7 @@ import {
 import { UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
-import type { RunnerOptions } from "../core/run-command.js";
+import { log } from "../terminal/log.js";
 import { helpFor, type NamedJob } from "./job-help.js";
 
 export class InvalidInput extends UserError {
@@ -32,15 +33,24 @@ export class InvalidInput extends UserError {
   }
 }
 
-/** `variables` are those that `env` settings may fall back on. */
+interface InputSources {
+  /** What came before the job's name, which may hold `--args` too. */
+  head?: CommandLine;
+  /** Those that `env` settings may fall back on. */
+  variables?: NodeJS.ProcessEnv;
+  warn?(message: string): void;
+}
+
+/** Gathers a job's input from its flags, JSON and variables, and warns of values that pasting may have spoilt. */
 export async function rawInputFrom(
   job: Job,
   line: CommandLine,
-  { args, json }: RunnerOptions,
-  variables = process.env,
+  { head, variables = process.env, warn = log.warn }: InputSources = {},
 ): Promise<RawInput> {
-  const text = (option: unknown) => (typeof option === "string" ? option : undefined);
-  const input = await gatherInput(line, { args: text(args), json: text(json) });
+  const flags = [...(head?.flags ?? []), ...line.flags];
+  const jobFlags = flags.filter(({ flag }) => !flag.isRunner);
+  for (const warning of jobFlags.flatMap(({ name, texts }) => pasteWarnings(name, texts))) warn(warning);
+  const input = await gatherInput({ ...line, flags });
   input.problems.push(...applyFallbacks(job, input.raw, variables));
   return input;
 }

@@ -10,6 +10,7 @@ import {
   isList,
   isPlainObject,
   kebabCase,
+  mayPassForFlag,
   setAt,
   showValue,
   validateField,
@@ -88,7 +89,7 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>, skip
 
 function spell({ type }: Field, flag: string, text: string): string[] {
   if (type.kind === "boolean") return [text === "true" ? flag : `${flag}=${text}`];
-  return text.startsWith("-") ? [`${flag}=${text}`] : [flag, text];
+  return mayPassForFlag(text) ? [`${flag}=${text}`] : [flag, text];
 }
 
 function textsOf(value: unknown): string[] {

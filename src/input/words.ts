@@ -1,6 +1,6 @@
 // Reads a run's words: which are the runner's, and which the job's.
 import type { Interfaces } from "@oclif/core";
-import { type CommandLine, FlagTable, readCommandLine } from "../../plugins/zod-bridge/index.js";
+import { type CommandLine, FlagTable, JSON_INPUT_FLAGS, readCommandLine } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { ownFlags } from "./built-in-flags.js";
@@ -11,7 +11,8 @@ export function tableFor(job: Pick<Job, "schema" | "aliases" | "command">, flags
   const takesAnyWord = "handler" in job && table.positionals.length === 0;
   const isInput = (word: string) => takesAnyWord || /^\s*[{[]/.test(word);
   for (const { name, spellings, takes } of ownFlags(flags, job.command)) {
-    table.addRunnerFlag(spellings, { path: [name], takes, isRunner: true, wants: isInput });
+    const accumulates = JSON_INPUT_FLAGS.includes(name);
+    table.addRunnerFlag(spellings, { path: [name], takes, isRunner: true, accumulates, wants: isInput });
   }
   return table;
 }
@@ -27,8 +28,10 @@ export function splitAtJob(argv: string[], table: FlagTable): { head: string[]; 
       continue;
     }
     const flag = table.find(word.replace(/^-+/, ""))?.flag;
-    const wantsNext = flag?.takes === "optional" && flag.wants?.(argv[index + 1] ?? "");
-    if (flag?.takes === "one" || wantsNext) index++;
+    const next = argv[index + 1] ?? "";
+    const wantsNext = flag?.takes === "optional" && flag.wants?.(next);
+    const isSwitchValue = flag?.takes === "switch" && (next === "true" || next === "false");
+    if (flag?.takes === "one" || wantsNext || isSwitchValue) index++;
   }
   return { head: argv.slice(0, index), names, rest: argv.slice(index) };
 }
@@ -37,13 +40,13 @@ export async function readWords(
   argv: string[],
   table: FlagTable,
 ): Promise<{ line: CommandLine; options: RunnerOptions }> {
-  const line = await readCommandLine(argv, table);
+  const line = readCommandLine(argv, table);
   const options: RunnerOptions = {};
   for (const { flag, texts } of line.flags.filter(({ flag }) => flag.isRunner)) {
-    const [text] = texts;
+    const text = texts.at(-1);
     const isSwitch = flag.takes === "switch";
     if (isSwitch && text !== "true" && text !== "false") {
-      line.problems.push({ code: "invalid", path: flag.path, message: "Expected true or false" });
+      line.problems.push({ code: "invalid", path: flag.path, message: `Expected true or false, received '${text}'` });
     }
     options[String(flag.path)] = isSwitch ? text === "true" : (text ?? true);
   }

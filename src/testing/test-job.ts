@@ -40,7 +40,7 @@ export async function testJob(definition: object, options: TestJobOptions = {}):
   if (!job) throw new TypeError("testJob needs a job, such as the default export of a job file.");
   const { args: given = {}, files = {}, env = "test", task, signal = new AbortController().signal } = options;
   const raw = Array.isArray(given)
-    ? await rawInputFrom(job, (await readWords(given, tableFor(job, {}))).line, {})
+    ? await rawInputFrom(job, (await readWords(given, tableFor(job, {}))).line)
     : withFallbacks(job, { ...given });
   const args = await validArguments({ job, name: "", prefix: "job" }, raw);
 
