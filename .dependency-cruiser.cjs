@@ -6,6 +6,7 @@ const LAYERS = [
   "src/testing",
   "src/authoring",
   "src/run",
+  "src/records",
   "src/input",
   "src/project",
   "src/functions",

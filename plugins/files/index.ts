@@ -1,5 +1,15 @@
+export { bytesOf } from "./chunks.js";
 export { backendFor, getInputFilesPath, getOutputFilesPath } from "./destinations.js";
+export { stringifyWhole } from "./formats/exact-json.js";
+export { nameInside } from "./input-paths.js";
 export { settleFiles, unfinishedWrites } from "./pending.js";
-export { listInputFiles, readInputBuffer, readInputJson, readInputStream, readInputText } from "./reader.js";
+export {
+  listInputFiles,
+  locateInput,
+  readInputBuffer,
+  readInputJson,
+  readInputStream,
+  readInputText,
+} from "./reader.js";
 export { withFileScope } from "./scope.js";
-export { type FileWriter, getFileWriter, onFileWritten } from "./writer.js";
+export { type FileWriter, getFileWriter, onFileWritten, writeEncoded } from "./writer.js";

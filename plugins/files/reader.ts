@@ -2,8 +2,8 @@ import { constants } from "node:buffer";
 import { Readable } from "node:stream";
 import { type DecodeOptions, decodeText, UserError } from "jobwright/plugin";
 import { type Destination, destinationFor } from "./destinations.js";
-import { type JsonOptions, parseExactJson } from "./json.js";
-import { checkPath } from "./paths.js";
+import { type JsonOptions, parseExactJson } from "./formats/exact-json.js";
+import { checkInputPath, nameToUse } from "./input-paths.js";
 import { track } from "./pending.js";
 import { watchPiping } from "./piping.js";
 import { takeSlot } from "./slots.js";
@@ -19,7 +19,9 @@ async function* chunksOf(destination: Destination, path: string, limit?: number)
   try {
     const file = await backend.read(path);
     if (!file) {
-      const hint = `Paths are relative to ${destination.uri}.`;
+      const hint = [await nameToUse(destination, path), `Paths are relative to ${destination.uri}.`]
+        .filter(Boolean)
+        .join("\n");
       throw new UserError(`Input file not found: ${backend.locate(path)}`, { code: "ENOENT", hint });
     }
     close = () => file.close?.();
@@ -49,15 +51,22 @@ async function* chunksOf(destination: Destination, path: string, limit?: number)
 
 async function readWhole(path: string, limit: number): Promise<{ bytes: Buffer; location: string }> {
   const destination = destinationFor("input");
-  const checked = checkPath(path);
+  const checked = checkInputPath(path);
   const chunks: Uint8Array[] = [];
   for await (const chunk of chunksOf(destination, checked, limit)) chunks.push(chunk);
   return { bytes: Buffer.concat(chunks), location: (await destination.backend()).locate(checked) };
 }
 
+/** An input file's path or URI, for messages. */
+export async function locateInput(relativePath: string): Promise<string> {
+  const path = checkInputPath(relativePath);
+  const backend = await track(destinationFor("input").backend());
+  return backend.locate(path);
+}
+
 /** An input file as a stream of bytes. It is opened on the first read, and a missing file is an error of the stream. */
 export function readInputStream(relativePath: string): Readable {
-  const chunks = chunksOf(destinationFor("input"), checkPath(relativePath));
+  const chunks = chunksOf(destinationFor("input"), checkInputPath(relativePath));
   // While its reader asks for more, the run does not end. One that stops early holds nothing up.
   const next = chunks.next.bind(chunks);
   chunks.next = () => track(next());

@@ -2,7 +2,7 @@ import type { Readable } from "node:stream";
 import { host } from "jobwright/plugin";
 import { bytesOf, type StreamSource } from "./chunks.js";
 import { destinationFor } from "./destinations.js";
-import { stringifyWhole } from "./json.js";
+import { stringifyWhole } from "./formats/exact-json.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
 import { currentScope } from "./scope.js";
@@ -46,32 +46,51 @@ function asItIsNow(source: StreamSource): StreamSource {
   return Array.isArray(source) ? source.map(copy) : source;
 }
 
-export function getFileWriter(): FileWriter {
+interface Encoded {
+  content: Uint8Array | AsyncIterable<Uint8Array>;
+  contentType: string;
+}
+
+/** Gives a function that writes a checked path to the output. Its content is made only when its turn has come. */
+function outputWriter(): (path: string, encode: () => Promise<Encoded>) => Promise<string> {
   const destination = destinationFor("output");
   const log = currentScope()?.log ?? host().log;
 
-  const store = async (path: string, content: Uint8Array | AsyncIterable<Uint8Array>, type: string | undefined) => {
+  const store = async (path: string, encode: () => Promise<Encoded>) => {
     const backend = await destination.backend();
-    const isStream = !(content instanceof Uint8Array);
-    const contentType = type ?? (await contentTypeOf(path, isStream));
-    const release = await takeSlot("write", { isStream });
+    const { content, contentType } = await encode();
+    const release = await takeSlot("write", { isStream: !(content instanceof Uint8Array) });
     await backend.write(path, content, { contentType }).finally(release);
-    log.info(`Wrote ${backend.locate(path)}`);
-    for (const listener of listeners) listener(backend.locate(path));
-    return backend.locate(path);
+    const location = backend.locate(path);
+    log.info(`Wrote ${location}`);
+    for (const listener of listeners) listener(location);
+    return location;
   };
-  const write = (path: string, content: Uint8Array | AsyncIterable<Uint8Array>, contentType?: string) => {
+  return (path, encode) => {
     const key = `${destination.uri}/${path}`;
-    const start = () => store(path, content, contentType);
+    const start = () => store(path, encode);
     const writing = latestWrites.get(key)?.then(start, start) ?? start();
     latestWrites.set(key, writing);
     return track(writing, path).finally(() => latestWrites.get(key) === writing && latestWrites.delete(key));
   };
+}
+
+export function writeEncoded(path: string, encode: () => Promise<Encoded>): Promise<string> {
+  return outputWriter()(checkPath(path), encode);
+}
+
+export function getFileWriter(): FileWriter {
+  const writeOutput = outputWriter();
+  const write = (path: string, content: Encoded["content"], type?: string) =>
+    writeOutput(path, async () => {
+      const contentType = type ?? (await contentTypeOf(path, !(content instanceof Uint8Array)));
+      return { content, contentType };
+    });
 
   return {
     async writeJson(relativePath, data) {
       const path = checkPath(relativePath);
-      const json = stringifyWhole(data, `writeJson("${path}")`, 2);
+      const json = stringifyWhole(data, `writeJson("${path}") was given`, 2);
       if (json === undefined)
         throw new TypeError(`writeJson("${path}") was given ${typeof data}, which JSON cannot hold.`);
       return write(/\.json$/i.test(path) ? path : `${path}.json`, Buffer.from(`${json}\n`), "application/json");

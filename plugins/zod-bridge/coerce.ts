@@ -6,7 +6,11 @@ import { Refusal, toBigInt, toBoolean, toDate, toNumber } from "./scalars.js";
 
 /** What followed a flag on the command line. Unlike a JSON string, a word may stand for null, a list or an object. */
 export class Words {
-  constructor(readonly texts: string[]) {}
+  /** `isJson` says that the one text is a whole list or object, even of strings. */
+  constructor(
+    readonly texts: string[],
+    readonly options: { isJson?: boolean } = {},
+  ) {}
 }
 
 export interface Coercion {
@@ -32,6 +36,7 @@ export function coerce(value: unknown, type: ValueType, at: Coercion): unknown {
     const typed = coerce(value, { kind: "any" }, { ...at, problems: [] });
     if (isConvertedBy(type.preprocess, typed)) return typed;
   }
+  if (value instanceof Words && value.options.isJson) return coerceJson(String(value.texts[0]), type, at);
   if (value instanceof Words) return coerceWords(value.texts, type, at);
   if (value instanceof LongNumber) {
     const exact = type.kind === "bigint" ? toBigInt(value.digits) : undefined;

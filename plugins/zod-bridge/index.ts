@@ -1,4 +1,4 @@
-export { chosenOption, isPlainObject, Words } from "./coerce.js";
+export { chosenOption, coerce, isPlainObject, takesText, Words } from "./coerce.js";
 export { type CommandLine, readCommandLine } from "./command-line.js";
 export { applyFallbacks, withAbsentFilled } from "./fallbacks.js";
 export {
@@ -15,6 +15,7 @@ export {
 export { FlagTable, inlineFields, kebabCase, schemaToParseArgsOptions } from "./flags.js";
 export { generateFullHelp, generateSchemaHelp, type HelpOptions, showValue, toJson } from "./help.js";
 export { gatherInput, JSON_INPUT_FLAGS, type RawInput, setAt } from "./input.js";
+export { LongNumber } from "./json.js";
 export { toJsonSchema } from "./json-schema.js";
 export { mayPassForFlag, pasteWarnings } from "./lookalikes.js";
 export { terseError } from "./terse-errors.js";

@@ -1,6 +1,6 @@
+import { checkKeys } from "../core/check-keys.js";
 import type { CommandConfig } from "../core/command-config.js";
 import { UserError } from "../core/errors.js";
-import { closest } from "../core/suggest.js";
 
 const words = (text: string) => text.split(/\s+/);
 
@@ -34,16 +34,6 @@ const EQUIVALENTS = {
   executableDir: "Import the subcommands, and give them to f.program().commands().",
   on: "Use preAction, preSubcommand or addHelpText.",
 };
-
-/** Jobs run without a type check, so a misspelt option would otherwise go unnoticed. */
-export function checkKeys(owner: string, options: object, known: string[]): void {
-  const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (!unknown) return;
-  const meant = closest(unknown, known);
-  throw new UserError(`${owner} has no option "${unknown}".`, {
-    hint: meant ? `Did you mean "${meant}"?` : `Options: ${known.join(", ")}`,
-  });
-}
 
 export function checkCommandConfig(owner: string, config: CommandConfig): void {
   for (const [key, hint] of Object.entries(EQUIVALENTS)) {

@@ -1,11 +1,11 @@
 import { objectOfShape } from "../../plugins/zod-bridge/index.js";
+import { checkKeys } from "../core/check-keys.js";
 import type { CloudResources } from "../core/config.js";
 import { UserError } from "../core/errors.js";
 import type { Frozen, InputOf, OutputOf, Schema } from "../core/fields.js";
 import type { Job, JobContext } from "../core/job.js";
 import { attachJob } from "../core/job-carrier.js";
 import { currentZod } from "../loader/zod.js";
-import { checkKeys } from "./check-config.js";
 
 /** Extra flag names, each mapped to a field's key: `{ v: "verbose" }`. */
 export type FlagAliases = Record<string, string>;

@@ -1,9 +1,9 @@
 import type { z } from "zod";
 import { withSettings } from "../../plugins/zod-bridge/index.js";
+import { checkKeys } from "../core/check-keys.js";
 import { UserError } from "../core/errors.js";
 import type { ArgumentConfig, FieldSettings, OptionConfig, Schema } from "../core/fields.js";
 import { currentZod } from "../loader/zod.js";
-import { checkKeys } from "./check-config.js";
 
 type Zod = typeof z;
 

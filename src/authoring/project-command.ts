@@ -1,5 +1,6 @@
 // What `defineCommand` makes. Its declaration is part of the contract, in core.
 import type { Interfaces } from "@oclif/core";
+import { checkKeys } from "../core/check-keys.js";
 import { UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
 import type { AnyCommandOptions, PluginCommand } from "../core/plugin-command.js";
@@ -7,7 +8,6 @@ import { runnerArgs } from "../core/runner-flags.js";
 import { applyVariables, environmentsHint } from "../project/environment.js";
 import { openProject } from "../project/project.js";
 import { oclifCommandFor, type Route } from "./builder.js";
-import { checkKeys } from "./check-config.js";
 
 function jobFor(options: AnyCommandOptions, env?: string): Job {
   const { description, needsEnvironment, schema, output } = options;

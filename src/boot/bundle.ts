@@ -36,6 +36,7 @@ export const oclifTargets: Record<string, () => unknown> = {
   "cloud-run": () => require("../../plugins/cloud-run/index.js"),
   "cloud-run-container": () => require("../../plugins/cloud-run/container.js"),
   completion: () => require("../../plugins/completion/index.js"),
+  files: () => require("../../plugins/files/formats/index.js"),
   interactive: () => require("../../plugins/interactive/index.js"),
   "storage-gcs": () => require("../../plugins/storage-gcs/index.js"),
   "storage-local": () => require("../../plugins/storage-local/index.js"),

@@ -10,7 +10,7 @@ import { describeJob, type NamedJob } from "../input/job-help.js";
 import { checkRemoteInput } from "../input/remote-input.js";
 import { readTaskPlan } from "../input/task-plan.js";
 import { readWords, splitAtJob, tableFor } from "../input/words.js";
-import { environmentsHint, remoteVariables } from "../project/environment.js";
+import { environmentsHint, fixedVariables, remoteVariables } from "../project/environment.js";
 import { jobNotFound } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { encodePayload } from "../run/payload.js";
@@ -69,7 +69,8 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   const isRemote = place !== "local";
   const variables = isRemote ? remoteVariables(project, environment) : process.env;
   const input = await rawInputFrom(job, line, { head: before.line, variables });
-  const deferred = isRemote ? checkRemoteInput(table, input, environment) : [];
+  const localInput = fixedVariables(project, environment, "local").JOB_INPUT_FILES_PATH;
+  const deferred = isRemote ? checkRemoteInput(table, input, environment, localInput) : [];
   const plan = readTaskPlan(options, input.problems);
   if (options.interactive) {
     const picked = typedName ? [] : [name];

@@ -1,4 +1,5 @@
 import type { Field, Problem } from "./fields.js";
+import type { RecordFormat } from "./formats.js";
 import type { TaskContext } from "./job.js";
 import type { Environment } from "./project.js";
 import type { Prompts } from "./prompts.js";
@@ -49,6 +50,8 @@ export interface Suggestion {
 export interface HookEvents {
   /** Return a backend if the scheme is yours. */
   "jobwright:storage": { options: { scheme: string; uri: string }; result: StorageBackend };
+  /** Return a format of records if the name is yours. It is a file's extension, or the `format` option, in lower case. */
+  "jobwright:format": { options: { name: string }; result: RecordFormat };
   /** Return a source if the secret is yours. Secret Manager has those that no plugin takes. */
   "jobwright:secret": { options: { name: string; env: string; project: string | undefined }; result: SecretSource };
   /** Comes before `initialize`. A veto, or an error, stops the run. */

@@ -8,6 +8,17 @@ export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
 export { storageFor } from "./find-storage.js";
 export { findingOf } from "./finding.js";
+export type {
+  Cell,
+  FormatOptions,
+  RecordFormat,
+  TableFormat,
+  TableReadOptions,
+  TableRow,
+  ValueFormat,
+  ValueReadOptions,
+  ValueRow,
+} from "./formats.js";
 export type { Finding, HookEvents, JobwrightHook, RunEnd, RunInfo, SecretSource, Suggestion } from "./hooks.js";
 export { type Host, host } from "./host.js";
 export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";

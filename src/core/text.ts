@@ -5,27 +5,35 @@ export interface DecodeOptions {
   encoding?: string | undefined;
 }
 
+/** The decoder for a file that starts with these bytes. Refuses what it would have to guess. */
+export function chooseDecoder(
+  head: Uint8Array,
+  name: string,
+  { encoding, remedy }: DecodeOptions & { remedy: string },
+) {
+  const marked = markedEncoding(head);
+  if (marked === "utf-32") throw new UserError(`${name} is UTF-32 text.`, { hint: "Save it as UTF-8." });
+  // Unmarked UTF-16 is valid UTF-8 with a NUL between the letters.
+  const start = Buffer.from(head.subarray(0, 4096)).toString("latin1");
+  if (!marked && !encoding && /^.?\0|\0[^\0]\0[^\0]\0/s.test(start)) {
+    throw new UserError(`${name} is not UTF-8 text: it looks like UTF-16 without a byte-order mark.`, { hint: remedy });
+  }
+  return createDecoder(marked ?? encoding ?? "utf-8");
+}
+
 /** Decodes text as editors and spreadsheets save it, and refuses what it would have to guess. */
 export function decodeText(
   bytes: Uint8Array,
   name: string,
   { encoding, remedy = "Save it as UTF-8." }: DecodeOptions & { remedy?: string } = {},
 ): string {
-  const marked = markedEncoding(bytes);
-  if (marked === "utf-32") throw new UserError(`${name} is UTF-32 text.`, { hint: "Save it as UTF-8." });
-  const decoder = createDecoder(marked ?? encoding ?? "utf-8");
-  let text: string;
+  const decoder = chooseDecoder(bytes, name, { encoding, remedy });
   try {
     // Streaming avoids a fast path in Node 20 and 22 that reads windows-1252 as Latin-1, losing € and curly quotes.
-    text = decoder.decode(bytes, { stream: decoder.encoding !== "utf-8" }) + decoder.decode();
+    return decoder.decode(bytes, { stream: decoder.encoding !== "utf-8" }) + decoder.decode();
   } catch (cause) {
     throw new UserError(`${name} is not valid ${decoder.encoding.toUpperCase()} text.`, { hint: remedy, cause });
   }
-  // Unmarked UTF-16 is valid UTF-8 with a NUL between the letters.
-  if (!marked && !encoding && (bytes[0] === 0 || bytes[1] === 0 || /\0[^\0]\0[^\0]\0/.test(text.slice(0, 4096)))) {
-    throw new UserError(`${name} is not UTF-8 text: it looks like UTF-16 without a byte-order mark.`, { hint: remedy });
-  }
-  return text;
 }
 
 function createDecoder(encoding: string) {

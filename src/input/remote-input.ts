@@ -1,4 +1,5 @@
 // What is different about the input of a job that will run elsewhere.
+import { nameInside } from "../../plugins/files/index.js";
 import { type FlagTable, kebabCase, type RawInput, Words } from "../../plugins/zod-bridge/index.js";
 import type { Environment } from "../core/project.js";
 import { log } from "../terminal/log.js";
@@ -11,12 +12,17 @@ export function checkRemoteInput(
   { fields }: FlagTable,
   { raw, problems }: RawInput,
   { secrets = [] }: Environment,
+  localInput: string | undefined,
 ): string[] {
   return fields.flatMap(({ key, settings: { file, env } }) => {
     const given = raw[key] instanceof Words ? raw[key].texts[0] : raw[key];
     if (file && typeof given === "string" && /^([/\\]|[a-z]:[/\\]|\.\.[/\\])/i.test(given)) {
       const hint = "Upload it to the environment's inputFilesPath, and give its name there.";
       problems.push({ code: "invalid", path: [key], message: `'${given}' is a path on this machine`, hint });
+    }
+    const name = file && typeof given === "string" && localInput && nameInside(localInput, given);
+    if (name && name !== given) {
+      log.warn(`'${given}' is looked for inside the environment's inputFilesPath. You may mean: ${name}`);
     }
     if (!env || given !== undefined) return [];
     if (secrets.includes(env)) return key;

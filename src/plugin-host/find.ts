@@ -8,6 +8,7 @@ import { userPlugins } from "./user-plugins.js";
 
 const NAMES = [
   "storage",
+  "format",
   "secret",
   "before-run",
   "after-run",

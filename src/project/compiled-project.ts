@@ -29,7 +29,7 @@ function runnerFiles(): string[] {
   return [...manifests, ...bundles].map((path) => join(PACKAGE_ROOT, path));
 }
 
-const TASK_HOOKS = ["container", "storage", "secret", "before-run", "after-run", "error"].map(
+const TASK_HOOKS = ["container", "storage", "format", "secret", "before-run", "after-run", "error"].map(
   (name) => `jobwright:${name}`,
 );
 

@@ -6,7 +6,7 @@ export interface JsonOptions {
   bigint?: boolean | undefined;
 }
 
-const MAY_NOT_FIT = /\d{16}|\de\+?\d{3}/i;
+const MAY_NOT_FIT = /\d[\d.]{15}|\de\+?\d{3}/i;
 
 /** Stands for a bigint while `JSON` does the rest. */
 const MARK = `bigint-${Math.random().toString(36).slice(2)}:`;
@@ -25,12 +25,25 @@ function* longNumbersIn(text: string): Generator<{ token: string; start: number 
   }
 }
 
-/** `placeOf` names a position in the text. */
-export function withExactIntegers(
+interface Inexact {
+  message: string;
+  position: number;
+  isInteger: boolean;
+}
+
+/** Other languages print a double with up to 17 digits, and that double is what they mean. */
+const hasTooManyDigits = (token: string) =>
+  token
+    .replace(/e.*/i, "")
+    .replace(/\D/g, "")
+    .replace(/^0+|0+$/g, "").length > 17;
+
+/** Gives the parsed value with its large integers as bigints, or throws what `refuse` makes of a number that changed. */
+export function withExactNumbers(
   text: string,
   parsed: unknown,
-  { bigint }: JsonOptions,
-  placeOf: (position: number) => string,
+  { bigint, checksFractions }: JsonOptions & { checksFractions?: boolean },
+  refuse: (inexact: Inexact) => Error,
 ): unknown {
   if (!MAY_NOT_FIT.test(text)) return parsed;
   let marked = "";
@@ -38,13 +51,15 @@ export function withExactIntegers(
   for (const { token, start } of longNumbersIn(text)) {
     const value = Number(token);
     const digits = /^(-?\d+)(\.0+)?$/.exec(token)?.[1];
+    const hasChanged = digits
+      ? String(value) !== digits
+      : !Number.isFinite(value) || (checksFractions && hasTooManyDigits(token));
     if (digits && bigint && !Number.isSafeInteger(value)) {
       marked += `${text.slice(done, start)}"${MARK}${digits}"`;
       done = start + token.length;
-    } else if (!Number.isFinite(value) || (digits && String(value) !== digits)) {
-      throw new UserError(`${placeOf(start)}: ${token} does not fit a number exactly (it would become ${value}).`, {
-        hint: digits ? "Pass the option { bigint: true } to get it as a bigint." : "Write it as a string.",
-      });
+    } else if (hasChanged) {
+      const message = `${token} does not fit a number exactly (it would become ${value}).`;
+      throw refuse({ message, position: start, isInteger: digits !== undefined });
     }
   }
   if (done === 0) return parsed;
@@ -53,12 +68,13 @@ export function withExactIntegers(
   return JSON.parse(marked + text.slice(done), revive);
 }
 
-export function parseExactJson(text: string, name: string, options: JsonOptions): unknown {
-  const placeOf = (position: number) => {
+export function parseExactJson(text: string, name: string, { bigint }: JsonOptions): unknown {
+  return withExactNumbers(text, parseJson(text, name), { bigint }, ({ message, position, isInteger }) => {
     const before = text.slice(0, position);
-    return `${name}, line ${before.split("\n").length}, column ${position - before.lastIndexOf("\n")}`;
-  };
-  return withExactIntegers(text, parseJson(text, name), options, placeOf);
+    const place = `line ${before.split("\n").length}, column ${position - before.lastIndexOf("\n")}`;
+    const hint = isInteger ? "Pass the option { bigint: true } to get it as a bigint." : "Write it as a string.";
+    return new UserError(`${name}, ${place}: ${message}`, { hint });
+  });
 }
 
 /** JSON would write these as `{}`. */
@@ -71,8 +87,9 @@ function objectOfMap(map: Map<unknown, unknown>, refuse: (what: string) => Error
   return object;
 }
 
-/** What JSON lacks is spelt as in `--json`, but a bigint keeps its digits as a number. What has no spelling is refused. */
-export function stringifyWhole(data: unknown, caller: string, indent?: number): string | undefined {
+/** What JSON lacks is spelt as in `--json`, but a bigint keeps its digits as a number. What has no spelling is refused,
+ * in a message that starts with `subject`. */
+export function stringifyWhole(data: unknown, subject: string, indent?: number): string | undefined {
   let hasBigints = false;
   const json = JSON.stringify(
     data,
@@ -84,7 +101,7 @@ export function stringifyWhole(data: unknown, caller: string, indent?: number): 
         return MARK + value;
       }
       const refuse = (what: string) =>
-        new TypeError(`${caller} was given ${what}${key && ` in "${key}"`}, which JSON cannot hold.`);
+        new TypeError(`${subject} ${what}${key && ` in "${key}"`}, which JSON cannot hold.`);
       if (value === null && this[key] instanceof Date) throw refuse("an invalid date");
       if (typeof value === "symbol" || (typeof value === "function" && Array.isArray(this)))
         throw refuse(`a ${typeof value}`);

@@ -1,0 +1,40 @@
+import type { ValueFormat, ValueRow } from "jobwright/plugin";
+import { parseRecord, stringifyRecord, textOf } from "./json-record.js";
+import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
+
+export const jsonLines: ValueFormat = {
+  kind: "values",
+  contentType: "application/jsonl",
+  isText: true,
+
+  async *read(bytes, options) {
+    let unfinished = "";
+    let endedInReturn = false;
+    let line = 0;
+    const rowsOf = (lines: string[]) => {
+      const rows: ValueRow[] = [];
+      for (const text of lines) {
+        line++;
+        if (text.trim() !== "") rows.push(parseRecord(text, line, options));
+      }
+      return rows;
+    };
+    for await (const text of textOf(bytes)) {
+      const lines = (endedInReturn ? text.replace(/^\n/, "") : text).split(/\r\n|\n|\r/);
+      endedInReturn = text.endsWith("\r");
+      lines[0] = unfinished + lines[0];
+      unfinished = lines.pop() ?? "";
+      yield rowsOf(lines);
+      if (unfinished.length > MOST_RECORD_BYTES) {
+        const hint = 'If the file is one JSON array, pass the option { format: "json" }.';
+        throw recordTooLarge(`${options.name}, line ${line + 1}`, hint);
+      }
+    }
+    yield rowsOf([unfinished]);
+  },
+
+  async *write(records, { name }) {
+    let count = 0;
+    for await (const record of records) yield `${stringifyRecord(record, ++count, name)}\n`;
+  },
+};

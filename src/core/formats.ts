@@ -1,0 +1,53 @@
+/** `undefined` is an empty cell. A list or an object is given as its JSON. */
+export type Cell = string | number | bigint | boolean | Date | undefined;
+
+export interface TableRow {
+  /** Where the row starts, counted from 1. */
+  line: number;
+  cells: Cell[];
+}
+
+/** One record of a format such as JSON Lines. One that cannot be parsed has a `problem`, and its text as the value. */
+export interface ValueRow {
+  line: number;
+  value: unknown;
+  problem?: string;
+}
+
+export interface FormatOptions {
+  /** The file's location, for messages. */
+  name: string;
+  delimiter?: string | undefined;
+}
+
+export interface TableReadOptions extends FormatOptions {
+  /** Says which of a file's first rows is the header. Of several ways to split a file, the highest score is best. */
+  findHeader(rows: Cell[][]): { index: number; score: number };
+}
+
+export interface ValueReadOptions extends FormatOptions {
+  /** Whether an integer beyond ±2^53 may be given as a bigint. Otherwise one that would change is a problem. */
+  takesBigints: boolean;
+}
+
+interface AnyFormat {
+  contentType?: string;
+  /** `read` then gets valid UTF-8 without a byte-order mark, however the file is encoded. */
+  isText?: boolean;
+}
+
+/** A format with rows of cells under a header. Rows travel in batches of any size, and the first row is the header. */
+export interface TableFormat extends AnyFormat {
+  kind: "table";
+  read?(bytes: AsyncIterable<Uint8Array>, options: TableReadOptions): AsyncIterable<TableRow[]>;
+  write?(batches: AsyncIterable<Cell[][]>, options: FormatOptions): AsyncIterable<string | Uint8Array>;
+}
+
+/** A format whose records keep their own keys and types. */
+export interface ValueFormat extends AnyFormat {
+  kind: "values";
+  read?(bytes: AsyncIterable<Uint8Array>, options: ValueReadOptions): AsyncIterable<ValueRow[]>;
+  write?(records: AsyncIterable<unknown>, options: FormatOptions): AsyncIterable<string | Uint8Array>;
+}
+
+export type RecordFormat = TableFormat | ValueFormat;

@@ -1,0 +1,33 @@
+import { format as builtInFormat } from "../../plugins/files/formats/index.js";
+import { UserError } from "../core/errors.js";
+import type { RecordFormat } from "../core/formats.js";
+import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
+
+/** A format's name such as `"csv"` or `"jsonl.gz"`, or a format itself. */
+export type FormatChoice = string | RecordFormat;
+
+const GZIP = /\.gz$/i;
+
+export function isGzipped(path: string, choice: FormatChoice | undefined): boolean {
+  return GZIP.test(path) || (typeof choice === "string" && GZIP.test(choice));
+}
+
+async function formatNamed(name: string): Promise<RecordFormat | undefined> {
+  // Outside the CLI, as in a test, the user's plugins are loaded only for what is not built in.
+  const builtIn = (await hasHook("jobwright:format")) ? undefined : await builtInFormat({ name });
+  return builtIn ?? (await runHook("jobwright:format", { name }))[0];
+}
+
+export async function findFormat(path: string, choice: FormatChoice | undefined): Promise<RecordFormat> {
+  if (typeof choice === "object") return choice;
+  const extension = /\.([^./]+)$/.exec(path.replace(GZIP, ""))?.[1];
+  const name = (choice?.replace(GZIP, "").replace(/^\./, "") ?? extension)?.toLowerCase();
+  const format = name && (await formatNamed(name));
+  if (format) return format;
+  throw new UserError(
+    name ? `No plugin knows the format "${name}" of ${path}.` : `${path} has no extension to tell its format by.`,
+    {
+      hint: 'Name one with the option `format` ("csv", "tsv", "jsonl" or "json"), or add a plugin: job plugins install <package>',
+    },
+  );
+}
