@@ -74,7 +74,7 @@ describe("the builder", () => {
     });
     expect((await run({ llmsOption: false }, "--llms")).err).to.equal("error: unknown option '--llms'\n");
     expect(JSON.parse((await run({}, "x --json")).out).error.message).to.equal(
-      "error: invalid argument 'n': expected number, received nan",
+      "error: invalid argument 'n': expected number, received nan\n'x' is not a number. Write it like 1000 or -2.5, with no separators or units.",
     );
     expect((await run({}, "1", () => ({ n: "1" }))).exit).to.include("n: Expected number, received string");
     const tree = (configureOutput) =>
