@@ -1,15 +1,43 @@
 // What `defineCommand` makes. Its declaration is part of the contract, in core.
 import type { Interfaces } from "@oclif/core";
+import { FlagTable } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
 import type { AnyCommandOptions, PluginCommand } from "../core/plugin-command.js";
-import { runnerArgs } from "../core/runner-flags.js";
+import { runnerArgs, runnerFlags } from "../core/runner-flags.js";
+import { confirmEnvironment } from "../input/confirm.js";
+import { readWords, tableFor } from "../input/words.js";
 import { applyVariables, environmentsHint } from "../project/environment.js";
+import { refuseNodeFlags } from "../project/node-flags.js";
 import { openProject } from "../project/project.js";
 import { oclifCommandFor, type Route } from "./builder.js";
 import { checkKeys } from "./check-config.js";
 
-function jobFor(options: AnyCommandOptions, env?: string): Job {
+const YES = { yes: runnerFlags.yes };
+
+/** A command line, split at the environment's name. */
+interface Call {
+  name: string;
+  env: string | undefined;
+  /** Before the environment's name, --yes is ours even if the command has a field of that name. */
+  startsWithYes: boolean;
+  argv: string[];
+}
+
+function splitCall(name: string, words: string[]): Call {
+  const startsWithYes = words[0] === "--yes";
+  const rest = startsWithYes ? words.slice(1) : words;
+  const env = rest[0]?.startsWith("-") ? undefined : rest[0];
+  return { name, env, startsWithYes, argv: env === undefined ? rest : rest.slice(1) };
+}
+
+async function saysYes({ schema }: AnyCommandOptions, { startsWithYes, argv }: Call): Promise<boolean> {
+  const { options } = await readWords(argv, tableFor({ schema, command: {} }, YES));
+  return startsWithYes || options.yes === true;
+}
+
+function jobFor(options: AnyCommandOptions, call?: Call): Job {
+  const env = call?.env;
   const { description, needsEnvironment, schema, output } = options;
   return {
     style: "command",
@@ -22,6 +50,9 @@ function jobFor(options: AnyCommandOptions, env?: string): Job {
         throw new UserError("Name an environment first.", { hint: environmentsHint(project.config) });
       }
       const environment = env === undefined ? undefined : project.environment(env);
+      if (call && environment?.protected && options.readOnly !== true) {
+        await confirmEnvironment(environment, `run ${call.name}`, await saysYes(options, call), "the environment");
+      }
       if (environment) await applyVariables(project, environment, { place: "local", withSecrets: true });
       return options.handler(args, { project, environment, log });
     },
@@ -29,15 +60,20 @@ function jobFor(options: AnyCommandOptions, env?: string): Job {
 }
 
 export function projectCommand(options: AnyCommandOptions): PluginCommand {
-  checkKeys("defineCommand", options, ["description", "needsEnvironment", "schema", "output", "handler"]);
+  checkKeys("defineCommand", options, ["description", "needsEnvironment", "readOnly", "schema", "output", "handler"]);
   const { description, needsEnvironment } = options;
-  const config = { description };
+  const asks = needsEnvironment && options.readOnly !== true;
+  const yesHelp = `\nA protected environment asks for its name first. --yes skips the question.`;
+  const config = asks ? { description, addHelpText: { after: yesHelp } } : { description };
   const route: Route = (name, argv) => {
-    const [first] = argv;
-    const env = needsEnvironment && !first?.startsWith("-") ? first : undefined;
-    const step = { config, job: jobFor(options, env), name: needsEnvironment ? `${name} <env>` : name };
-    return { step, argv: env === undefined ? argv : argv.slice(1) };
+    refuseNodeFlags(new FlagTable(options));
+    if (!needsEnvironment) return { step: { config, job: jobFor(options), name }, argv };
+    const call = splitCall(name, argv);
+    return { step: { config, job: jobFor(options, call), name: `${name} <env>`, flags: YES }, argv: call.argv };
   };
   const leadingArgs: Interfaces.ArgInput = needsEnvironment ? { env: runnerArgs.env } : {};
-  return oclifCommandFor({ config, job: jobFor(options) }, route, leadingArgs);
+  const command = oclifCommandFor({ config, job: jobFor(options) }, route, leadingArgs);
+  // So that Tab offers it.
+  const { flags } = command as { flags?: Interfaces.FlagInput };
+  return asks ? Object.assign(command, { flags: { ...YES, ...flags } }) : command;
 }

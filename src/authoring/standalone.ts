@@ -157,8 +157,8 @@ async function runProgram(trail: Step[], argv: string[]): Promise<void> {
 }
 
 async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void> {
-  const { name } = lastOf(trail);
-  const { line, options } = await readWords(argv, tableFor(job, {}));
+  const { name, flags = {} } = lastOf(trail);
+  const { line, options } = await readWords(argv, tableFor(job, flags));
   const asksHelp = line.positionals.length === 1 && line.positionals[0] === helpWordOf(lastOf(trail));
   if (await answer(trail, { ...options, help: options.help || asksHelp })) return;
 

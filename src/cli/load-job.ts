@@ -2,11 +2,14 @@
 
 import type { Environment, Project } from "../core/project.js";
 import type { Launch, RunnerOptions } from "../core/run-command.js";
+import { confirmEnvironment } from "../input/confirm.js";
 import { readWords, tableFor } from "../input/words.js";
 import { checkpoint } from "../loader/modules.js";
+import { wordsFor } from "../project/argv-job.js";
 import { runBuildCommand } from "../project/build.js";
 import { applyVariables } from "../project/environment.js";
 import { findJob, loadJob, loadJobForElsewhere } from "../project/jobs.js";
+import { startupOf } from "../project/startup.js";
 import { hasTerminal } from "../terminal/prompts.js";
 
 interface Request extends Pick<Launch, "place" | "flags"> {
@@ -19,6 +22,18 @@ interface Request extends Pick<Launch, "place" | "flags"> {
   rest: string[];
 }
 
+/** Confirms a protected environment while the job is not loaded yet. Gives whether the user was asked. */
+async function confirmEarly({ project, environment, given }: Request, name: string, options: RunnerOptions) {
+  if (!environment.protected) return false;
+  let yes = options.yes === true;
+  if (yes && !given.yes) {
+    const { declaresYes } = await import("./early-yes.js");
+    yes = !(await declaresYes(project.jobsDirectory, name));
+  }
+  await confirmEnvironment(environment, `run ${name}`, yes);
+  return !yes;
+}
+
 /**
  * Some flags change how the job is loaded, yet only the loaded job can say whether they are its own.
  * So they are `assumed` to be the runner's, and it is loaded again in the rare case that they were not.
@@ -26,16 +41,16 @@ interface Request extends Pick<Launch, "place" | "flags"> {
 export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
   const { place, flags, project, environment, given, rest } = request;
   const needsBuild = (options: RunnerOptions) => Boolean(project.config.buildCommand) && !options["no-build"];
-  const needsSecrets = (options: RunnerOptions) =>
-    place === "local" &&
-    Boolean(environment.secrets?.length) &&
-    !options.help &&
-    !options.llms &&
-    (!options.interactive || hasTerminal());
+  const startup = startupOf(project);
+  const runsHere = (options: RunnerOptions) =>
+    place === "local" && !options.help && !options.llms && (!options.interactive || hasTerminal());
+  const needsSecrets = (options: RunnerOptions) => Boolean(environment.secrets?.length) && runsHere(options);
+  const needsBeforeLoad = (options: RunnerOptions) => startup.startsEarly && runsHere(options);
 
   let { name } = request;
   let isBuilt = false;
-  const unload = checkpoint();
+  let isConfirmed = false;
+  let unload = checkpoint();
   const load = async (options: RunnerOptions) => {
     await applyVariables(project, environment, { place, withSecrets: false });
     if (!options["no-build"] && !isBuilt) await runBuildCommand(project);
@@ -47,17 +62,26 @@ export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
     findJob(project.jobsDirectory, name);
     unload();
     if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
+    if (needsBeforeLoad(options)) {
+      isConfirmed ||= await confirmEarly(request, name, options);
+      await startup.beforeLoad();
+      // What it has imported holds its work, and must outlast a second load of the job.
+      unload = checkpoint();
+    }
     const isStartedElsewhere = place !== "local" && !options.help && !options.llms;
+    const jobName = name;
     const job = isStartedElsewhere
       ? await loadJobForElsewhere(project, environment, name)
-      : await loadJob(project.jobsDirectory, name);
+      : await startup.load(() => loadJob(project.jobsDirectory, jobName));
     const table = tableFor(job, flags);
-    const after = await readWords(rest, table);
+    const after = await readWords(wordsFor(job, rest, table), table);
     const named = { job, name, prefix: job.commandPrefix ?? `job ${place} run ${environment.name}` };
-    return { named, table, line: after.line, options: { ...given, ...after.options } };
+    return { named, table, isConfirmed, line: after.line, options: { ...given, ...after.options } };
   };
 
   const loaded = await load(assumed);
-  const wasWrong = [needsSecrets, needsBuild].some((needs) => needs(loaded.options) && !needs(assumed));
+  const wasWrong = [needsSecrets, needsBuild, needsBeforeLoad].some(
+    (needs) => needs(loaded.options) && !needs(assumed),
+  );
   return wasWrong ? load(loaded.options) : loaded;
 }

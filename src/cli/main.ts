@@ -26,8 +26,19 @@ function expandShorthand(typed: string[]): string[] {
   return expansion ? [...expansion, ...rest] : typed;
 }
 
+/** gcp-job-runner takes --no-build before the command too. oclif wants the command first. */
+function withCommandFirst(typed: string[]): string[] {
+  const at = typed.indexOf("--no-build");
+  if (at !== 0 && at !== 1) return typed;
+  const words = typed.filter((_, index) => index !== at);
+  const [first = "", second = ""] = words;
+  if (first === "list" || SHORTHANDS.has(first)) return words;
+  const builds = second === "run" || (first === "cloud" && ["deploy", "build"].includes(second));
+  return builds ? [first, second, "--no-build", ...words.slice(2)] : typed;
+}
+
 export function main(typed: string[]): Promise<never> {
-  const argv = expandShorthand(typed);
+  const argv = expandShorthand(withCommandFirst(typed));
   const isTabPress = argv[0] === "autocomplete:suggest";
   return superviseProcess(() => (isTabPress ? suggest(argv) : runCommandLine(argv)));
 }

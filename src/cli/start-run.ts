@@ -1,12 +1,12 @@
 // Takes a run command from its words to a started job.
-import { applyFallbacks, convertInput, type FlagTable, type RawInput } from "../../plugins/zod-bridge/index.js";
+import { convertInput } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
-import type { Launch, Place, RunnerOptions } from "../core/run-command.js";
-import { shellLine } from "../core/terminal.js";
+import type { Launch, Place } from "../core/run-command.js";
 import { InvalidInput, rawInputFrom, validArguments } from "../input/arguments.js";
 import { confirmEnvironment } from "../input/confirm.js";
-import { describeJob, type NamedJob } from "../input/job-help.js";
+import { interview, requireTerminal, withoutInteractive } from "../input/interactive-run.js";
+import { describeJob } from "../input/job-help.js";
 import { checkRemoteInput } from "../input/remote-input.js";
 import { readTaskPlan } from "../input/task-plan.js";
 import { readWords, splitAtJob, tableFor } from "../input/words.js";
@@ -16,16 +16,7 @@ import { openProject } from "../project/project.js";
 import { encodePayload } from "../run/payload.js";
 import { currentUser } from "../run/run-hooks.js";
 import { expectJson, printJson, stopExpectingJson } from "../terminal/json-output.js";
-import { log } from "../terminal/log.js";
-import { hasTerminal } from "../terminal/prompts.js";
 import { loadJobToRun } from "./load-job.js";
-
-function requireTerminal({ interactive, help }: RunnerOptions): void {
-  if (!interactive || help || hasTerminal()) return;
-  throw new UserError("--interactive needs a terminal.", {
-    hint: "Give the job's arguments as flags, or with --args.",
-  });
-}
 
 function environmentFor(project: Project, name: string | undefined, place: Place) {
   if (name !== undefined) return project.environment(name);
@@ -36,13 +27,20 @@ function environmentFor(project: Project, name: string | undefined, place: Place
 
 export async function startRun({ place, argv, flags, showHelp, prepare }: Launch): Promise<void> {
   const runnerTable = tableFor({}, flags);
-  const { head, rest } = splitAtJob(argv, runnerTable);
-  const before = await readWords(head, runnerTable);
+  const { head, names, rest } = splitAtJob(argv, runnerTable);
+  // --list stands in place of a job's name, and is no flag of a run.
+  const wantsList = names.length < 2 && head.includes("--list");
+  const runnerWords = wantsList ? head.filter((word) => word !== "--list") : head;
+  const before = await readWords(runnerWords, runnerTable);
   const [envName, typedName] = before.line.positionals;
   if (before.options.help && typedName === undefined) return showHelp();
   if (before.options.llms && typedName === undefined) {
     const { printTools } = await import("./tool-list.js");
     return printTools(await openProject(), `job ${place} run ${envName ?? "<env>"}`);
+  }
+  if (wantsList && before.line.problems.length === 0) {
+    const { listForRun } = await import("./list-for-run.js");
+    return listForRun(place, envName, before.options);
   }
 
   const after = await readWords(rest, runnerTable);
@@ -58,7 +56,7 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   const environment = environmentFor(project, envName, place);
   if (typedName === undefined && !before.options.interactive) throw jobNotFound(project.jobsDirectory, undefined);
   const request = { place, flags, project, environment, name: typedName, given: before.options, rest };
-  const { named, table, line, options } = await loadJobToRun(request, assumed);
+  const { named, table, line, options, isConfirmed } = await loadJobToRun(request, assumed);
   if (await describeJob(named, options)) return;
   const wantsResult = options.json !== undefined;
   if (wantsResult) expectJson();
@@ -87,34 +85,7 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
       user: currentUser(),
     });
   const start = await prepare({ name, job, project, environment, options, plan, args, payload });
-  await confirmEnvironment(environment, `run ${name}`, options.yes === true);
+  await confirmEnvironment(environment, `run ${name}`, isConfirmed || options.yes === true);
   const result = await start();
   if (wantsResult) printJson(result);
-}
-
-function withoutInteractive(words: string[], table: FlagTable): string[] {
-  const isRunners = (word: string) => table.find(word.replace(/^-+/, ""))?.flag.isRunner;
-  return words.filter((word) => !(["-i", "--interactive"].includes(word) && isRunners(word)));
-}
-
-/** A mistake in what was typed is reported before the first question, not after the last. */
-async function refuseTypedMistakes(named: NamedJob, input: RawInput): Promise<void> {
-  try {
-    await validArguments(named, input);
-  } catch (error) {
-    if (!(error instanceof InvalidInput)) throw error;
-    const mistakes = error.problems.filter(({ code, path }) => {
-      const mayBeMendedByAnswers = code === "required" || (code === "invalid" && path.length === 0);
-      return !mayBeMendedByAnswers;
-    });
-    if (mistakes.length > 0) throw new InvalidInput(mistakes, named);
-  }
-}
-
-async function interview(named: NamedJob, input: RawInput, deferred: string[], typed: string[]): Promise<void> {
-  await refuseTypedMistakes(named, input);
-  const { askForMissing } = await import("../input/interview.js");
-  const answers = await askForMissing(named.job, input.raw, deferred);
-  input.problems.push(...applyFallbacks(named.job, input.raw, {}));
-  log.info(`\nThe same run, without prompts:\n${shellLine([...typed, ...answers])}\n`);
 }

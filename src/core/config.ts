@@ -64,7 +64,9 @@ export interface RunnerConfig {
   localInputFilesPath?: string;
   /** Used by every local run, ahead of the environment's path. */
   localOutputFilesPath?: string;
-  /** Runs before a handler; never for help or invalid input. */
+  /** Runs after the variables are set and before the job's module is evaluated; never for help. */
+  beforeLoad?: () => unknown;
+  /** Runs before a handler; never for help or invalid input. Under the name gcp-job-runner, right after `beforeLoad`. */
   initialize?: () => unknown;
   logger?: Logger;
   /** A shell command to run first. TypeScript needs none. */

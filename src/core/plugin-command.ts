@@ -24,6 +24,8 @@ export interface CommandOptions<
   description: string;
   /** The command's first word is then an environment's name. */
   needsEnvironment?: NeedsEnvironment;
+  /** It changes nothing, so a protected environment needs no confirmation. */
+  readOnly?: boolean;
   /** A zod object. Each property becomes a flag. */
   schema?: Input;
   output?: Output;

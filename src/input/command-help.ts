@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
+import type { Interfaces } from "@oclif/core";
 import { FlagTable, fieldsOf, type HelpItem, terseHelp, usageOf } from "../../plugins/zod-bridge/index.js";
 import type { CommandConfig, CommandView } from "../core/command-config.js";
 import type { Job } from "../core/job.js";
@@ -13,6 +14,8 @@ export interface CommandNode {
 
 /** A node under the name by which it was reached. A trail is the way from the root to a node. */
 export interface Step extends CommandNode {
+  /** Flags of the runner that the command takes too. */
+  flags?: Interfaces.FlagInput;
   name: string;
 }
 

@@ -3,14 +3,20 @@ import type { Environment } from "../core/project.js";
 import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 /** Has the user type the name of a protected environment. `action` is such as "run export-users". */
-export async function confirmEnvironment(environment: Environment, action: string, yes: boolean): Promise<void> {
+export async function confirmEnvironment(
+  environment: Environment,
+  action: string,
+  yes: boolean,
+  leadingWord: "the job" | "the environment" = "the job",
+): Promise<void> {
   const { name } = environment;
   if (!environment.protected || yes) return;
   if (!hasTerminal()) {
+    const owner = leadingWord === "the job" ? "the job" : "the command";
     throw new UserError(
       `Refused to ${action}: "${name}" is a protected environment, and there is no terminal to ask on.`,
       {
-        hint: "Pass --yes to confirm (before the job's name, if the job has a --yes of its own).",
+        hint: `Pass --yes to confirm (before ${leadingWord}'s name, if ${owner} has a --yes of its own).`,
       },
     );
   }

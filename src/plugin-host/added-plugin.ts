@@ -1,9 +1,10 @@
 // A plugin that is not built in: the project's, or one that the user has installed or linked.
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import type { Interfaces } from "@oclif/core";
 import { UserError } from "../core/errors.js";
 import { decodeText, parseJson } from "../core/text.js";
+import { isInstalled } from "../loader/files/kinds.js";
 import { adoptPackage } from "../loader/modules.js";
 
 export interface HookTarget {
@@ -20,12 +21,16 @@ export interface AddedPlugin {
 
 const ENDINGS = ["", ".ts", ".mts", ".cts", ".js", ".mjs", ".cjs", "/index.ts", "/index.js"];
 
-/** A target may name a build that does not exist, as oclif's templates do. Then its source is meant. */
+const BUILD_FOLDER = /^(\.\/)?(dist|lib|build|out)\/(src\/)?/;
+
+/**
+ * A target may name a build, as oclif's templates do. An installed package runs that build, if it has one.
+ * Any other plugin is edited where it lies, so its source comes first: the build may be older.
+ */
 export function locateTarget(root: string, target: string, kind: "file" | "folder" = "file"): string {
-  const paths = [target, target.replace(/^(\.\/)?(dist|lib)\//, "src/")].flatMap((path) => [
-    path,
-    path.replace(/\.[cm]?js$/, ""),
-  ]);
+  const source = target.replace(BUILD_FOLDER, "src/");
+  const inOrder = isInstalled(root + sep) ? [target, source] : [source, target];
+  const paths = inOrder.flatMap((path) => [path, path.replace(/\.[cm]?js$/, "")]);
   const candidates = paths.flatMap((path) =>
     (kind === "file" ? ENDINGS : [""]).map((ending) => resolve(root, path + ending)),
   );

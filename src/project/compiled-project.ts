@@ -15,6 +15,7 @@ import type { AddedPlugin } from "../plugin-host/added-plugin.js";
 import { relocated } from "../plugin-host/find.js";
 import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
 import { log } from "../terminal/log.js";
+import { isUnderAlias } from "./alias.js";
 import { findJobFiles, isGroupFile } from "./discovery.js";
 
 /** Neither a compiler nor a client of the Cloud Run API is among them. */
@@ -105,6 +106,7 @@ export async function compileProject(project: Project): Promise<CompiledProject>
         signatures: Object.fromEntries(signatures),
         plugins: { ".": plugins.map((each) => relocated(each, locate)) },
       };
+      if (isUnderAlias(project.directory)) baked.alias = { ".": true };
       const runtime = JSON.stringify(`../${locate(join(PACKAGE_ROOT, "dist/runtime.cjs"))}`);
       return {
         ".jobwright/start.cjs": `require(${runtime}).container(__dirname + "/baked.json", ${JSON.stringify(place)});\n`,

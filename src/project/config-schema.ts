@@ -49,6 +49,7 @@ function configSchema() {
       jobsDirectory: text,
       localInputFilesPath: text,
       localOutputFilesPath: text,
+      beforeLoad: callback,
       initialize: callback,
       logger: z.object({ info: callback, error: callback }),
       buildCommand: z.union([z.literal(false), text]),

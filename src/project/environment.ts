@@ -6,11 +6,16 @@ import type { Environment, Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
 import { closest } from "../core/suggest.js";
 import { decodeText } from "../core/text.js";
+import { log } from "../terminal/log.js";
 import { addSecret } from "../terminal/masking.js";
+import { isUnderAlias } from "./alias.js";
 import { loadSecrets, type Variables } from "./secrets.js";
 
 /** Lets a module that insists on a secret at top level load for help, where secrets are not fetched. */
 const NOT_LOADED = "secret-not-loaded";
+
+/** What gcp-job-runner sets for a local run, and loggers written for it expect. */
+const ALIAS_DEFAULTS = { USE_CONSOLE_LOG: "true", LOG_COLORIZE: "true" };
 
 export function environmentsHint({ environments }: RunnerConfig): string {
   return `Environments: ${Object.keys(environments).join(", ") || "none are configured"}`;
@@ -23,6 +28,16 @@ export function environmentNamed(config: RunnerConfig, name: string): Environmen
   throw new UserError(`Unknown environment "${name}".`, {
     hint: `${meant ? `Did you mean "${meant}"?\n` : ""}${environmentsHint(config)}`,
   });
+}
+
+const checkedFiles = new Set<string>();
+
+/** A run reads a file several times, and warns once. */
+function warnOfLosses(text: string, file: string): void {
+  if (checkedFiles.has(file)) return;
+  checkedFiles.add(file);
+  const { envFileWarnings }: typeof import("./env-file-warnings.js") = require("./env-file-warnings.js");
+  for (const warning of envFileWarnings(text, file)) log.warn(warning);
 }
 
 function readEnvFiles({ directory }: Project, { envFile = [], name }: Environment): Variables {
@@ -38,7 +53,9 @@ function readEnvFiles({ directory }: Project, { envFile = [], name }: Environmen
       });
     }
     const dotenv: typeof import("dotenv") = require("dotenv");
-    return dotenv.parse(decodeText(bytes, file));
+    const text = decodeText(bytes, file);
+    warnOfLosses(text, file);
+    return dotenv.parse(text);
   });
   return Object.assign({}, ...files.reverse());
 }
@@ -91,7 +108,8 @@ export async function applyVariables(
   const inherited = { ...readEnvFiles(project, environment), ...shell };
   const fixed = fixedVariables(project, environment, place);
   const NODE_ENV = place === "local" ? "development" : "production";
-  Object.assign(process.env, { NODE_ENV }, inherited, withValues(environment.env ?? {}), fixed);
+  const defaults = place === "local" && isUnderAlias(project.directory) ? ALIAS_DEFAULTS : {};
+  Object.assign(process.env, { NODE_ENV }, defaults, inherited, withValues(environment.env ?? {}), fixed);
 
   const { secrets = [] } = environment;
   if (secrets.length === 0) return;

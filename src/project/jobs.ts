@@ -1,3 +1,4 @@
+import { realpathSync } from "node:fs";
 import { FlagTable } from "../../plugins/zod-bridge/index.js";
 import { isUserError, messageOf, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
@@ -5,17 +6,37 @@ import { jobOf } from "../core/job-carrier.js";
 import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
 import { signaturesOf } from "../functions/signatures.js";
+import { compiledFile } from "../loader/compile/sources.js";
 import { inspectQuietly } from "../loader/inspect.js";
 import { checkpoint, importFile } from "../loader/modules.js";
 import { errorText } from "../terminal/log.js";
+import { isArgvFunction, jobOfArgvFunction } from "./argv-job.js";
 import { findJobFile, isGroupFile, jobNames } from "./discovery.js";
 import { applyVariables } from "./environment.js";
+import { refuseNodeFlags } from "./node-flags.js";
 
 const MOST_NAMES_SHOWN = 20;
 
+function notAJob(file: string): UserError {
+  return new UserError(`${file} does not export a job.`, {
+    hint: "Add `export default defineJob({ … })`. If it is a helper, start its name with _.",
+  });
+}
+
+function exportsNoJob(file: string): boolean {
+  try {
+    return compiledFile(realpathSync.native(file))?.exportsNoJob === true;
+  } catch {
+    // A file that does not compile cannot run either. Importing it reports why.
+    return false;
+  }
+}
+
+/** A job's file. A script is refused here, since to import it is to run it. */
 export function findJob(directory: string, name: string): string {
   const file = findJobFile(directory, name);
   if (!file) throw jobNotFound(directory, name);
+  if (!isGroupFile(file) && exportsNoJob(file)) throw notAJob(file);
   return file;
 }
 
@@ -25,17 +46,14 @@ export async function loadJob(directory: string, name: string): Promise<Job> {
   if (isGroupFile(file)) return checked(await loadFunction(directory, name, file), file);
   const exported = (await importFile(file)).default;
   const job = jobOf(exported);
-  if (!job && typeof (exported as { parseAsync?: unknown } | undefined)?.parseAsync === "function") {
+  if (job) return checked(job, file);
+  if (typeof (exported as { parseAsync?: unknown } | undefined)?.parseAsync === "function") {
     throw new UserError(`${file} exports a program, and a job is one command.`, {
       hint: "Give each command a file in a folder.",
     });
   }
-  if (!job) {
-    throw new UserError(`${file} does not export a job.`, {
-      hint: "Add `export default defineJob({ … })`. If it is a helper, start its name with _.",
-    });
-  }
-  return checked(job, file);
+  if (isArgvFunction(exported)) return jobOfArgvFunction(exported, name);
+  throw notAJob(file);
 }
 
 async function loadFunction(directory: string, name: string, file: string): Promise<Job> {
@@ -51,7 +69,7 @@ async function loadFunction(directory: string, name: string, file: string): Prom
 
 function checked(job: Job, file: string): Job {
   try {
-    new FlagTable(job);
+    refuseNodeFlags(new FlagTable(job));
   } catch (error) {
     throw isUserError(error) ? new UserError(`${file}: ${error.message}`) : error;
   }

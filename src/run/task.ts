@@ -7,6 +7,7 @@ import { loadPlugins } from "../plugin-host/loaded-plugins.js";
 import { failedToLoad, loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { loadSecrets } from "../project/secrets.js";
+import { startupOf } from "../project/startup.js";
 import { safeJson } from "../terminal/json-output.js";
 import { addSecret } from "../terminal/masking.js";
 import { execute } from "./lifecycle.js";
@@ -37,11 +38,14 @@ export async function runTask(
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
   if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing, {}));
-  const job = await loadJob(project.jobsDirectory, name).catch((error) => Promise.reject(failedToLoad(name, error)));
+  const startup = startupOf(project);
+  await startup.beforeLoad();
+  const loading = startup.load(() => loadJob(project.jobsDirectory, name));
+  const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
   const result = await withRunHooks({ job: name, env, place, user, args }, () =>
-    execute({ job, name, args, env, initialize: project.config.initialize }),
+    execute({ job, name, args, env, initialize: startup.initialize }),
   );
   return wantsResult ? safeJson(result) : undefined;
 }

@@ -5,6 +5,7 @@ import type { Watched } from "../../cache/watch.js";
 import { declaredFormat, type Format, isSource, isTypeScript } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
 import type { Compiled, Output } from "./compiled.js";
+import { commonJsExportsNoJob, moduleExportsNoJob } from "./default-export.js";
 import { freeCommonJsNames, withCommonJsNames, withImportAttributes, withImportMeta } from "./leniency.js";
 import { readSource } from "./read-source.js";
 import { mayReexportTypes } from "./reexports.js";
@@ -53,6 +54,7 @@ export function compile(file: string, { asModule }: { asModule: boolean }): Comp
     imports,
     lazyImports,
     hasTopLevelAwait: false,
+    exportsNoJob: commonJsExportsNoJob(parse(code)),
     unwrapsDefault,
     watched,
   };
@@ -83,6 +85,7 @@ function describeModule(original: string, commonJsNames: string[], parsedOrigina
     imports,
     lazyImports: lazyImportsOf(original),
     hasTopLevelAwait: hasTopLevelAwait(original, parsed),
+    exportsNoJob: moduleExportsNoJob(parsed),
   };
 }
 
@@ -93,5 +96,13 @@ function describeJavaScript(source: string, file: string, declared: Format | und
     return { ...describeModule(source, names, parsed), mappings: undefined };
   }
   const lazyImports = lazyImportsOf(source);
-  return { format: "commonjs", code: source, mappings: undefined, imports: [], lazyImports, hasTopLevelAwait: false };
+  return {
+    format: "commonjs",
+    code: source,
+    mappings: undefined,
+    imports: [],
+    lazyImports,
+    hasTopLevelAwait: false,
+    exportsNoJob: commonJsExportsNoJob(parsed),
+  };
 }

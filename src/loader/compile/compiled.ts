@@ -35,6 +35,8 @@ export interface Compiled {
   /** What a literal `import()` or `require()` names. */
   lazyImports: { specifier: string; condition: Condition }[];
   hasTopLevelAwait: boolean;
+  /** Whether its text shows that it has no default export, or one that is only data. */
+  exportsNoJob: boolean;
   /**
    * Whether this is TypeScript that was not written to Node's rule for a default import of CommonJS, which gives all
    * of `module.exports`. Such an ES module imports, and such a CommonJS module offers, `exports.default`.

@@ -6,6 +6,7 @@ import { type AuditRecord, openAuditLog } from "../audit-log.js";
 export default defineCommand({
   description: "Show an environment's latest runs",
   needsEnvironment: true,
+  readOnly: true,
   schema: z.object({ limit: z.number().int().min(1).default(20).describe("Show at most this many") }),
   async handler({ limit }, { environment }) {
     const log = await openAuditLog();

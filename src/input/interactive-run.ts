@@ -1,0 +1,43 @@
+// What --interactive adds to a run, from the CLI or from `runJob`.
+import { applyFallbacks, type FlagTable, type RawInput } from "../../plugins/zod-bridge/index.js";
+import { UserError } from "../core/errors.js";
+import type { RunnerOptions } from "../core/run-command.js";
+import { shellLine } from "../core/terminal.js";
+import { log } from "../terminal/log.js";
+import { hasTerminal } from "../terminal/prompts.js";
+import { InvalidInput, validArguments } from "./arguments.js";
+import type { NamedJob } from "./job-help.js";
+
+export function requireTerminal({ interactive, help }: RunnerOptions): void {
+  if (!interactive || help || hasTerminal()) return;
+  throw new UserError("--interactive needs a terminal.", {
+    hint: "Give the job's arguments as flags, or with --args.",
+  });
+}
+
+export function withoutInteractive(words: string[], table: FlagTable): string[] {
+  const isRunners = (word: string) => table.find(word.replace(/^-+/, ""))?.flag.isRunner;
+  return words.filter((word) => !(["-i", "--interactive"].includes(word) && isRunners(word)));
+}
+
+/** A mistake in what was typed is reported before the first question, not after the last. */
+async function refuseTypedMistakes(named: NamedJob, input: RawInput): Promise<void> {
+  try {
+    await validArguments(named, input);
+  } catch (error) {
+    if (!(error instanceof InvalidInput)) throw error;
+    const mistakes = error.problems.filter(({ code, path }) => {
+      const mayBeMendedByAnswers = code === "required" || (code === "invalid" && path.length === 0);
+      return !mayBeMendedByAnswers;
+    });
+    if (mistakes.length > 0) throw new InvalidInput(mistakes, named);
+  }
+}
+
+export async function interview(named: NamedJob, input: RawInput, deferred: string[], typed: string[]): Promise<void> {
+  await refuseTypedMistakes(named, input);
+  const { askForMissing } = await import("./interview.js");
+  const answers = await askForMissing(named.job, input.raw, deferred);
+  input.problems.push(...applyFallbacks(named.job, input.raw, {}));
+  log.info(`\nThe same run, without prompts:\n${shellLine([...typed, ...answers])}\n`);
+}
