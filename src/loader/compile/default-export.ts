@@ -15,6 +15,7 @@ interface Syntax {
   right?: Syntax;
   operator?: string;
   superClass?: Syntax | null;
+  id?: Syntax;
   callee?: Syntax;
   arguments?: Syntax[];
 }
@@ -65,6 +66,8 @@ function maySetDefault(node: Syntax | null | undefined): boolean {
   if (typeof node !== "object" || node === null) return false;
   if (isExportsObject(node) || isNamed(node, "module")) return true;
   if (node.operator === "typeof") return false;
+  // This helper of tsc calls its parameter `exports`, and passes no default on.
+  if (isNamed(node.id, "__exportStar")) return false;
   switch (node.type) {
     case "AssignmentExpression":
       if (assignsData(node)) return maySetDefault(node.right);
