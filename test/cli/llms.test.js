@@ -17,7 +17,7 @@ describe("--llms", () => {
             "const tree: any = z.lazy(() => z.object({ children: z.array(tree) }));",
           ),
           "jobs/list.ts": jobSource("output: z.array(z.number()), handler: () => []", `console.log("top");`),
-          "jobs/broken.ts": "throw new Error('broken');",
+          "jobs/broken.ts": "throw new Error('broken'); export default async () => {};",
         },
         { zod },
       );

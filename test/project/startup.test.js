@@ -1,6 +1,6 @@
 import { unlinkSync } from "node:fs";
 import { expect } from "chai";
-import { startCloud } from "../support/cloud.js";
+import { startWarmCloud } from "../support/cloud.js";
 import { config, createProject, expectRefusal, expectSuccess, jobSource, ROOT } from "../support/project.js";
 import { jobInTerminal, KEYS } from "../support/terminal.js";
 
@@ -55,7 +55,7 @@ describe("initialize", () => {
   });
 
   it("runs once and before the module under the alias, in the container too", async () => {
-    const cloud = await startCloud();
+    const cloud = await startWarmCloud();
     const project = underAlias(cloud.project({}, { top: `initialize${SETS_TABLE}` }));
     expect(await project.run("it")).to.eql({ code: 0, stdout: "new\n", stderr: "started\n" });
     expect(expectSuccess(await project.cloud("run", "it")).stdout).to.equal("new\n");
