@@ -75,6 +75,9 @@ function enter(): ContainerTask {
     noteWritten(location) {
       if (Number(env.CLOUD_RUN_TASK_COUNT) > 1 && written.push(location) >= LOCATIONS_PER_REPORT) reportWritten();
     },
+    sendProgress(progress) {
+      report(`${progress.label}: ${progress.done}`, { progress });
+    },
     sendResult(json) {
       pieces = encodeText(json).match(RESULT_PIECE) ?? [];
       for (const [index, data] of pieces.entries()) {

@@ -101,5 +101,7 @@ export async function readInputJson<T = unknown>(
 /** Every input file at any depth, sorted, as paths that the readers take. */
 export async function listInputFiles(): Promise<string[]> {
   const backend = await destinationFor("input").backend();
-  return (await track(backend.list())).sort();
+  const paths = await track(backend.list());
+  // Backfills keep their state in such a folder, and the output may lie inside the input.
+  return paths.filter((path) => !/(^|\/)\.jobwright\//.test(path)).sort();
 }

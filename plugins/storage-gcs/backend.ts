@@ -1,3 +1,5 @@
+import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { GetFilesOptions } from "@google-cloud/storage";
 import {
   codeOf,
@@ -7,18 +9,25 @@ import {
   type StorageBackend,
   type StoredFile,
   UserError,
+  type VersionedFile,
   withRetries,
 } from "jobwright/plugin";
 import { type Connection, connect } from "./connection.js";
 import { download } from "./download.js";
-import { upload } from "./upload.js";
+import { upload, uploadWhole } from "./upload.js";
 
 const statusOf = (error: unknown) => Number((error as { status?: number }).status ?? codeOf(error));
+
+const PRECONDITION_FAILED = 412;
+
+/** Cloud Storage takes one write a second to an object. */
+const WRITE_SPACING_MS = 1000;
 
 export class GcsBackend implements StorageBackend {
   private readonly bucket: string;
   /** Empty, or ending in a slash, so that `in` never matches `in-old/`. */
   private readonly prefix: string;
+  private readonly changedAt = new Map<string, number>();
   private connection: Promise<Connection> | undefined;
 
   constructor(uri: string) {
@@ -39,6 +48,11 @@ export class GcsBackend implements StorageBackend {
   }
 
   async read(path: string): Promise<StoredFile | undefined> {
+    const file = await this.download(path);
+    return file && { size: file.size, content: file.content, close: file.close };
+  }
+
+  private async download(path: string) {
     const { bucket } = await this.open();
     try {
       const file = await download(bucket.file(this.prefix + path));
@@ -59,6 +73,51 @@ export class GcsBackend implements StorageBackend {
     } catch (error) {
       throw error === sourceError ? error : this.explain(error, "write", path);
     }
+  }
+
+  async readVersioned(path: string): Promise<VersionedFile | undefined> {
+    const file = await this.download(path);
+    if (!file) return undefined;
+    const { date, "last-modified": modified, "x-goog-generation": generation } = file.headers;
+    const ageMs = Date.parse(String(date)) - Date.parse(String(modified));
+    return {
+      content: await buffer(file.content),
+      version: String(generation),
+      ageMs: Number.isNaN(ageMs) ? undefined : ageMs,
+    };
+  }
+
+  /** Waits until the object may be changed again. */
+  private async turnFor(path: string): Promise<void> {
+    const wait = (this.changedAt.get(path) ?? Number.NEGATIVE_INFINITY) + WRITE_SPACING_MS - performance.now();
+    if (wait > 0) await sleep(wait);
+  }
+
+  async writeIf(path: string, content: Uint8Array, options: { version: string | undefined; contentType: string }) {
+    const { bucket } = await this.open();
+    const file = bucket.file(this.prefix + path);
+    await this.turnFor(path);
+    try {
+      await uploadWhole(file, Buffer.from(content), options.contentType, options.version ?? "0");
+    } catch (error) {
+      if (statusOf(error) === PRECONDITION_FAILED) return undefined;
+      throw this.explain(error, "write", path);
+    }
+    this.changedAt.set(path, performance.now());
+    return String(file.metadata.generation);
+  }
+
+  async deleteIf(path: string, { version }: { version: string }): Promise<boolean> {
+    const { bucket } = await this.open();
+    await this.turnFor(path);
+    try {
+      await withRetries(() => bucket.file(this.prefix + path).delete({ ifGenerationMatch: version }));
+    } catch (error) {
+      if ([404, PRECONDITION_FAILED].includes(statusOf(error))) return false;
+      throw this.explain(error, "write", path);
+    }
+    this.changedAt.set(path, performance.now());
+    return true;
   }
 
   async list(): Promise<string[]> {

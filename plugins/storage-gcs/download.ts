@@ -100,8 +100,10 @@ function isAsStored({ headers }: Response): boolean {
   return (headers["content-encoding"] === "gzip") === (headers["x-goog-stored-content-encoding"] === "gzip");
 }
 
-export function download(file: File): Promise<StoredFile> {
-  const attempt = async (): Promise<StoredFile> => {
+type Download = StoredFile & { headers: Reply["headers"] };
+
+export function download(file: File): Promise<Download> {
+  const attempt = async (): Promise<Download> => {
     const response = await request(file);
     const { headers } = response;
     const length =
@@ -111,8 +113,8 @@ export function download(file: File): Promise<StoredFile> {
     if (size !== undefined && size <= VERIFY_FIRST_BYTES)
       content = Readable.from(await Readable.from(content).toArray());
     const close = () => response.body.destroy();
-    if (headers["content-encoding"] !== "gzip") return { size, content, close };
-    return { content: pipeline(content, createGunzip(), () => {}), close };
+    if (headers["content-encoding"] !== "gzip") return { size, content, close, headers };
+    return { content: pipeline(content, createGunzip(), () => {}), close, headers };
   };
   return withRetries(attempt, { shouldRetry: isTransientOrDamaged });
 }

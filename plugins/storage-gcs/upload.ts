@@ -8,6 +8,8 @@ import type { Connection, Reply } from "./connection.js";
 /** A multiple of 256 KiB, as the protocol demands. Two such pieces are in memory at a time. */
 const PIECE_BYTES = 8 * 1024 * 1024;
 const REQUEST_TIMEOUT_MS = 300_000;
+/** These are small, and renew a lease. */
+const CONDITIONAL_TIMEOUT_MS = 10_000;
 const INCOMPLETE = 308;
 
 interface Piece {
@@ -39,11 +41,19 @@ async function* piecesOf(source: Iterable<Uint8Array> | AsyncIterable<Uint8Array
   yield { bytes: buffer.subarray(0, length), isLast: true };
 }
 
-async function uploadWhole(file: File, bytes: Buffer, contentType: string): Promise<void> {
+export async function uploadWhole(
+  file: File,
+  bytes: Buffer,
+  contentType: string,
+  ifGenerationMatch?: string,
+): Promise<void> {
   const checksum = new Checksum().add(bytes);
   const attempt = async () => {
     const metadata = { contentType, crc32c: String(checksum) };
-    await file.save(bytes, { resumable: false, validation: false, metadata, timeout: REQUEST_TIMEOUT_MS });
+    const isConditional = ifGenerationMatch !== undefined;
+    const condition = isConditional && { preconditionOpts: { ifGenerationMatch } };
+    const timeout = isConditional ? CONDITIONAL_TIMEOUT_MS : REQUEST_TIMEOUT_MS;
+    await file.save(bytes, { resumable: false, validation: false, metadata, timeout, ...condition });
     checksum.verify(file.metadata.crc32c);
   };
   await withRetries(attempt, { shouldRetry: isTransientOrDamaged });

@@ -1,6 +1,7 @@
 import { open, readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { codeOf, type StorageBackend, type StoredFile } from "jobwright/plugin";
+import { codeOf, type StorageBackend, type StoredFile, type VersionedFile } from "jobwright/plugin";
+import { deleteIf, readVersioned, writeIf } from "./conditional.js";
 import { isPartialFile, replaceFile } from "./replace-file.js";
 
 const CHUNK_BYTES = 1024 * 1024;
@@ -30,6 +31,22 @@ export class LocalBackend implements StorageBackend {
 
   write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
     return replaceFile(this.locate(path), content);
+  }
+
+  readVersioned(path: string): Promise<VersionedFile | undefined> {
+    return readVersioned(this.locate(path));
+  }
+
+  writeIf(
+    path: string,
+    content: Uint8Array,
+    { version }: { version: string | undefined },
+  ): Promise<string | undefined> {
+    return writeIf(this.locate(path), content, version);
+  }
+
+  deleteIf(path: string, { version }: { version: string }): Promise<boolean> {
+    return deleteIf(this.locate(path), version);
   }
 
   list(): Promise<string[]> {

@@ -3,7 +3,7 @@ import { mkdir, open, realpath, rename, rm, stat, writeFile } from "node:fs/prom
 import { dirname, join } from "node:path";
 import { mapErrors, messageOf, UserError } from "jobwright/plugin";
 
-const PARTIAL_PREFIX = ".jobwright-partial-";
+export const PARTIAL_PREFIX = ".jobwright-partial-";
 const partials = new Set<string>();
 
 process.once("exit", () => {

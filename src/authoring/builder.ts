@@ -122,7 +122,16 @@ function command(config: CommandConfig = {}): CommandBuilder {
           const description = config.description ?? config.summary;
           return commandFor({
             config,
-            job: { style: "command", command: config, description, schema, output, handler, around },
+            job: {
+              style: "command",
+              command: config,
+              description,
+              schema,
+              output,
+              handler,
+              around,
+              gracePeriod: config.gracePeriod,
+            },
           });
         },
       }),

@@ -6,7 +6,8 @@ const words = (text: string) => text.split(/\s+/);
 
 const KEYS = words(`name description summary aliases usage version helpOption helpCommand configureHelp addHelpText
   preSubcommand preAction postAction allowUnknownOption allowExcessArguments enablePositionalOptions passThroughOptions
-  combineFlagAndOptionalValue showHelpAfterError showSuggestionAfterError exitOverride configureOutput jsonOption llmsOption`);
+  combineFlagAndOptionalValue showHelpAfterError showSuggestionAfterError exitOverride configureOutput jsonOption llmsOption
+  gracePeriod`);
 
 const STYLES = [
   ...words("Title Usage CommandDescription DescriptionText CommandText"),

@@ -46,6 +46,8 @@ export interface JobOptions<
   commandPrefix?: string;
   /** Overrides the config's `cloud.resources` for this job. */
   cloud?: CloudResources;
+  /** Seconds that the handler gets after a signal, in place of the config's `gracePeriod`. */
+  gracePeriod?: number;
   handler(args: ArgumentsOf<Input>, context: JobContext): Result | Promise<Result>;
 }
 
@@ -59,7 +61,17 @@ export interface JobFunction {
   __metadata: JobMetadata;
 }
 
-const OPTIONS = ["description", "schema", "output", "aliases", "examples", "commandPrefix", "cloud", "handler"];
+const OPTIONS = [
+  "description",
+  "schema",
+  "output",
+  "aliases",
+  "examples",
+  "commandPrefix",
+  "cloud",
+  "gracePeriod",
+  "handler",
+];
 
 /** Defines a job. Make it the default export of a file in the jobs directory. */
 export function defineJob<

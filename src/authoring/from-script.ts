@@ -12,14 +12,21 @@ import { wordsFor } from "../project/argv-job.js";
 import { printJobList } from "../project/catalog.js";
 import { findJob, jobNotFound, loadJob } from "../project/jobs.js";
 import { Startup } from "../project/startup.js";
-import { callHandler, execute } from "../run/lifecycle.js";
+import { callHandler } from "../run/handler.js";
+import { execute, gracePeriodOf } from "../run/lifecycle.js";
 import { superviseProcess } from "../run/process.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, useLogger } from "../terminal/log.js";
 import { flushStreams } from "../terminal/streams.js";
 
 const FLAGS = { help: runnerFlags.help, args: runnerFlags.args };
-const SCRIPT_FLAGS = { ...FLAGS, json: runnerFlags.json, llms: runnerFlags.llms, interactive: runnerFlags.interactive };
+const SCRIPT_FLAGS = {
+  ...FLAGS,
+  json: runnerFlags.json,
+  llms: runnerFlags.llms,
+  interactive: runnerFlags.interactive,
+  restart: runnerFlags.restart,
+};
 
 /** Gives nothing when something about the job was asked for, and shown. `given` came before the job's name. */
 async function readArguments(named: NamedJob, argv: string[], flags = FLAGS, given: RunnerOptions = {}) {
@@ -45,7 +52,8 @@ export async function callJob(named: NamedJob, argv: string[]): Promise<void> {
     await flushStreams();
     process.exit(1);
   });
-  if (given) await callHandler({ job: named.job, args: given.args, env: "" }, new AbortController().signal);
+  if (given)
+    await callHandler({ job: named.job, name: named.name, args: given.args, env: "" }, new AbortController().signal);
 }
 
 export interface RunJobOptions {
@@ -54,6 +62,10 @@ export interface RunJobOptions {
   beforeLoad?: () => unknown;
   /** Runs before a handler; never for help or invalid input. Under the name gcp-job-runner, right after `beforeLoad`. */
   initialize?: () => unknown;
+  /** Runs after the handler however it ended, within the grace period. */
+  finalize?: () => unknown;
+  /** Seconds that a handler gets after a signal. Default 5. */
+  gracePeriod?: number;
   logger?: Logger;
   /** What comes before the job's name in help. */
   commandPrefix?: string;
@@ -106,7 +118,9 @@ export function runFromArgv(options: RunJobOptions): Promise<never> {
     const prefix = options.commandPrefix ?? job.commandPrefix ?? "job";
     const given = await readArguments({ job, name, prefix }, argv, SCRIPT_FLAGS, before);
     if (!given) return;
-    const result = await execute({ job, name, args: given.args, env: "", initialize: startup.initialize });
+    const settings = { restart: given.options.restart === true, gracePeriod: gracePeriodOf(job, options, "local") };
+    const steps = { initialize: startup.initialize, finalize: options.finalize };
+    const result = await execute({ job, name, args: given.args, env: "", ...steps, settings });
     if (given.options.json !== undefined) printJson(result);
   });
 }

@@ -1,6 +1,8 @@
 // What `defineCommand` makes. Its declaration is part of the contract, in core.
+
 import type { Interfaces } from "@oclif/core";
 import { FlagTable } from "../../plugins/zod-bridge/index.js";
+import { checkKeys } from "../core/check-keys.js";
 import { UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
 import type { AnyCommandOptions, PluginCommand } from "../core/plugin-command.js";

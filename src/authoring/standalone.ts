@@ -9,7 +9,7 @@ import { builtInFlags } from "../input/built-in-flags.js";
 import { commandHelp, helpCommandOf, lastOf, type Step, stepInto, viewOf } from "../input/command-help.js";
 import { toolList } from "../input/tools.js";
 import { readWords, tableFor } from "../input/words.js";
-import { callHandler } from "../run/lifecycle.js";
+import { callHandler } from "../run/handler.js";
 import { errorDocument, expectJson, safeJson, stopExpectingJson } from "../terminal/json-output.js";
 import { mask } from "../terminal/masking.js";
 import { flushStreams } from "../terminal/streams.js";
@@ -196,7 +196,10 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
       view: index === trail.length - 1 ? target : viewOf(step.name),
     }));
     for (const { preAction, view } of hooks) await preAction?.(view, target);
-    result = await callHandler({ job: { ...job, around: undefined }, args, env: "" }, new AbortController().signal);
+    result = await callHandler(
+      { job: { ...job, around: undefined }, args, env: "", name: trail.map((step) => step.name).join(" ") },
+      new AbortController().signal,
+    );
     for (const { postAction, view } of hooks.reverse()) await postAction?.(view, target);
   } catch (error) {
     leaveJson();

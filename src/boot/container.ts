@@ -11,6 +11,7 @@ import { superviseProcess } from "../run/process.js";
 import { runTask } from "../run/task.js";
 import { useDefaultWriter, useErrorHint } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
+import { sendProgressTo } from "../terminal/progress.js";
 
 const MISSING_FILE = ["ENOENT", "MODULE_NOT_FOUND", "ERR_MODULE_NOT_FOUND"] as unknown[];
 
@@ -36,6 +37,7 @@ export function runInContainer(bakedFile: string, place: Place): Promise<never> 
     if (container.log) useDefaultWriter(container.log.bind(container));
     const task = await container.enter();
     onFileWritten((location) => task.noteWritten?.(mask(location)));
+    if (task.sendProgress) sendProgressTo({ send: task.sendProgress.bind(task), everyMs: 3000, logsEnd: true });
     const result = await runTask(decodePayload(task.payload), place);
     if (result !== undefined) await task.sendResult(result);
   });

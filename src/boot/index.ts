@@ -47,6 +47,8 @@ export type { JobContext, TaskContext } from "../core/job.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";
 export { type InvalidRecord, type ReadRecordsOptions, readInputRecords } from "../records/read.js";
 export { type WriteRecordsOptions, writeOutputRecords } from "../records/write.js";
+export { backfill } from "../run/backfill/index.js";
+export type { BackfillOptions, BackfillResult, BatchedBackfillOptions } from "../run/backfill/options.js";
 export { shard } from "../run/shard.js";
 export { getTaskContext } from "../run/task-context.js";
 export type { RunJobOptions };

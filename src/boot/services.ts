@@ -3,6 +3,7 @@ import type { Services } from "../core/host.js";
 import { currentZod } from "../loader/zod.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
+import { TasksProgress } from "../terminal/run-progress.js";
 
 export const services: Services = {
   log,
@@ -13,6 +14,7 @@ export const services: Services = {
   remote: async () => (await import("../cli/remote.js")).remote,
   runHook: async (event, options) => (await import("../plugin-host/loaded-plugins.js")).runHook(event, options),
   zod: currentZod,
+  runProgress: (taskCount) => new TasksProgress(taskCount),
   projectCommand(options) {
     const {
       projectCommand,

@@ -18,7 +18,7 @@ const SHORTHANDS = new Map([
 const LEAN = /^((local|cloud)[ :]run|list)( |$)/;
 
 /** These report a broken config themselves, or do not depend on it. */
-const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init)\b/;
+const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init|status)\b/;
 
 function expandShorthand(typed: string[]): string[] {
   const [first = "", ...rest] = typed;

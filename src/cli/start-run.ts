@@ -83,6 +83,7 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
       job: name,
       input: convertInput(job.schema, input.raw),
       wantsResult: wantsResult || undefined,
+      restart: options.restart === true || undefined,
       user: currentUser(),
     });
   const start = await prepare({ name, job, project, environment, options, plan, args, payload });

@@ -6,6 +6,7 @@ import { PluginsInstall } from "./plugins/install.js";
 import { PluginsLink } from "./plugins/link.js";
 import { PluginsUninstall } from "./plugins/uninstall.js";
 import { PluginsUpdate } from "./plugins/update.js";
+import { Status } from "./status.js";
 
 export const commands = {
   doctor: Doctor,
@@ -16,4 +17,5 @@ export const commands = {
   "plugins:link": PluginsLink,
   "plugins:uninstall": PluginsUninstall,
   "plugins:update": PluginsUpdate,
+  status: Status,
 };

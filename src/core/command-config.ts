@@ -80,6 +80,8 @@ export interface CommandConfig {
   showSuggestionAfterError?: boolean;
   exitOverride?: boolean | ((exit: CommandExit) => unknown);
   configureOutput?: OutputSettings;
+  /** As a job: seconds that the handler gets after a signal, in place of the config's `gracePeriod`. */
+  gracePeriod?: number;
   jsonOption?: BuiltInFlag;
   llmsOption?: BuiltInFlag;
   /** Needs commander's objects. Use `helpCommand`. */

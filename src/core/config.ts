@@ -58,6 +58,8 @@ export interface RunnerEnvOptions {
   secrets?: string[];
   inputFilesPath?: string;
   outputFilesPath?: string;
+  /** Where backfills keep their progress and locks. With a bucket, laptops and the cloud share them. */
+  statePath?: string;
   /** Ask for the environment's name before a run or a deploy. */
   protected?: boolean;
   /** Overrides the top-level `cloud`. */
@@ -76,6 +78,10 @@ export interface RunnerConfig {
   beforeLoad?: () => unknown;
   /** Runs before a handler; never for help or invalid input. Under the name gcp-job-runner, right after `beforeLoad`. */
   initialize?: () => unknown;
+  /** Runs after the handler however it ended, within the grace period. */
+  finalize?: () => unknown;
+  /** Seconds that a handler gets after a signal. Default 5, and at most 8 on Cloud Run. */
+  gracePeriod?: number;
   logger?: Logger;
   /** A shell command to run first. TypeScript needs none. */
   buildCommand?: string | false;

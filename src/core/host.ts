@@ -3,6 +3,7 @@ import type { Log } from "./job.js";
 import type { AnyCommandOptions, PluginCommand } from "./plugin-command.js";
 import type { Project } from "./project.js";
 import type { Remote } from "./remote.js";
+import type { RunProgress } from "./run-progress.js";
 
 /** What the running CLI does for plugins. Built-in and third-party plugins get the same. */
 export interface Host {
@@ -27,6 +28,7 @@ export interface Host {
 
 /** What the contract's own functions need from above, beside what plugins get. */
 export interface Services extends Host {
+  runProgress(taskCount: number): RunProgress;
   projectCommand(options: AnyCommandOptions): PluginCommand;
 }
 

@@ -46,6 +46,8 @@ export interface Job {
   examples?: string[] | undefined;
   commandPrefix?: string | undefined;
   cloud?: CloudResources | undefined;
+  /** Seconds. */
+  gracePeriod?: number | undefined;
   /** Set for the builder and for plain functions, whose errors are one line, and whose absent switches are off. */
   style?: "command" | "function";
   command?: CommandConfig;

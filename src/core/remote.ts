@@ -1,6 +1,7 @@
 import type { Job, Log } from "./job.js";
 import type { Environment } from "./project.js";
 import type { Launch, Place } from "./run-command.js";
+import type { ProgressReport } from "./run-progress.js";
 
 /** The project's code, compiled ahead for a machine that has no compiler. */
 export interface CompiledProject {
@@ -31,6 +32,8 @@ export interface ContainerTask {
   sendResult(json: string): unknown;
   /** Called with the location of each output file, for `warnOfSharedFiles`. */
   noteWritten?(location: string): void;
+  /** Called every few seconds while the job counts, for `showRunProgress`. */
+  sendProgress?(report: ProgressReport): void;
 }
 
 /** A place's side of a container. */

@@ -22,6 +22,7 @@ export const runnerFlags = {
   tasks: Flags.string({ summary: "Run this many tasks, each with its own index." }),
   parallelism: Flags.string({ summary: "Run at most this many tasks at once." }),
   retries: Flags.string({ summary: "Try a failed task again, up to this many times." }),
+  restart: Flags.boolean({ summary: "Start the job's backfills from the beginning." }),
   yes: Flags.boolean({ summary: "Do not ask before using a protected environment." }),
   "no-build": Flags.boolean({ summary: "Skip the config's buildCommand." }),
 };

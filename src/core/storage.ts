@@ -6,6 +6,14 @@ export interface StoredFile {
   close?(): unknown;
 }
 
+export interface VersionedFile {
+  content: Uint8Array;
+  /** Changes with every write. */
+  version: string;
+  /** The time since it was written, by the store's own clock, if it tells. */
+  ageMs?: number | undefined;
+}
+
 /**
  * One destination, such as a folder or a bucket prefix. Paths arrive checked and normalised:
  * relative, with forward slashes, and without `.` or `..` segments.
@@ -19,6 +27,22 @@ export interface StorageBackend {
   write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>, options: { contentType: string }): Promise<void>;
   /** Every file under the destination, at any depth and in any order. */
   list(): Promise<string[]>;
+
+  // Backfills lock with these three. Without them they still resume, but two runs can overlap.
+
+  /** A small file, with the version of exactly that content. Gives `undefined` only when it does not exist. */
+  readVersioned?(path: string): Promise<VersionedFile | undefined>;
+  /**
+   * Writes only if the file has the given version, or does not exist if that is `undefined`. Gives the new version, or
+   * `undefined` if the condition failed. Of several writes with the same condition, at most one succeeds.
+   */
+  writeIf?(
+    path: string,
+    content: Uint8Array,
+    options: { version: string | undefined; contentType: string },
+  ): Promise<string | undefined>;
+  /** Deletes only if the file has the given version. Gives whether it did. */
+  deleteIf?(path: string, options: { version: string }): Promise<boolean>;
 }
 
 /** The scheme of `gs://bucket` is `gs`. A plain path has the scheme `file`. */

@@ -34,6 +34,18 @@ async function pluginAt(root: string): Promise<Plugin> {
   return Object.assign(plugin, { isRoot: root === PACKAGE_ROOT });
 }
 
+/** Built-in commands that are newer than the first release. A plugin may have had the name before. */
+const NEWER_COMMANDS = ["status"];
+
+function yieldNewerCommands(config: Config, root: Plugin): void {
+  const added = config.getPluginsList().filter(({ type }) => type !== "core");
+  const names = added.flatMap(({ commands }) => commands.flatMap(({ id, aliases }) => [id, ...aliases]));
+  for (const id of NEWER_COMMANDS.filter((each) => names.some((name) => name.split(/[: ]/)[0] === each))) {
+    root.commands = root.commands.filter((command) => command.id !== id);
+    (config as unknown as { _commands: Map<string, unknown> })._commands.delete(id);
+  }
+}
+
 async function load(project: Project | undefined, isLean: boolean): Promise<LoadedPlugins> {
   // Otherwise NODE_ENV=development makes oclif look for ts-node.
   settings.enableAutoTranspile = false;
@@ -65,6 +77,7 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
         commandFailures.push(failureOf(plugin.name, added.type, error)),
       );
   }
+  yieldNewerCommands(config, root);
   if (found.length > 0) await config.loadPluginsAndCommands();
   for (const { name, type, commandIDs } of config.getPluginsList()) {
     const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);

@@ -41,6 +41,7 @@ function configSchema() {
     secrets: texts,
     inputFilesPath: text,
     outputFilesPath: text,
+    statePath: text,
     protected: z.boolean(),
     cloud,
   });
@@ -51,6 +52,8 @@ function configSchema() {
       localOutputFilesPath: text,
       beforeLoad: callback,
       initialize: callback,
+      finalize: callback,
+      gracePeriod: z.number().min(0).max(86_400),
       logger: z.object({ info: callback, error: callback }),
       buildCommand: z.union([z.literal(false), text]),
       plugins: texts,

@@ -1,110 +1,142 @@
-import { isGeneratorObject } from "node:util/types";
-import { settleFiles } from "../../plugins/files/index.js";
-import { validate } from "../../plugins/zod-bridge/index.js";
-import { Interrupted, UserError, withDetails } from "../core/errors.js";
-import type { Job, Log } from "../core/job.js";
+// The one lifecycle of a run, on a laptop and in a container alike: initialize, the handler, finalize.
+import type { RunnerConfig } from "../core/config.js";
+import { Interrupted, UserError } from "../core/errors.js";
+import type { Job } from "../core/job.js";
+import type { Place } from "../core/run-command.js";
 import { watched } from "../core/stray-errors.js";
-import { log as runnerLog } from "../terminal/log.js";
-import { ProgressMeter } from "../terminal/progress.js";
-import { failOnLostOutput } from "../terminal/streams.js";
+import { describeError, log } from "../terminal/log.js";
+import { callHandler, DEFAULT_GRACE_SECONDS, type HandlerCall, settleWork } from "./handler.js";
 import { noteFailure, type StopSignal, withStopListener } from "./process.js";
-import { getTaskContext } from "./task-context.js";
 import { settleFileRequests, unfinishedWork, watchForUnfinishedWork } from "./unfinished-work.js";
 
-/** Cloud Run kills a task 10 s after SIGTERM. */
-const GRACE_SECONDS = 5;
+/** Cloud Run kills a task 10 s after SIGTERM, and `finalize` must fit in too. */
+const MOST_CLOUD_GRACE_SECONDS = 8;
 
-export interface Execution {
-  job: Job;
-  /** Validated, with transforms applied. */
-  args: unknown;
-  env: string;
-  name?: string;
-  log?: Log;
+/** What `finalize` gets though the handler has used up the grace period. */
+const LEAST_FINALIZE_MS = 1000;
+
+const { setTimeout, clearTimeout } = globalThis;
+
+export interface Execution extends HandlerCall {
   initialize?: (() => unknown) | undefined;
+  finalize?: (() => unknown) | undefined;
 }
 
-async function checkedResult({ output }: Job, result: unknown): Promise<unknown> {
-  if (isGeneratorObject(result))
-    throw new UserError("The handler gave a generator, so its work was not done.", {
-      hint: "Loop over it in the handler.",
-    });
-  const { value, problems } = await validate(output, result);
-  if (problems.length === 0) return value;
-  const lines = problems.map(({ path, message }) => `${path.join(".") || "(the result)"}: ${message}`);
-  const error = new UserError(["The job ran, but its result does not match its output schema:", ...lines].join("\n  "));
-  throw withDetails(Object.assign(error, { problems }), { problems });
-}
-
-/** Calls the handler, and waits for the file work that it started. */
-export async function callHandler(
-  { job, args, env, name = "", log = runnerLog }: Execution,
-  signal: AbortSignal,
-): Promise<unknown> {
-  failOnLostOutput();
-  const progress = new ProgressMeter(log);
-  const run = async () => {
-    const result = await job.handler(args, { env, signal, task: getTaskContext(), log, progress });
-    await settleFiles();
-    return checkedResult(job, result);
-  };
-  try {
-    const result = await (job.around ? job.around(args, name, run) : run());
-    if (job.around) await settleFiles();
-    return result;
-  } finally {
-    progress.finish();
+export function gracePeriodOf(job: Job, config: Pick<RunnerConfig, "gracePeriod">, place: Place): number {
+  const seconds = job.gracePeriod ?? config.gracePeriod ?? DEFAULT_GRACE_SECONDS;
+  if (typeof seconds !== "number" || !(seconds >= 0 && seconds <= 86_400)) {
+    throw new UserError(`gracePeriod must be a number of seconds from 0 to 86400, not ${JSON.stringify(seconds)}.`);
   }
+  return place === "cloud" ? Math.min(seconds, MOST_CLOUD_GRACE_SECONDS) : seconds;
 }
 
 function warnOfUnfinishedWork(): void {
-  const work = unfinishedWork();
+  const work = unfinishedWork().slice(0, 5);
   if (work.length === 0) return;
   const hint = "Await it in the handler. `forEach` does not wait for an async callback: use `for…of` or `Promise.all`.";
-  runnerLog.warn(
-    ["The handler has returned, and the exit cuts off:", ...work.slice(0, 5).map((each) => `  ${each}`), hint].join(
-      "\n",
-    ),
-  );
+  log.warn(["The handler has returned, and the exit cuts off:", ...work.map((each) => `  ${each}`), hint].join("\n"));
 }
 
-/** The one lifecycle of a run, on a laptop and in a container alike. */
-export async function execute(execution: Execution): Promise<unknown> {
-  const controller = new AbortController();
-  let stopped: Interrupted | undefined;
-  let giveUp = () => {};
-  const graceOver = new Promise<void>((resolve) => {
-    giveUp = () => setTimeout(resolve, GRACE_SECONDS * 1000).unref();
+const TIME_IS_UP = Symbol();
+
+class Run {
+  private readonly controller = new AbortController();
+  private readonly tracked = new Set<Promise<unknown>>();
+  private readonly graceSeconds: number;
+  private stopped: Interrupted | undefined;
+  private graceEndsAt: number | undefined;
+  private endGrace = () => {};
+  private readonly graceOver = new Promise<typeof TIME_IS_UP>((resolve) => {
+    this.endGrace = () => resolve(TIME_IS_UP);
   });
-  const onStop = (signal: StopSignal) => {
-    stopped = new Interrupted(signal);
-    runnerLog.info(`Stopping: the job has ${GRACE_SECONDS} s to finish. A second signal ends it at once.`);
-    giveUp();
-    controller.abort(stopped);
-  };
-  const run = async () => {
-    await execution.initialize?.();
-    controller.signal.throwIfAborted();
-    watchForUnfinishedWork();
-    const result = await callHandler(execution, controller.signal);
-    while (await settleFileRequests()) await settleFiles();
-    return result;
+
+  constructor(private readonly execution: Execution) {
+    this.graceSeconds = execution.settings?.gracePeriod ?? DEFAULT_GRACE_SECONDS;
+  }
+
+  private beginGrace(): void {
+    this.graceEndsAt ??= Date.now() + this.graceSeconds * 1000;
+    setTimeout(this.endGrace, this.graceSeconds * 1000).unref();
+  }
+
+  readonly onStop = (signal: StopSignal) => {
+    this.stopped = new Interrupted(signal);
+    log.info(`Stopping: the job has ${this.graceSeconds} s to finish. A second signal ends it at once.`);
+    this.beginGrace();
+    this.controller.abort(this.stopped);
   };
 
-  return withStopListener(onStop, async () => {
+  private async settle(): Promise<void> {
+    do await settleWork(this.tracked);
+    while (await settleFileRequests());
+  }
+
+  private async work(): Promise<unknown> {
+    const { signal } = this.controller;
+    await this.execution.initialize?.();
+    signal.throwIfAborted();
+    watchForUnfinishedWork();
+    const result = await callHandler({ ...this.execution, tracked: this.tracked }, signal);
+    await this.settle();
+    return result;
+  }
+
+  private async handle(): Promise<unknown> {
     try {
-      const result = await watched(() => Promise.race([run(), graceOver]));
-      if (stopped) throw stopped;
+      const result = await watched(() => Promise.race([this.work(), this.graceOver]));
+      if (this.stopped && result === TIME_IS_UP) {
+        const { signal } = this.stopped;
+        const cause = `Stopped by ${signal}. The handler was cut off, as it was still running after its grace period of ${this.graceSeconds} s.`;
+        this.stopped = new Interrupted(signal, `${cause}\nHave it watch context.signal, or raise gracePeriod.`);
+      }
+      if (this.stopped) throw this.stopped;
       if (Number(process.exitCode)) throw new UserError(`The job set the exit code ${process.exitCode}.`);
-      warnOfUnfinishedWork();
       return result;
     } catch (error) {
-      noteFailure(stopped ?? error);
-      controller.abort(error);
+      noteFailure(this.stopped ?? error);
+      this.controller.abort(error);
       // Writes that were under way get the same grace to land.
-      giveUp();
-      await watched(() => Promise.race([settleFiles(), graceOver])).catch(() => {});
-      throw stopped ?? error;
+      this.beginGrace();
+      await watched(() => Promise.race([settleWork(this.tracked), this.graceOver])).catch(() => {});
+      throw this.stopped ?? error;
     }
-  });
+  }
+
+  private async finalize(): Promise<void> {
+    const { finalize } = this.execution;
+    if (!finalize) return;
+    const left = this.stopped ? Number(this.graceEndsAt) - Date.now() : this.graceSeconds * 1000;
+    let timer: NodeJS.Timeout | undefined;
+    const tooLate = new Promise<never>((_, reject) => {
+      const error = new UserError(
+        `finalize was cut off, as it was still running after the grace period of ${this.graceSeconds} s.`,
+      );
+      timer = setTimeout(reject, Math.max(left, LEAST_FINALIZE_MS), error);
+    });
+    const finish = async () => {
+      await finalize();
+      await settleWork(new Set());
+    };
+    await watched(() => Promise.race([finish(), tooLate])).finally(() => clearTimeout(timer));
+  }
+
+  async run(): Promise<unknown> {
+    let result: unknown;
+    try {
+      result = await this.handle();
+    } catch (error) {
+      await this.finalize().catch((second) => log.error(`finalize failed too: ${describeError(second)}`));
+      throw error;
+    }
+    // Before `finalize`, which closes the connections that show it.
+    warnOfUnfinishedWork();
+    await this.finalize();
+    if (this.stopped) throw this.stopped;
+    return result;
+  }
+}
+
+export function execute(execution: Execution): Promise<unknown> {
+  const run = new Run(execution);
+  return withStopListener(run.onStop, () => run.run());
 }

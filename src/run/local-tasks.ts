@@ -8,6 +8,9 @@ import { nodeFlags } from "../loader/hooks/inherit.js";
 import { changedSource, loadedVersions } from "../loader/versions.js";
 import { log } from "../terminal/log.js";
 import { maskBytes } from "../terminal/masking.js";
+import { canDrawBar } from "../terminal/progress-bar.js";
+import { TasksProgress } from "../terminal/run-progress.js";
+import { gracePeriodOf } from "./lifecycle.js";
 import { type StopSignal, withStopListener } from "./process.js";
 import { relayLines } from "./relay.js";
 import type { TaskMessage } from "./task-messages.js";
@@ -16,7 +19,7 @@ import { TaskProcesses } from "./task-processes.js";
 const DEFAULT_PARALLELISM = 16;
 
 /** A task that ignores the signal, as one stuck in a loop does, is killed a little after its own grace. */
-const KILL_AFTER_MS = 7000;
+const KILL_AFTER_GRACE_MS = 2000;
 
 /** Node's flags. Tasks that are being debugged each take a free port. */
 function flagsForTasks(): string[] {
@@ -33,16 +36,23 @@ class LocalTasks {
   private readonly written: [task: number, locations: string[]][] = [];
   /** The code that every task must run: what this process loaded, and what earlier tasks loaded besides. */
   private readonly versions = loadedVersions();
+  private readonly execution = `local-${process.pid}-${Math.random().toString(36).slice(2)}`;
+  private readonly graceSeconds: number;
+  private readonly progress: TasksProgress;
   private editedFile: string | undefined;
   private stopped: StopSignal | undefined;
 
   constructor(private readonly prepared: PreparedRun) {
     this.count = prepared.plan.tasks ?? 1;
+    this.graceSeconds = gracePeriodOf(prepared.job, prepared.project.config, "local");
+    this.progress = new TasksProgress(this.count);
     this.payload = prepared.payload();
     this.results = Array(this.count).fill(null);
   }
 
-  private receive(index: number, { jobwrightResult, jobwrightWrote, jobwrightLoaded = {} }: TaskMessage): void {
+  private receive(index: number, message: TaskMessage): void {
+    const { jobwrightResult, jobwrightWrote, jobwrightProgress, jobwrightLoaded = {} } = message;
+    if (jobwrightProgress) this.progress.update(index, jobwrightProgress);
     if (jobwrightResult) this.results[index] = JSON.parse(jobwrightResult);
     if (jobwrightWrote) this.written.push([index, [jobwrightWrote]]);
     for (const [file, version] of Object.entries(jobwrightLoaded)) {
@@ -56,7 +66,7 @@ class LocalTasks {
     const child = this.processes.start([...flagsForTasks(), join(PACKAGE_ROOT, "bin/task.cjs")], {
       ...process.env,
       CLOUD_RUN_JOB: this.prepared.name,
-      CLOUD_RUN_EXECUTION: `local-${process.pid}`,
+      CLOUD_RUN_EXECUTION: this.execution,
       CLOUD_RUN_TASK_INDEX: String(index),
       CLOUD_RUN_TASK_COUNT: String(this.count),
       CLOUD_RUN_TASK_ATTEMPT: String(attempt),
@@ -67,7 +77,7 @@ class LocalTasks {
     if (child.stderr) relayLines(child.stderr, prefix, (lines) => process.stderr.write(maskBytes(lines)));
     // A job may send messages of its own.
     child.on("message", (message) => this.receive(index, Object(message)));
-    child.send?.({ payload: this.payload, versions: this.versions }, () => {});
+    child.send?.({ payload: this.payload, versions: this.versions, wantsProgress: canDrawBar() }, () => {});
 
     return new Promise((resolve) => {
       child.on("error", (error) => resolve(error.message));
@@ -92,7 +102,7 @@ class LocalTasks {
   private readonly stop = (signal: StopSignal) => {
     this.stopped = signal;
     this.processes.signalAll(signal);
-    setTimeout(this.processes.killAll, KILL_AFTER_MS).unref();
+    setTimeout(this.processes.killAll, this.graceSeconds * 1000 + KILL_AFTER_GRACE_MS).unref();
   };
 
   async run(): Promise<unknown> {
@@ -101,6 +111,7 @@ class LocalTasks {
     const runAll = () => pLimit(parallelism || count).map(Array(count).keys(), (index) => this.runTask(index));
     const failures = await withStopListener(this.stop, runAll);
     this.processes.close();
+    this.progress.finish();
     warnOfSharedFiles(this.written);
     if (this.stopped) throw new Interrupted(this.stopped);
 

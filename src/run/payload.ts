@@ -11,6 +11,8 @@ export interface Payload {
   user?: string | undefined;
   /** Whether the task sends its result back. */
   wantsResult?: boolean | undefined;
+  /** Whether backfills start from the beginning. */
+  restart?: boolean | undefined;
 }
 
 const VERSION = 1;

@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { getTaskContext } from "./task-context.js";
+import { getTaskContext, taskOverride } from "./task-context.js";
 
 type KeyOf<T> = (item: T) => string | number | bigint;
 
@@ -14,6 +14,27 @@ function hashOf(key: unknown): number {
   return (mixed ^ (mixed >>> 13)) >>> 0;
 }
 
+export const taskOfKey = (key: unknown, taskCount: number) => hashOf(key) % taskCount;
+
+/** What `shard` has done in this task, so that `backfill` does not deal the same items again. */
+interface ShardUse {
+  /** Counts each call, and each item that an iterable of its has read. */
+  steps: number;
+  parts: WeakSet<object>;
+  /** The array that each part was taken from, and the parts' lengths. */
+  wholes: WeakMap<object, readonly unknown[]>;
+  lengths: Set<number>;
+}
+
+const uses = new WeakMap<object, ShardUse>();
+
+export function shardUse(): ShardUse {
+  const task = taskOverride.getStore() ?? process;
+  const use = uses.get(task) ?? { steps: 0, parts: new WeakSet(), wholes: new WeakMap(), lengths: new Set() };
+  uses.set(task, use);
+  return use;
+}
+
 /**
  * This task's part of the items; every item goes to exactly one task. They are dealt by position,
  * unless `key` is given. Give one whenever the tasks may see the items in different orders.
@@ -23,11 +44,27 @@ export function shard<T>(items: AsyncIterable<T>, key?: KeyOf<T>): AsyncIterable
 export function shard<T>(items: Iterable<T>, key?: KeyOf<T>): Iterable<T>;
 export function shard<T>(items: Iterable<T> | AsyncIterable<T>, key?: KeyOf<T>): Iterable<T> | AsyncIterable<T> {
   const { taskIndex, taskCount } = getTaskContext();
+  const use = shardUse();
   let position = 0;
   const isMine = (item: T) => {
-    const number = key ? hashOf(key(item)) : position++;
-    return number % taskCount === taskIndex;
+    use.steps++;
+    const task = key ? taskOfKey(key(item), taskCount) : position++ % taskCount;
+    return task === taskIndex;
   };
+  const part = partOf(items, isMine);
+  use.steps++;
+  use.parts.add(part);
+  if (Array.isArray(part)) {
+    use.wholes.set(part, items as T[]);
+    use.lengths.add(part.length);
+  }
+  return part;
+}
+
+function partOf<T>(
+  items: Iterable<T> | AsyncIterable<T>,
+  isMine: (item: T) => boolean,
+): Iterable<T> | AsyncIterable<T> {
   if (Array.isArray(items)) return items.filter(isMine);
   if (Symbol.asyncIterator in Object(items)) {
     return (async function* () {

@@ -1,10 +1,13 @@
 // What a local run and its tasks tell each other over IPC.
+import type { ProgressReport } from "../core/run-progress.js";
 import type { Versions } from "../loader/versions.js";
 
 /** The one message to a task. */
 export interface TaskOrder {
   payload: string;
   versions: Versions;
+  /** Whether the parent draws one bar for all tasks. */
+  wantsProgress: boolean;
 }
 
 /** A message from a task. */
@@ -14,4 +17,5 @@ export interface TaskMessage {
   /** The location of a file. */
   jobwrightWrote?: string;
   jobwrightLoaded?: Versions;
+  jobwrightProgress?: ProgressReport;
 }

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { onFileWritten } from "../../plugins/files/index.js";
 import { loadedVersions, pinVersions } from "../loader/versions.js";
+import { sendProgressTo } from "../terminal/progress.js";
 import { decodePayload } from "./payload.js";
 import { superviseProcess } from "./process.js";
 import { runTask } from "./task.js";
@@ -12,7 +13,8 @@ const send = (message: TaskMessage) => new Promise((resolve) => process.send?.(m
 export function runLocalTask(): Promise<never> {
   return superviseProcess(async () => {
     const [message] = (await once(process, "message")) as [TaskOrder | string];
-    const { payload, versions } = typeof message === "string" ? { payload: message, versions: undefined } : message;
+    const order: Partial<TaskOrder> = typeof message === "string" ? { payload: message } : message;
+    const { payload = "", versions, wantsProgress } = order;
     // If the parent is killed, this stops the task and what it started at once.
     const group = process.platform === "win32" ? process.pid : -process.pid;
     process.once("disconnect", () => process.kill(group, "SIGKILL"));
@@ -20,6 +22,10 @@ export function runLocalTask(): Promise<never> {
     if (versions) {
       pinVersions(versions);
       onFileWritten((location) => void send({ jobwrightWrote: location }));
+    }
+
+    if (wantsProgress) {
+      sendProgressTo({ send: (report) => void send({ jobwrightProgress: report }), everyMs: 100, logsEnd: false });
     }
 
     try {

@@ -10,9 +10,8 @@ import { loadSecrets } from "../project/secrets.js";
 import { startupOf } from "../project/startup.js";
 import { safeJson } from "../terminal/json-output.js";
 import { addSecret } from "../terminal/masking.js";
-import { execute } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
-import { withRunHooks } from "./run-hooks.js";
+import { runInProject } from "./project-run.js";
 
 /** Adds what only the task can know, such as a field that falls back on a secret. The rest is converted already. */
 function completed(job: Job, input: Record<string, unknown>): unknown {
@@ -26,7 +25,7 @@ function completed(job: Job, input: Record<string, unknown>): unknown {
 
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
 export async function runTask(
-  { env, job: name, input, wantsResult, user }: Payload,
+  { env, job: name, input, wantsResult, user, restart }: Payload,
   place: Place,
 ): Promise<string | undefined> {
   const project = await openProject();
@@ -44,8 +43,6 @@ export async function runTask(
   const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
-  const result = await withRunHooks({ job: name, env, place, user, args }, () =>
-    execute({ job, name, args, env, initialize: startup.initialize }),
-  );
+  const result = await runInProject({ project, job, name, env, place, user, args, restart, input: () => input });
   return wantsResult ? safeJson(result) : undefined;
 }

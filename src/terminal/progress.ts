@@ -1,98 +1,70 @@
 import type { Log, Progress } from "../core/job.js";
-import { printable } from "../core/terminal.js";
+import type { ProgressReport } from "../core/run-progress.js";
 import { mask } from "./masking.js";
+import { describeProgress, ProgressDisplay } from "./progress-bar.js";
 
-const REDRAW_MS = 100;
-const LINE_EVERY_MS = 10_000;
-const BAR_WIDTH = 20;
-const CLEAR_LINE = "\r\x1b[K";
-
-function duration(seconds: number): string {
-  const whole = Math.ceil(seconds);
-  if (whole < 60) return `${whole}s`;
-  return whole < 3600
-    ? `${Math.floor(whole / 60)}m ${whole % 60}s`
-    : `${Math.floor(whole / 3600)}h ${Math.floor(whole / 60) % 60}m`;
+/** Takes a task's progress to where the whole run's is shown. */
+interface Outlet {
+  send(report: ProgressReport): void;
+  everyMs: number;
+  /** Whether the task's own log still gets each count's last line. */
+  logsEnd: boolean;
 }
 
-/** Keeps one line at the bottom of the terminal, and takes it away whenever something else is written. */
-class StatusLine {
-  private isShown = false;
-  private isMidLine = false;
-  private readonly write = process.stderr.write.bind(process.stderr);
-  private readonly restores = [process.stdout, process.stderr]
-    .filter((stream) => stream.isTTY)
-    .map((stream) => {
-      const original = stream.write;
-      stream.write = (...args: unknown[]) => {
-        this.clear();
-        this.isMidLine = !String(args[0]).endsWith("\n");
-        return Reflect.apply(original, stream, args);
-      };
-      return () => Object.assign(stream, { write: original });
-    });
+let outlet: Outlet | undefined;
 
-  show(text: string): void {
-    if (this.isMidLine) return;
-    this.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
-    this.isShown = true;
-  }
-
-  private clear(): void {
-    if (this.isShown) this.write(CLEAR_LINE);
-    this.isShown = false;
-  }
-
-  close(): void {
-    this.clear();
-    for (const restore of this.restores) restore();
-  }
+export function sendProgressTo(given: Outlet): void {
+  outlet = given;
 }
 
-/** Draws from `advance` and not from a timer, so it also works in a loop that never awaits. */
+interface Count extends Pick<ProgressReport, "label" | "total" | "done"> {
+  /** How many tasks the total is for. */
+  sharedBy: number;
+}
+
+/** Shows from `advance` and not from a timer, so it also works in a loop that never awaits. */
 export class ProgressMeter implements Progress {
-  private count: { done: number; total: number | undefined; label: string; began: number; shown: number } | undefined;
-  private line: StatusLine | undefined;
+  private count: (Count & { doneBefore: number; began: number; sentAt: number }) | undefined;
+  private display: ProgressDisplay | undefined;
 
   constructor(private readonly log: Log) {}
 
-  start = (total?: number, label = "Progress"): void => {
+  start = (total?: number, label = "Progress"): void => this.resume({ label, total, done: 0, sharedBy: 1 });
+
+  resume(count: Count): void {
     this.finish();
-    this.count = { done: 0, total, label, began: Date.now(), shown: Date.now() };
-    if (process.stderr.isTTY && process.env.TERM !== "dumb") this.line = new StatusLine();
-    this.draw();
-  };
+    this.count = { ...count, doneBefore: count.done, began: Date.now(), sentAt: 0 };
+    if (!outlet) this.display = new ProgressDisplay(this.log);
+    this.advance(0);
+  }
 
   advance = (amount = 1): void => {
     if (!this.count) this.start();
     if (!this.count) return;
     this.count.done += amount;
-    if (Date.now() - this.count.shown < (this.line ? REDRAW_MS : LINE_EVERY_MS)) return;
-    this.count.shown = Date.now();
-    if (this.line) this.draw();
-    else this.log.info(this.describe(false));
+    this.display?.update(this.ownReport);
+    if (!outlet || Date.now() - this.count.sentAt < outlet.everyMs) return;
+    this.count.sentAt = Date.now();
+    outlet.send(this.report());
   };
 
   finish = (): void => {
-    this.line?.close();
-    if (this.count) this.log.info(this.describe(false));
+    if (!this.count) return;
+    this.display?.finish(this.ownReport());
+    outlet?.send(this.report());
+    if (outlet?.logsEnd) this.log.info(describeProgress(this.ownReport(), this.count.began));
     this.count = undefined;
-    this.line = undefined;
+    this.display = undefined;
   };
 
-  private draw(): void {
-    this.line?.show(printable(mask(this.describe(true))).replace(/\s/g, " "));
+  private report(): ProgressReport {
+    const { label = "", done = 0, doneBefore = 0, total, sharedBy = 1 } = this.count ?? {};
+    return { label: mask(label), done, doneBefore, total, isTotalShared: sharedBy > 1 };
   }
 
-  private describe(withBar: boolean): string {
-    if (!this.count) return "";
-    const { done, total, label, began } = this.count;
-    const rate = done / Math.max((Date.now() - began) / 1000, 0.001);
-    const speed = `${rate < 10 ? rate.toFixed(1) : Math.round(rate)}/s`;
-    if (!total) return `${label}: ${done}, ${speed}`;
-    const share = Math.min(Math.max(done / total, 0), 1);
-    const bar = withBar ? `${"█".repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} ` : "";
-    const left = rate > 0 && done < total ? `, ${duration((total - done) / rate)} left` : "";
-    return `${label}: ${bar}${done}/${total} (${Math.floor(share * 100)}%), ${speed}${left}`;
-  }
+  /** One task cannot know its share of a total that is for all. */
+  private readonly ownReport = (): ProgressReport => {
+    const report = this.report();
+    return report.isTotalShared ? { ...report, total: undefined } : report;
+  };
 }

@@ -112,11 +112,69 @@ const TESTS: Record<string, (fixture: StorageFixture) => Promise<void>> = {
   },
 };
 
-/** What every storage backend must pass, for any test framework: `for (const t of …) it(t.name, t.run)`. */
+type Locking = Required<StorageBackend>;
+
+const asJson = (version: string | undefined) => ({ version, contentType: "application/json" });
+const textAt = async (backend: Locking, path: string) => {
+  const file = await backend.readVersioned(path);
+  return file && Buffer.from(file.content).toString();
+};
+
+const LOCKING_TESTS: Record<string, (backend: Locking, fixture: StorageFixture) => Promise<void>> = {
+  async "writes and deletes only the version that it is given"(backend) {
+    const path = "state/a.json";
+    assert.equal(await backend.readVersioned(path), undefined);
+    const first = await backend.writeIf(path, Buffer.from("1"), asJson(undefined));
+    assert.ok(first, "a new file must be created");
+    assert.equal((await backend.readVersioned(path))?.version, first);
+    assert.equal(await backend.writeIf(path, Buffer.from("x"), asJson(undefined)), undefined);
+    const second = await backend.writeIf(path, Buffer.from("2"), asJson(first));
+    assert.ok(second && second !== first, "a write must give a new version");
+    assert.equal(await backend.writeIf(path, Buffer.from("x"), asJson(first)), undefined);
+    assert.equal(await backend.deleteIf(path, { version: first }), false);
+    assert.equal(await textAt(backend, path), "2");
+    assert.equal(await backend.deleteIf(path, { version: second }), true);
+    assert.equal(await backend.writeIf(path, Buffer.from("x"), asJson(second)), undefined);
+    assert.deepEqual(await backend.list(), []);
+  },
+
+  async "lets one of many conditional writes win"(backend, fixture) {
+    let version: string | undefined;
+    for (const round of ["create", "replace"]) {
+      const race = async (index: number) => {
+        const rival = (await fixture.open("in")) as Locking;
+        return rival.writeIf("a.json", Buffer.from(`${round} ${index}`), asJson(version));
+      };
+      const versions = await Promise.all([0, 1, 2, 3, 4, 5].map(race));
+      assert.equal(versions.filter(Boolean).length, 1);
+      assert.equal(await textAt(backend, "a.json"), `${round} ${versions.findIndex(Boolean)}`);
+      version = versions.find(Boolean);
+    }
+  },
+
+  async "reports a failure as a failure, never as a failed condition"(backend, fixture) {
+    const version = String(await backend.writeIf("a.json", Buffer.from("1"), asJson(undefined)));
+    await fixture.sabotage();
+    await assert.rejects(backend.readVersioned("a.json"));
+    await assert.rejects(backend.writeIf("a.json", Buffer.from("2"), asJson(version)));
+    await assert.rejects(backend.deleteIf("a.json", { version }));
+  },
+};
+
+/** What every storage backend must pass, for any test framework: `for (const t of …) it(t.name, t.run)`.
+ * `canLock` adds the tests of `readVersioned`, `writeIf` and `deleteIf`. */
 export function storageConformanceTests(
   createFixture: () => StorageFixture | Promise<StorageFixture>,
+  { canLock = false }: { canLock?: boolean } = {},
 ): ConformanceTest[] {
-  return Object.entries(TESTS).map(([name, test]) => ({
+  const locking = Object.entries(canLock ? LOCKING_TESTS : {}).map(([name, test]) => ({
+    name,
+    async run() {
+      const fixture = await createFixture();
+      await test((await fixture.open("in")) as Locking, fixture);
+    },
+  }));
+  const required = Object.entries(TESTS).map(([name, test]) => ({
     name,
     async run() {
       const fixture = await createFixture();
@@ -125,4 +183,5 @@ export function storageConformanceTests(
       await withFileScope({ input: backend, output: backend, log }, () => test(fixture));
     },
   }));
+  return [...required, ...locking];
 }

@@ -2,29 +2,57 @@ import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import type { StorageBackend } from "../core/storage.js";
 
+/** Each write stores a new buffer, so a version belongs to the buffer. */
+const versions = new WeakMap<Buffer, string>();
+let versionCount = 0;
+
 export class MemoryBackend implements StorageBackend {
   constructor(
     private readonly name: string,
     readonly files = new Map<string, Buffer>(),
+    /** Makes this a folder of those files. Empty, or ending in a slash. */
+    private readonly prefix = "",
   ) {}
 
   locate(path: string): string {
-    return `memory://${this.name}/${path}`;
+    return `memory://${this.name}/${this.prefix}${path}`;
   }
 
   async read(path: string) {
-    const bytes = this.files.get(path);
+    const bytes = this.files.get(this.prefix + path);
     return bytes && { size: bytes.length, content: Readable.from([bytes]) };
   }
 
   async write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
     this.files.set(
-      path,
+      this.prefix + path,
       content instanceof Uint8Array ? Buffer.from(content) : await buffer(Readable.from(content).map(Buffer.from)),
     );
   }
 
+  private versionOf(path: string): string | undefined {
+    const bytes = this.files.get(this.prefix + path);
+    if (bytes && !versions.has(bytes)) versions.set(bytes, String(++versionCount));
+    return bytes && versions.get(bytes);
+  }
+
+  async readVersioned(path: string) {
+    const content = this.files.get(this.prefix + path);
+    return content && { content, version: String(this.versionOf(path)) };
+  }
+
+  async writeIf(path: string, content: Uint8Array, { version }: { version: string | undefined }) {
+    if (this.versionOf(path) !== version) return undefined;
+    this.files.set(this.prefix + path, Buffer.from(content));
+    return this.versionOf(path);
+  }
+
+  async deleteIf(path: string, { version }: { version: string }): Promise<boolean> {
+    return this.versionOf(path) === version && this.files.delete(this.prefix + path);
+  }
+
   async list(): Promise<string[]> {
-    return [...this.files.keys()];
+    const paths = [...this.files.keys()].filter((path) => path.startsWith(this.prefix));
+    return paths.map((path) => path.slice(this.prefix.length));
   }
 }

@@ -1,11 +1,13 @@
 import { format } from "node:util";
 import { withFileScope } from "../../plugins/files/index.js";
 import { applyFallbacks } from "../../plugins/zod-bridge/index.js";
+import { Interrupted } from "../core/errors.js";
 import type { Job, TaskContext } from "../core/job.js";
 import { jobOf } from "../core/job-carrier.js";
 import { rawInputFrom, validArguments } from "../input/arguments.js";
 import { readWords, tableFor } from "../input/words.js";
-import { callHandler } from "../run/lifecycle.js";
+import { callHandler } from "../run/handler.js";
+import { inOwnRunSlot } from "../run/run-context.js";
 import { taskOverride } from "../run/task-context.js";
 import { MemoryBackend } from "./memory-backend.js";
 
@@ -18,6 +20,12 @@ export interface TestJobOptions {
   env?: string;
   task?: Partial<TaskContext>;
   signal?: AbortSignal;
+  /** Where backfills save their progress. Give a second call the same map, and it continues them. */
+  state?: Map<string, Buffer>;
+  /** Stops the job as a signal does, once its backfills have finished this many items. `result` is then `undefined`. */
+  stopAfter?: number;
+  /** As `--restart`. */
+  restart?: boolean;
 }
 
 export interface TestJobResult {
@@ -34,11 +42,26 @@ const withFallbacks = (job: Job, raw: Record<string, unknown>) => ({
   problems: applyFallbacks(job, raw, process.env),
 });
 
+/** The run's signal and settings. `stop` is what the job is stopped with under `stopAfter`. */
+function controlsFor({ signal: given, state = new Map(), stopAfter, restart = false }: TestJobOptions) {
+  const controller = new AbortController();
+  const stop = new Interrupted("SIGINT");
+  let settled = 0;
+  const onItemsSettled = (count: number) => {
+    settled += count;
+    if (stopAfter !== undefined && settled >= stopAfter) controller.abort(stop);
+  };
+  const signal =
+    given && stopAfter !== undefined ? AbortSignal.any([given, controller.signal]) : (given ?? controller.signal);
+  const openState = async (folder: string) => new MemoryBackend("state", state, `${folder}/`);
+  return { signal, stop, settings: { restart, onItemsSettled, openState, command: () => "testJob" } };
+}
+
 /** Runs a job in this process, on files in memory. Rejects on invalid arguments, or if the handler does. */
 export async function testJob(definition: object, options: TestJobOptions = {}): Promise<TestJobResult> {
   const job = jobOf(definition);
   if (!job) throw new TypeError("testJob needs a job, such as the default export of a job file.");
-  const { args: given = {}, files = {}, env = "test", task, signal = new AbortController().signal } = options;
+  const { args: given = {}, files = {}, env = "test", task } = options;
   const raw = Array.isArray(given)
     ? await rawInputFrom(job, (await readWords(given, tableFor(job, {}))).line)
     : withFallbacks(job, { ...given });
@@ -53,8 +76,11 @@ export async function testJob(definition: object, options: TestJobOptions = {}):
   );
   const output = new MemoryBackend("output");
   const silent = { info() {}, warn() {}, error() {} };
-  const result = await taskOverride.run({ taskIndex: 0, taskCount: 1, attempt: 0, ...task }, () =>
-    withFileScope({ input, output, log: silent }, () => callHandler({ job, args, env, log }, signal)),
+  const { signal, stop, settings } = controlsFor(options);
+  const call = () => inOwnRunSlot(() => callHandler({ job, args, env, log, settings }, signal));
+  const running = taskOverride.run({ taskIndex: 0, taskCount: 1, attempt: 0, ...task }, () =>
+    withFileScope({ input, output, log: silent }, call),
   );
+  const result = await running.catch((error) => (error === stop ? undefined : Promise.reject(error)));
   return { result, files: Object.fromEntries(output.files), logs };
 }

@@ -1,4 +1,4 @@
-import { host, printable } from "jobwright/plugin";
+import { host, printable, type RunProgress } from "jobwright/plugin";
 import { decodeText } from "../shared/protocol.js";
 import type { Execution } from "./api.js";
 import type { LogLine } from "./log-reader.js";
@@ -16,10 +16,15 @@ interface Attempt {
 /** What an execution's tasks have said so far: lines to show in order, and reports. */
 export class Transcript {
   readonly writtenFiles: [task: number, locations: string[]][] = [];
+  /** Each task's newest report of progress, since an older one may come later. */
+  private readonly progressKeys = new Map<number, string>();
   private held: { line: LogLine; since: number }[] = [];
   private readonly tasks = new Map<number, Attempt[]>();
 
-  constructor(private readonly show: (line: LogLine) => void) {}
+  constructor(
+    private readonly show: (line: LogLine) => void,
+    private readonly progress?: RunProgress,
+  ) {}
 
   add(lines: LogLine[]): void {
     for (const line of lines) {
@@ -28,6 +33,10 @@ export class Transcript {
       const attempt = attempts[line.attempt] ?? { received: 0, pieces: [] };
       attempts[line.attempt] = attempt;
       const { result, end, written } = line.report ?? {};
+      if (line.report?.progress && line.key > (this.progressKeys.get(line.task) ?? "")) {
+        this.progressKeys.set(line.task, line.key);
+        this.progress?.update(line.task, line.report.progress);
+      }
       if (written) this.writtenFiles.push([line.task, written]);
       if (end) [attempt.written, attempt.pieceCount] = [end.lines, end.pieces];
       else if (line.source !== "system" && line.text !== "") attempt.received++;

@@ -1,5 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { host, Interrupted, messageOf, shellLine, UserError, warnOfSharedFiles } from "jobwright/plugin";
+import {
+  host,
+  Interrupted,
+  messageOf,
+  shellLine,
+  showRunProgress,
+  UserError,
+  warnOfSharedFiles,
+} from "jobwright/plugin";
 import { mayPass } from "../google/errors.js";
 import { idOf, type Target } from "../shared/target.js";
 import type { Execution, RunApi } from "./api.js";
@@ -33,7 +41,8 @@ export async function watchExecution(
   started: Execution,
   { signal, show, wantsResults }: Watch,
 ): Promise<string[] | undefined> {
-  const transcript = new Transcript(show);
+  const progress = showRunProgress(started.taskCount ?? 1);
+  const transcript = new Transcript(show, progress);
   const stopped = new Promise<never>((_, reject) => {
     if (signal.aborted) reject(signal.reason);
     signal.addEventListener("abort", () => reject(signal.reason));
@@ -47,6 +56,7 @@ export async function watchExecution(
     throw new UserError(`${messageOf(error)}\n${rest}`, { cause: error });
   } finally {
     transcript.release({ all: true });
+    progress.finish();
   }
 
   warnOfSharedFiles(transcript.writtenFiles);

@@ -1,4 +1,5 @@
 // What the CLI and a container tell each other. A deployed job outlives the release that made it, so none of this may change.
+import type { ProgressReport } from "jobwright/plugin";
 
 export const VARIABLES = {
   /** The task's payload in base64, which no `$(X)` expansion or splitting can touch. */
@@ -23,6 +24,7 @@ export interface Report {
   result?: { index: number; count: number; data: string };
   /** Some of the output files that the attempt wrote. Sent only in a run of several tasks. */
   written?: string[];
+  progress?: ProgressReport;
   /** The attempt has ended, after writing this many lines through Node's streams, and this many pieces of a result. */
   end?: { lines: number; pieces: number };
 }

@@ -1,0 +1,43 @@
+// Where progress and locks are kept.
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { backendFor } from "../../plugins/files/index.js";
+import { UserError } from "../core/errors.js";
+import type { Environment, Project } from "../core/project.js";
+import type { Place } from "../core/run-command.js";
+import { type StorageBackend, schemeOf } from "../core/storage.js";
+
+const isLocal = (uri: string) => schemeOf(uri) === "file";
+
+/** State always lies in a folder of this name, which no listing of input files and no image takes in. */
+export function stateUnder(uri: string, directory = process.cwd()): string {
+  const base = isLocal(uri)
+    ? resolve(directory, uri.startsWith("file:") ? fileURLToPath(uri) : uri)
+    : uri.replace(/\/+$/, "");
+  return /[\\/]\.jobwright$/.test(base) ? base : `${base}/.jobwright`;
+}
+
+/** Gives nothing for a container that has no place which outlasts it. */
+export function stateRootFor(
+  { directory }: Project,
+  { statePath, outputFilesPath }: Environment,
+  place: Place,
+): string | undefined {
+  if (place === "local") return stateUnder(statePath ?? ".", directory);
+  const lasting = [statePath, outputFilesPath].find((uri) => uri && !isLocal(uri));
+  return lasting && stateUnder(lasting);
+}
+
+export function openState(root: string | undefined, folder: string): Promise<StorageBackend> {
+  if (root === undefined) {
+    throw new UserError("There is no place to keep the progress of a run in the cloud.", {
+      hint: "Set the environment's statePath or outputFilesPath to a bucket.",
+    });
+  }
+  if (isLocal(root) && !existsSync(join(root, ".gitignore"))) {
+    mkdirSync(root, { recursive: true });
+    writeFileSync(join(root, ".gitignore"), "*\n");
+  }
+  return backendFor(`${root}/${folder}`);
+}

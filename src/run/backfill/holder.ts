@@ -1,0 +1,67 @@
+// Who holds a lease, and whether they are still there.
+import { randomUUID } from "node:crypto";
+import { readFileSync, readlinkSync } from "node:fs";
+import { hostname } from "node:os";
+import { codeOf } from "../../core/errors.js";
+import type { RunContext } from "../run-context.js";
+import type { Holder } from "./state.js";
+
+/** A holder renews its lease with each save. Cloud Run may pause a task for some seconds to move it. */
+export const LEASE_MS = 60_000;
+
+function orNothing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Containers may all have the same name and ids, and yet not see each other's processes. */
+function thisMachine(): string | undefined {
+  if (process.pid === 1 || hostname() === "localhost") return undefined;
+  const id = orNothing(() => readFileSync("/etc/machine-id", "utf8").trim());
+  return [hostname(), id, orNothing(() => readlinkSync("/proc/self/ns/pid"))].join(" ");
+}
+
+/** On Linux: when a process started, which tells it from a later one with its id. */
+function startOf(pid: number): string | undefined {
+  const stat = orNothing(() => readFileSync(`/proc/${pid}/stat`, "latin1"));
+  const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ");
+  return fields?.[0] === "Z" ? "ended" : fields?.[19];
+}
+
+function hasEnded({ machine, pid, started }: Holder): boolean {
+  if (machine === undefined || machine !== thisMachine()) return false;
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === "ESRCH";
+  }
+  const now = startOf(pid);
+  return started !== undefined && now !== undefined && now !== started;
+}
+
+export function newHolder({ id, task, place, user }: RunContext): Holder {
+  const { pid } = process;
+  const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOf(pid) };
+  return {
+    token: randomUUID(),
+    run: id,
+    task: task.taskIndex,
+    attempt: task.attempt,
+    ...where,
+    since: new Date().toISOString(),
+  };
+}
+
+/** `ageMs` is the time since the holder last wrote, and `asking` is who would take its place. */
+export function isAlive(holder: Holder, ageMs: number, asking?: Holder): boolean {
+  const isEarlierAttempt = holder.run === asking?.run && holder.task === asking.task && holder.attempt < asking.attempt;
+  return ageMs < LEASE_MS && !isEarlierAttempt && !hasEnded(holder);
+}
+
+export function describeHolder({ user, place, host, pid, run, since }: Holder): string {
+  const where = place === "local" ? `on ${host} (process ${pid})` : `in the ${place} execution ${run}`;
+  return `${user ?? "a run"} ${where} since ${since}`;
+}

@@ -1,0 +1,125 @@
+// What is saved of a backfill, in format version 1: one record of the work, and one for each of its tasks.
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
+import { UserError } from "../../core/errors.js";
+
+const VERSION = 1;
+
+/** A process that has, or had, a task's lease. */
+export interface Holder {
+  /** Differs for each time that a lease is taken. */
+  token: string;
+  /** The same for all tasks and attempts of a run. */
+  run: string;
+  task: number;
+  attempt: number;
+  place: string;
+  user?: string | undefined;
+  host: string;
+  pid: number;
+  /** Set where a process id can be checked: which machine it is on, and which start of a process it means. */
+  machine?: string | undefined;
+  started?: string | undefined;
+  since: string;
+}
+
+export interface WorkRecord {
+  env: string;
+  job: string;
+  name?: string | undefined;
+  /** With secrets masked. */
+  key: unknown;
+  /** The command that continues it. */
+  command: string;
+  /** Differs for each start from the beginning. A task's record of another round is void. */
+  round: string;
+  taskCount: number;
+  startedAt: string;
+  /** The first task of the latest run. */
+  opener: Holder;
+  /** Runs whose tasks may no longer join. */
+  earlierRuns: string[];
+}
+
+export interface Failure {
+  id: string;
+  /** The mark of the item before it. */
+  before?: string | undefined;
+  error: string;
+}
+
+export interface Progress {
+  source: "page" | "items";
+  /** Every item up to this one is settled: done, failed, or another task's. */
+  mark?: string | undefined;
+  /** The ids of settled items beyond the mark. */
+  ahead: string[];
+  /** What the source remembers between runs. */
+  memo?: { first?: string | undefined; direction?: number | undefined } | undefined;
+  done: number;
+  failures: Failure[];
+  hasReachedEnd: boolean;
+  /** Of all tasks together, if `isTotalShared`. */
+  total?: number | undefined;
+  isTotalShared?: boolean | undefined;
+  /** What stopped the last run. */
+  error?: string | undefined;
+}
+
+export interface TaskRecord {
+  round: string;
+  /** Who wrote this record, and whether they still hold the lease. */
+  holder: Holder;
+  isHeld: boolean;
+  progress: Progress;
+}
+
+export const isFinished = (record: TaskRecord | undefined) =>
+  Boolean(record?.progress.hasReachedEnd) && record?.progress.failures.length === 0;
+
+/** A name as a part of a path, which no other name has on any file system. */
+function segment(name: string): string {
+  const hash = createHash("sha256").update(name).digest("hex");
+  return `${name
+    .toLowerCase()
+    .replace(/[^a-z\d]+/g, "-")
+    .slice(0, 40)}-${hash.slice(0, 10)}`;
+}
+
+export function folderFor(env: string, job?: string): string {
+  return ["backfills", segment(env), ...(job === undefined ? [] : [segment(job)])].join("/");
+}
+
+export function workIdFor(name: string | undefined, spelledKey: string): string {
+  return createHash("sha256")
+    .update(JSON.stringify([name ?? null, spelledKey]))
+    .digest("hex")
+    .slice(0, 32);
+}
+
+export const workPath = (work: string) => `${work}/work.json`;
+export const taskPath = (work: string, task: number) => `${work}/task-${task}.json`;
+
+/** The checksum shows any damage, so what passes it needs no other check. */
+export function encodeRecord(record: object): Buffer {
+  const checksum = crc32(JSON.stringify(record));
+  return Buffer.from(`${JSON.stringify({ version: VERSION, savedAt: new Date().toISOString(), checksum, record })}\n`);
+}
+
+export function decodeRecord<T>(bytes: Uint8Array, location: string): { record: T; savedAt: string } {
+  let saved: { version?: unknown; checksum?: unknown; record?: T; savedAt?: string } | undefined;
+  try {
+    saved = JSON.parse(Buffer.from(bytes).toString());
+  } catch {}
+  if (typeof saved?.version === "number" && saved.version > VERSION) {
+    throw new UserError(`${location} was saved by a newer release of jobwright, in format version ${saved.version}.`, {
+      hint: "Upgrade jobwright, or start from the beginning with --restart.",
+    });
+  }
+  if (saved?.version === VERSION && saved.record && saved.checksum === crc32(JSON.stringify(saved.record))) {
+    return { record: saved.record, savedAt: String(saved.savedAt) };
+  }
+  throw new UserError(`The saved progress in ${location} is damaged.`, {
+    hint: "Restore that file, or start from the beginning with --restart.",
+  });
+}

@@ -1,0 +1,62 @@
+// Runs a job of a project in this process, between the plugins' hooks.
+import { FlagTable, kebabCase, showValue, toJson } from "../../plugins/zod-bridge/index.js";
+import type { Job } from "../core/job.js";
+import type { Project } from "../core/project.js";
+import type { Place } from "../core/run-command.js";
+import { shellLine } from "../core/terminal.js";
+import { startupOf } from "../project/startup.js";
+import { mask } from "../terminal/masking.js";
+import { execute, gracePeriodOf } from "./lifecycle.js";
+import type { Payload } from "./payload.js";
+import { withRunHooks } from "./run-hooks.js";
+import { getTaskContext } from "./task-context.js";
+
+interface ProjectRun extends Pick<Payload, "env" | "user" | "restart"> {
+  project: Project;
+  job: Job;
+  name: string;
+  place: Place;
+  args: unknown;
+  /** The arguments as they were given, before defaults and transforms. */
+  input(): unknown;
+}
+
+/** A value that holds a secret came from a variable, and will again. */
+function commandFor({ job, name, env, place, input }: ProjectRun): string {
+  const entries = Object.entries(input() as object).filter(
+    ([, value]) => value !== undefined && mask(toJson(value)) === toJson(value),
+  );
+  const table = new FlagTable(job);
+  const isFlag = ([key, value]: [string, unknown]) =>
+    table.find(kebabCase(key)) !== undefined && (value instanceof Date || (value !== "" && typeof value !== "object"));
+  const flags = entries.filter(isFlag).map(([key, value]) => `--${kebabCase(key)}=${showValue(value)}`);
+  const others = entries.filter((entry) => !isFlag(entry));
+  const { taskCount } = getTaskContext();
+  const runners = [
+    ...(others.length > 0 ? ["--args", toJson(Object.fromEntries(others))] : []),
+    ...(taskCount > 1 ? ["--tasks", String(taskCount)] : []),
+  ];
+  // After its name, a job's own flag would win over the runner's.
+  const words = table.find("args") || table.find("tasks") ? [...runners, name, ...flags] : [name, ...flags, ...runners];
+  return shellLine(["job", place, "run", env, ...words]);
+}
+
+export function runInProject(run: ProjectRun): Promise<unknown> {
+  const { project, job, name, env, place, user, args, restart = false } = run;
+  const settings = {
+    place,
+    user,
+    restart,
+    gracePeriod: gracePeriodOf(job, project.config, place),
+    command: () => commandFor(run),
+    async openState(folder: string) {
+      const { openState, stateRootFor } = await import("../project/state.js");
+      return openState(stateRootFor(project, project.environment(env), place), folder);
+    },
+  };
+  const { initialize } = startupOf(project);
+  const { finalize } = project.config;
+  return withRunHooks({ job: name, env, place, user, args }, () =>
+    execute({ job, name, args, env, initialize, finalize, settings }),
+  );
+}
