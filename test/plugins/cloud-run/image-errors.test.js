@@ -29,7 +29,10 @@ describe("a job that fails in its image", () => {
   it("is named if it throws on import, there and in a deploy", async () => {
     expect(errorOf("throws")).to.include("The job throws failed to load: Error: no DATABASE_URL");
     expect(errorOf("throws")).not.to.include("cloud.include");
-    const project = cloud.project({ "jobs/fine.ts": handlerSource(""), "jobs/odd.ts": "import './nowhere';" });
+    const project = cloud.project({
+      "jobs/fine.ts": handlerSource(""),
+      "jobs/odd.ts": handlerSource("", "import './nowhere';"),
+    });
     expectRefusal(await project.cloud("deploy"), "The job odd failed to load: Cannot find module './nowhere'");
   });
 });

@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { lstatSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { startWarmCloud } from "../../support/cloud.js";
-import { build, KEY, runIn } from "../../support/image-build.js";
-import { expectRefusal, expectSuccess, handlerSource, projectAt, ROOT, scratchFolder } from "../../support/project.js";
+import { startWarmCloud } from "../support/cloud.js";
+import { build, KEY, runIn } from "../support/image-build.js";
+import { expectRefusal, expectSuccess, handlerSource, projectAt, ROOT, scratchFolder } from "../support/project.js";
 
 const JOB = { "jobs/it.ts": handlerSource("") };
 const ALWAYS = ["job-runner.config.ts", "jobs/it.ts", "package.json"];

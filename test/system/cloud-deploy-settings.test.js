@@ -1,6 +1,6 @@
 import { expect } from "chai";
-import { startWarmCloud } from "../../support/cloud.js";
-import { expectRefusal, expectSuccess, handlerSource, jobSource } from "../../support/project.js";
+import { startWarmCloud } from "../support/cloud.js";
+import { expectRefusal, expectSuccess, handlerSource, jobSource } from "../support/project.js";
 
 const JOBS = {
   "jobs/a/b.ts": handlerSource(""),
