@@ -101,16 +101,11 @@ class Backfill {
     this.saver = saver;
     const onAbort = () => this.stopAtOnce(signal.reason);
     signal.addEventListener("abort", onAbort);
-    let failure: { error: unknown } | undefined;
-    try {
-      signal.throwIfAborted();
-      await this.work();
-    } catch (error) {
-      failure = { error };
-    }
+    if (signal.aborted) onAbort();
+    else await this.work().catch((error) => this.pump.stop(error, { urgent: true }));
     signal.removeEventListener("abort", onAbort);
     this.meter.finish();
-    failure ??= this.pump.failure;
+    const { failure } = this.pump;
 
     try {
       await saver?.close();

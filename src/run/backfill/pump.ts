@@ -37,6 +37,7 @@ export class Pump {
   private readonly batchSize: number;
   private running = 0;
   private wake = () => {};
+  private isDraining = false;
   private isAbandoned = false;
   private graceTimer: NodeJS.Timeout | undefined;
   private markAbandoned = () => {};
@@ -66,7 +67,7 @@ export class Pump {
     if (this.aborting.signal.aborted) return;
     this.aborting.abort(this.failure?.error);
     clearTimeout(this.graceTimer);
-    this.graceTimer = setTimeout(this.markAbandoned, this.around.graceMs);
+    if (this.isDraining) this.graceTimer = setTimeout(this.markAbandoned, this.around.graceMs);
   }
 
   /** Gives whether the source was read to its end. */
@@ -82,7 +83,9 @@ export class Pump {
       while (this.running > 0) await this.change();
       return Boolean(hasEnded);
     };
+    this.isDraining = true;
     const hasEnded = await Promise.race([feedAndWait(), abandoned]);
+    this.isDraining = false;
     clearTimeout(this.graceTimer);
     return hasEnded;
   }

@@ -74,8 +74,11 @@ export interface TaskRecord {
   progress: Progress;
 }
 
-export const isFinished = (record: TaskRecord | undefined) =>
-  Boolean(record?.progress.hasReachedEnd) && record?.progress.failures.length === 0;
+/** A run that was stopped at its very last item has not said that it is finished, so the next one must not start afresh. */
+export function isFinished(record: TaskRecord | undefined): boolean {
+  const { hasReachedEnd = false, failures = [], error } = record?.progress ?? {};
+  return hasReachedEnd && failures.length === 0 && error === undefined;
+}
 
 /** A name as a part of a path, which no other name has on any file system. */
 function segment(name: string): string {

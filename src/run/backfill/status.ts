@@ -33,7 +33,8 @@ function stateOf(record: TaskRecord | undefined, isRunning: boolean): TaskStatus
   if (!record) return "not started";
   if (isFinished(record)) return "finished";
   if (isRunning) return "running";
-  return record.progress.hasReachedEnd ? "has failures" : "stopped";
+  const { hasReachedEnd, failures } = record.progress;
+  return hasReachedEnd && failures.length > 0 ? "has failures" : "stopped";
 }
 
 function taskStatus({ record, ageMs }: Stored<TaskRecord>, index: number): TaskStatus {

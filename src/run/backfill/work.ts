@@ -7,6 +7,7 @@ import { type Holder, isFinished, type TaskRecord, taskPath, type WorkRecord, wo
 import type { RecordStore, Stored } from "./store.js";
 
 const RUNS_REMEMBERED = 20;
+const OPENING_MS = 15_000;
 const MOST_TRIES = 10;
 
 export type WorkDescription = Pick<WorkRecord, "env" | "job" | "name" | "key" | "command" | "taskCount">;
@@ -36,7 +37,9 @@ function refuseIfHeld({ record, ageMs }: Stored<WorkRecord>, tasks: Stored<TaskR
   }
   // The opener takes its own lease a moment after it has written this record.
   const opener = record?.opener;
-  const isOnItsWay = opener && tasks[opener.task]?.record?.holder.run !== opener.run;
+  const own = opener && tasks[opener.task];
+  const isDamaged = own?.version !== undefined && !own.record;
+  const isOnItsWay = opener && ageMs < OPENING_MS && !isDamaged && own?.record?.holder.run !== opener.run;
   if (isOnItsWay && isAlive(opener, ageMs)) throw heldBy(opener);
 }
 
