@@ -25,10 +25,21 @@ function section({ id, summary, description, args, flags }) {
     .join("\n\n");
 }
 
+/** oclif's texts may hold templates, which it fills in as it shows help. */
+function withTemplatesFilled(text) {
+  const filled = text.replace(/<%=\s*config\.bin\s*%>/g, require("../package.json").oclif.bin);
+  const unknown = /<%.*/.exec(filled);
+  if (unknown) throw new Error(`The command reference cannot fill in this template: ${unknown[0]}`);
+  return filled;
+}
+
 /** The manual's page of commands, from the manifests. */
 export function commandReference(own) {
   const shown = [...own, ...inheritedCommands(own)]
     .filter(({ hidden }) => !hidden)
     .sort((a, b) => a.id.localeCompare(b.id));
-  return `${["# Commands", "`npm run manifests` generates this page.", ...shown.map(section)].join("\n\n")}\n`;
+  const introduction =
+    "Every command of `job`, with its arguments and flags. For a job's own flags, put `--help` after its name.";
+  const notice = "<!-- `npm run manifests` generates this page. -->";
+  return withTemplatesFilled(`${["# Commands", notice, introduction, ...shown.map(section)].join("\n\n")}\n`);
 }
