@@ -1,5 +1,5 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { expectSuccess, projectAt, ROOT, scratchFolder, start } from "./project.js";
 
 export const npm = async (cwd, ...args) =>
@@ -7,14 +7,25 @@ export const npm = async (cwd, ...args) =>
 
 let tarball;
 
-/** Packs a copy, since packing the checkout would rebuild dist/ under the other tests. */
-export async function packedTarball() {
-  if (tarball) return tarball;
+/** A copy to pack, since packing the checkout would rebuild dist/ under the other tests. */
+function packableCopy() {
   const copy = projectAt(scratchFolder());
   const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  for (const name of ["bin", "dist", "plugins", "oclif.manifest.json"])
-    cpSync(join(ROOT, name), copy.path(name), { recursive: true });
-  copy.write({ "package.json": { ...manifest, scripts: {} } });
+  const names = new Set(["README.md", ...manifest.files.map((pattern) => pattern.split("/")[0])]);
+  const filter = (path) => basename(path) !== "node_modules";
+  for (const name of names) cpSync(join(ROOT, name), copy.path(name), { recursive: true, filter });
+  return copy.write({ "package.json": { ...manifest, scripts: {} } });
+}
+
+/** The paths that npm puts into the package. */
+export async function packedFiles() {
+  const { stdout } = await npm(packableCopy().dir, "pack", "--dry-run", "--json");
+  return JSON.parse(stdout)[0].files.map(({ path }) => path);
+}
+
+export async function packedTarball() {
+  if (tarball) return tarball;
+  const copy = packableCopy();
   await npm(copy.dir, "pack");
   tarball = copy.path(readdirSync(copy.dir).find((name) => name.endsWith(".tgz")));
   return tarball;

@@ -25,6 +25,7 @@ describe("the installed package", function () {
       filesImporting("jobwright"),
     );
     await expectToRun(project);
+    expect(project.has("node_modules/jobwright/docs/getting-started.md")).to.equal(true);
     expect((await project.job(["plugins", "--core"])).stdout)
       .to.include("plugin-zod-bridge")
       .and.include("plugin-storage-local");
