@@ -1,27 +1,41 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+// Needs PostgreSQL, which `.ci/run` installs. The links are checked by test/docs/links.test.js.
 import { expect } from "chai";
 import { startWarmCloud } from "../support/cloud.js";
-import { exampleService, ROOT, reusedFolder } from "../support/project.js";
+import { manualPages } from "../support/markdown.js";
+import { startPostgres } from "../support/postgres.js";
+import { exampleService, reusedFolder } from "../support/project.js";
+import { installed } from "../support/toolbox.js";
 import { blocksOf, replay } from "../support/transcript.js";
-
-const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
 
 // Each page starts from the example service. A block with a title is saved under it, and a console block is run.
 describe("the manual", () => {
-  for (const page of pages) {
-    it(`${page} has working links and examples`, async function () {
+  let postgres;
+  after(() => postgres?.stop());
+
+  /** Gives the project the services and packages that a page's examples use. */
+  async function equip(project, markdown) {
+    if (markdown.includes("$ job cloud")) {
+      const cloud = await startWarmCloud({ buckets: ["acme-stag-jobs"] });
+      cloud.storage.put("acme-stag-jobs/input/users.json", project.read("input/users.json"));
+      cloud.adopt(project);
+    }
+    if (markdown.includes('from "pg"')) {
+      postgres ??= await startPostgres();
+      const database = postgres.createDatabase();
+      database.query("create table users (plan text); insert into users values ('free'), ('team'), ('team')");
+      project.env.DATABASE_URL = database.url;
+      project.link("node_modules/pg", await installed("databases", "pg"));
+    }
+    if (markdown.includes('from "@opentelemetry/')) {
+      project.link("node_modules/@opentelemetry", await installed("libraries", "@opentelemetry"));
+    }
+  }
+
+  for (const [page, markdown] of Object.entries(manualPages())) {
+    it(`${page} has working examples`, async function () {
       this.timeout(300_000);
-      const markdown = readFileSync(join(ROOT, page), "utf8");
-      for (const [, target] of markdown.matchAll(/\]\((?!https?:|#)([^)#]+)[^)]*\)/g)) {
-        expect(existsSync(join(ROOT, dirname(page), target)), target).to.equal(true);
-      }
       const project = exampleService({ dir: reusedFolder("example") });
-      if (markdown.includes("$ job cloud")) {
-        const cloud = await startWarmCloud({ buckets: ["acme-stag-jobs"] });
-        cloud.storage.put("acme-stag-jobs/input/users.json", project.read("input/users.json"));
-        cloud.adopt(project);
-      }
+      await equip(project, markdown);
       for (const { language, title, body } of blocksOf(markdown)) {
         if (language === "ts") expect(title, `a title for:\n${body}`).to.be.a("string");
         if (title) project.write({ [title]: body });
