@@ -11,5 +11,5 @@ export {
   readInputStream,
   readInputText,
 } from "./reader.js";
-export { withFileScope } from "./scope.js";
+export { fileLog, withFileScope } from "./scope.js";
 export { type FileWriter, getFileWriter, onFileWritten, writeEncoded } from "./writer.js";

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Log, StorageBackend } from "jobwright/plugin";
+import { host, type Log, type StorageBackend } from "jobwright/plugin";
 
 /** Stands in for the configured destinations, within one async call. Tests use it. */
 export interface FileScope {
@@ -16,4 +16,9 @@ export function withFileScope<T>(scope: FileScope, work: () => T): T {
 
 export function currentScope(): FileScope | undefined {
   return scopes.getStore();
+}
+
+/** Where a remark on a file goes. */
+export function fileLog(): Log {
+  return currentScope()?.log ?? host().log;
 }

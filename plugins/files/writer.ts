@@ -1,11 +1,10 @@
 import type { Readable } from "node:stream";
-import { host } from "jobwright/plugin";
 import { bytesOf, type StreamSource } from "./chunks.js";
 import { destinationFor } from "./destinations.js";
 import { stringifyWhole } from "./formats/exact-json.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
-import { currentScope } from "./scope.js";
+import { fileLog } from "./scope.js";
 import { takeSlot } from "./slots.js";
 
 /** Each method writes all or nothing. It gives, and logs, the file's absolute path or URI. */
@@ -54,7 +53,7 @@ interface Encoded {
 /** Gives a function that writes a checked path to the output. Its content is made only when its turn has come. */
 function outputWriter(): (path: string, encode: () => Promise<Encoded>) => Promise<string> {
   const destination = destinationFor("output");
-  const log = currentScope()?.log ?? host().log;
+  const log = fileLog();
 
   const store = async (path: string, encode: () => Promise<Encoded>) => {
     const backend = await destination.backend();

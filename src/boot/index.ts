@@ -45,8 +45,13 @@ export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
 export type { JobContext, TaskContext } from "../core/job.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";
-export { type InvalidRecord, type ReadRecordsOptions, readInputRecords } from "../records/read.js";
-export { type WriteRecordsOptions, writeOutputRecords } from "../records/write.js";
+export {
+  type InvalidRecord,
+  type ReadRecordsOptions,
+  readInputRecords,
+  type WriteRecordsOptions,
+  writeOutputRecords,
+} from "../records/index.js";
 export { shard } from "../run/shard.js";
 export { getTaskContext } from "../run/task-context.js";
 export type { RunJobOptions };

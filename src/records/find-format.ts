@@ -2,9 +2,7 @@ import { format as builtInFormat } from "../../plugins/files/formats/index.js";
 import { UserError } from "../core/errors.js";
 import type { RecordFormat } from "../core/formats.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
-
-/** A format's name such as `"csv"` or `"jsonl.gz"`, or a format itself. */
-export type FormatChoice = string | RecordFormat;
+import type { FormatChoice } from "./options.js";
 
 const GZIP = /\.gz$/i;
 
@@ -21,13 +19,12 @@ async function formatNamed(name: string): Promise<RecordFormat | undefined> {
 export async function findFormat(path: string, choice: FormatChoice | undefined): Promise<RecordFormat> {
   if (typeof choice === "object") return choice;
   const extension = /\.([^./]+)$/.exec(path.replace(GZIP, ""))?.[1];
-  const name = (choice?.replace(GZIP, "").replace(/^\./, "") ?? extension)?.toLowerCase();
-  const format = name && (await formatNamed(name));
-  if (format) return format;
-  throw new UserError(
-    name ? `No plugin knows the format "${name}" of ${path}.` : `${path} has no extension to tell its format by.`,
-    {
-      hint: 'Name one with the option `format` ("csv", "tsv", "jsonl" or "json"), or add a plugin: job plugins install <package>',
-    },
-  );
+  const chosen = choice?.replace(GZIP, "").replace(/^\./, "");
+  const name = (chosen ?? extension)?.toLowerCase();
+  const hint =
+    'Name one with the option `format` ("csv", "tsv", "jsonl" or "json"), or add a plugin: job plugins install <package>';
+  if (!name) throw new UserError(`${path} has no extension to tell its format by.`, { hint });
+  const format = await formatNamed(name);
+  if (!format) throw new UserError(`No plugin knows the format "${name}" of ${path}.`, { hint });
+  return format;
 }

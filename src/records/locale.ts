@@ -1,12 +1,6 @@
 // Numbers and dates as a country writes them. Nothing is guessed: the job says which spelling it expects.
 import { UserError } from "../core/errors.js";
-
-export interface LocaleOptions {
-  /** The mark before a number's fraction. Naming it also allows separators between thousands. */
-  decimal?: "." | "," | undefined;
-  /** Such as `"DD.MM.YYYY"` or `"MM/DD/YYYY HH:mm"`. A time in it is taken as UTC. ISO dates are read too. */
-  dateFormat?: string | undefined;
-}
+import type { LocaleOptions } from "./options.js";
 
 /** Gives the text in the spelling of a flag, or why it cannot be read. */
 export type Respell = (text: string) => string | { problem: string };
@@ -25,15 +19,14 @@ export function numberSpelling(decimal: LocaleOptions["decimal"]): Respell {
         : text;
   }
   if (decimal !== "." && decimal !== ",") throw new UserError(`The option decimal is "." or ",", not "${decimal}".`);
-  const other = decimal === "," ? "." : ",";
-  const pattern = new RegExp(
-    String.raw`^([+-]?)(\d*|[1-9]\d{0,2}(?:[${other}'’\s]\d{3})+)(?:[${decimal}](\d+))?(e[+-]?\d+)?$`,
-    "i",
-  );
+  const separator = decimal === "," ? "[.'’\\s]" : "[,'’\\s]";
+  const grouped = String.raw`[1-9]\d{0,2}(?:${separator}\d{3})+`;
+  const pattern = new RegExp(String.raw`^([+-]?)(\d*|${grouped})(?:[${decimal}](\d+))?(e[+-]?\d+)?$`, "i");
   return (text) => {
     const [whole, sign, integer = "", fraction, exponent = ""] = pattern.exec(text) ?? [];
     if (whole === undefined) return { problem: `'${text}' is not a number with the decimal mark "${decimal}"` };
-    return `${sign}${integer.replace(/\D/g, "")}${fraction ? `.${fraction}` : ""}${exponent}`;
+    const digits = integer.replace(/\D/g, "");
+    return fraction ? `${sign}${digits}.${fraction}${exponent}` : `${sign}${digits}${exponent}`;
   };
 }
 

@@ -4,6 +4,7 @@ export type Rows = Iterable<unknown> | AsyncIterable<unknown>;
 interface Closable {
   on?(event: "error", listener: () => void): unknown;
   destroy?(): unknown;
+  close?(): unknown;
 }
 
 /** The records to write. It is closed if the write fails, also before its first record was asked for. */
@@ -28,9 +29,11 @@ export class RecordSource implements AsyncIterable<unknown> {
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {
-    this.hasStarted = true;
     return {
-      next: () => this.iterator.next() as Promise<IteratorResult<unknown>>,
+      next: () => {
+        this.hasStarted = true;
+        return this.iterator.next() as Promise<IteratorResult<unknown>>;
+      },
       return: () => this.close().then(() => ({ done: true, value: undefined })),
     };
   }
@@ -46,6 +49,7 @@ export class RecordSource implements AsyncIterable<unknown> {
     (rows as Closable).destroy?.();
     await this.iterator.return?.();
     // A generator that never ran has no `finally` to close its cursor in.
-    if (!this.hasStarted) await (rows as { close?(): unknown }).close?.();
+    const hasClosedItself = this.hasStarted && this.iterator.return !== undefined;
+    if (!hasClosedItself) await (rows as Closable).close?.();
   }
 }

@@ -14,11 +14,13 @@ const REMEDY = 'Save it as UTF-8, or name its encoding with the option { encodin
 async function* piecesOf(source: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
   let head: Buffer | undefined = Buffer.alloc(0);
   for await (const chunk of source) {
-    const bytes: Buffer = head
-      ? Buffer.concat([head, chunk])
-      : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
-    head = head && bytes.length < HEAD_BYTES ? bytes : undefined;
-    if (head) continue;
+    let bytes: Buffer = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    if (head) {
+      head = Buffer.concat([head, bytes]);
+      if (head.length < HEAD_BYTES) continue;
+      bytes = head;
+      head = undefined;
+    }
     for (let start = 0; start < bytes.length; start += PIECE_BYTES) yield bytes.subarray(start, start + PIECE_BYTES);
   }
   if (head?.length) yield head;
@@ -29,7 +31,10 @@ function unfinishedBytes(bytes: Buffer): number {
   for (let back = 1; back <= Math.min(3, bytes.length); back++) {
     const byte = bytes[bytes.length - back] as number;
     if (byte < 0x80) return 0;
-    if (byte >= 0xc0) return back < Math.clz32(~byte << 24) ? back : 0;
+    if (byte < 0xc0) continue;
+    // A character's first byte starts with as many ones as the character has bytes.
+    const length = Math.clz32(~byte << 24);
+    return back < length ? back : 0;
   }
   return 0;
 }
@@ -43,10 +48,8 @@ function countLines(bytes: Buffer): number {
 /** The lines before the first one that is not UTF-8. */
 function validLines(bytes: Buffer): number {
   const lines = bytes.toString("latin1").split("\n");
-  return Math.max(
-    0,
-    lines.findIndex((line) => !isUtf8(Buffer.from(line, "latin1"))),
-  );
+  const index = lines.findIndex((line) => !isUtf8(Buffer.from(line, "latin1")));
+  return Math.max(0, index);
 }
 
 export async function* toUtf8(source: AsyncIterable<Uint8Array>, name: string, encoding: string | undefined) {
@@ -78,7 +81,7 @@ export async function* toUtf8(source: AsyncIterable<Uint8Array>, name: string, e
     decoder ??= chooseDecoder(piece, name, { encoding, remedy: REMEDY });
     const bytes = decoder.encoding === "utf-8" ? check(hasMark ? piece.subarray(3) : piece) : decode(piece);
     line += countLines(bytes);
-    yield bytes;
+    if (bytes.length > 0) yield bytes;
   }
   if (carried.length > 0) throw invalid();
   decode();

@@ -1,20 +1,12 @@
+// From records to a file's bytes.
 import { pipeline, Readable } from "node:stream";
 import { createGzip } from "node:zlib";
-import { bytesOf, stringifyWhole, writeEncoded } from "../../plugins/files/index.js";
-import { checkKeys } from "../core/check-keys.js";
+import { bytesOf, stringifyWhole } from "../../plugins/files/index.js";
 import { UserError } from "../core/errors.js";
 import type { Cell, RecordFormat } from "../core/formats.js";
-import { type FormatChoice, findFormat, isGzipped } from "./find-format.js";
-import { RecordSource, type Rows } from "./source.js";
-
-export interface WriteRecordsOptions {
-  /** Default: the file's extension. */
-  format?: FormatChoice | undefined;
-  /** The header, in order. Default: the keys of the first record. */
-  columns?: readonly string[] | undefined;
-  /** Default: a comma for CSV, and a tab for TSV. */
-  delimiter?: string | undefined;
-}
+import { findFormat, isGzipped } from "./find-format.js";
+import type { WriteRecordsOptions } from "./options.js";
+import type { RecordSource } from "./source.js";
 
 type Row = Record<string, unknown>;
 
@@ -48,48 +40,68 @@ class Header {
 }
 
 function asRow(record: unknown, number: number, path: string): Row {
-  const kind = Object.prototype.toString.call(record).slice("[object ".length, -1);
-  if (kind !== "Object") throw new TypeError(`Record ${number} for ${path} must be an object, not ${kind}.`);
   // A database library's model keeps its values behind toJSON.
-  const { toJSON } = record as { toJSON?: () => Row };
-  return typeof toJSON === "function" ? toJSON.call(record) : (record as Row);
+  const model = record as { toJSON?: unknown } | null | undefined;
+  const row: unknown = typeof model?.toJSON === "function" ? model.toJSON() : record;
+  const tag = Object.prototype.toString.call(row);
+  if (tag === "[object Object]") return row as Row;
+  throw new TypeError(`Record ${number} for ${path} must be an object, not ${tag.slice("[object ".length, -1)}.`);
 }
 
-function cellOf(value: unknown, describe: () => string): Cell {
+/** A column may be named like what every object inherits, such as `constructor`. */
+function valueIn(row: Row, column: string): unknown {
+  const value = row[column];
+  const mayBeInherited = typeof value === "function" || column === "__proto__";
+  return mayBeInherited && !Object.hasOwn(row, column) ? undefined : value;
+}
+
+/** Half of a surrogate pair, which UTF-8 would turn into U+FFFD. */
+const HALF_CHARACTER = /\p{Surrogate}/u;
+
+function cellOf(value: unknown, column: string, number: number, path: string): Cell {
+  if (typeof value === "number" || typeof value === "boolean" || typeof value === "bigint") return value;
+  if (typeof value === "string" && !HALF_CHARACTER.test(value)) return value;
   if (value === null || value === undefined) return undefined;
   if (value instanceof Date && !Number.isNaN(value.getTime())) return new Date(value);
-  if (!["object", "function", "symbol"].includes(typeof value)) return value as Cell;
-  const json = stringifyWhole(value, `${describe()} holds`);
-  if (json === undefined) throw new TypeError(`${describe()} holds a ${typeof value}, which a cell cannot.`);
+
+  const subject = `The column "${column}" of record ${number} for ${path} holds`;
+  if (typeof value === "string") {
+    const hint = "The text was probably cut in the middle of an emoji. Mend it with toWellFormed(), or write JSON.";
+    throw new UserError(`${subject} half of a character, which a cell cannot.`, { hint });
+  }
+  const json = stringifyWhole(value, subject);
+  if (json === undefined) throw new TypeError(`${subject} a ${typeof value}, which a cell cannot.`);
   // A decimal or an id that is an object stands for its text.
   return json.startsWith('"') ? JSON.parse(json) : json;
 }
 
+function tableHeader(columns: readonly string[], path: string): Header {
+  if (columns.every((column) => column.trim() !== "")) return new Header(columns, path);
+  throw new UserError(`A column for ${path} has no name.`, { hint: "Give its values another key." });
+}
+
 /** Each record becomes cells at once, since a source may use the same object again. */
 async function* tableOf(source: RecordSource, path: string, columns: WriteRecordsOptions["columns"]) {
-  let header = columns && new Header(columns, path);
+  let header = columns && tableHeader(columns, path);
   let batch: Cell[][] = columns ? [[...columns]] : [];
   let characters = 0;
   let number = 0;
   for await (const record of source) {
-    const row = asRow(record, ++number, path);
+    number++;
+    const row = asRow(record, number, path);
     if (!header) {
-      header = new Header(Object.keys(row), path);
+      header = tableHeader(Object.keys(row), path);
       batch.push([...header.columns]);
     }
     header.check(row, number);
-    const cells = header.columns.map((column) => {
-      const value = row[column];
-      if (typeof value === "number") return value;
-      const isInherited = typeof value === "function" && !Object.hasOwn(row, column);
-      const cell =
-        typeof value === "string"
-          ? value
-          : cellOf(isInherited ? undefined : value, () => `The column "${column}" of record ${number} for ${path}`);
+    const cells: Cell[] = [];
+    for (const column of header.columns) {
+      const cell = cellOf(valueIn(row, column), column, number, path);
       if (typeof cell === "string") characters += cell.length;
-      return cell;
-    });
-    if (batch.push(cells) < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
+      cells.push(cell);
+    }
+    batch.push(cells);
+    if (batch.length < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
     yield batch;
     batch = [];
     characters = 0;
@@ -101,9 +113,10 @@ async function* valuesOf(source: RecordSource, path: string, columns: readonly s
   const header = new Header(columns, path);
   let number = 0;
   for await (const record of source) {
-    const row = asRow(record, ++number, path);
+    number++;
+    const row = asRow(record, number, path);
     header.check(row, number);
-    yield Object.fromEntries(columns.map((column) => [column, row[column]]));
+    yield Object.fromEntries(columns.map((column) => [column, valueIn(row, column)]));
   }
 }
 
@@ -117,21 +130,11 @@ function contentTypeOf({ contentType = "application/octet-stream" }: RecordForma
   return contentType.startsWith("text/") ? `${contentType}; charset=utf-8` : contentType;
 }
 
-/** Writes records to an output file, all or nothing. Gives, and logs, the file's location. */
-export async function writeOutputRecords(path: string, rows: Rows, options: WriteRecordsOptions = {}): Promise<string> {
-  const source = new RecordSource(rows, path);
-  try {
-    checkKeys("writeOutputRecords", options, ["format", "columns", "delimiter"]);
-    return await writeEncoded(path, async () => {
-      const format = await findFormat(path, options.format);
-      const content = bytesOf(encode(format, source, path, options), path);
-      if (!isGzipped(path, options.format)) return { content, contentType: contentTypeOf(format) };
-      // The pipeline's error comes out of its last stream.
-      const zipped = pipeline(Readable.from(content, { objectMode: false }), createGzip(), () => {});
-      return { content: bytesOf(zipped, path), contentType: "application/gzip" };
-    });
-  } catch (error) {
-    await source.close();
-    throw error;
-  }
+export async function encodeRecords(path: string, source: RecordSource, options: WriteRecordsOptions) {
+  const format = await findFormat(path, options.format);
+  const content = bytesOf(encode(format, source, path, options), path);
+  if (!isGzipped(path, options.format)) return { content, contentType: contentTypeOf(format) };
+  // The pipeline's error comes out of its last stream.
+  const zipped = pipeline(Readable.from(content, { objectMode: false }), createGzip(), () => {});
+  return { content: bytesOf(zipped, path), contentType: "application/gzip" };
 }

@@ -2,7 +2,6 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { manyDataFiles, manySources } from "../support/bulk.js";
 import { startCloud } from "../support/cloud.js";
-import { npm } from "../support/package.js";
 import { ROOT } from "../support/project.js";
 import { alternate, median, printTable, timed } from "./measure.js";
 
@@ -10,7 +9,6 @@ const bulk = () => ({ ...manySources(3000), ...manyDataFiles(2000) });
 
 /** The example service against loopback stand-ins, which record an execution and do not start it. */
 export async function benchDeploy(project) {
-  await npm(project.dir, "install", "csv-parse", "csv-stringify");
   for (const name of ["src", "job-runner.config.ts"])
     cpSync(join(ROOT, "examples/service", name), project.path(name), { recursive: true });
   const cloud = await startCloud();

@@ -3,10 +3,17 @@ import "../support/setup.js";
 import { installedProject, packedTarball } from "../support/package.js";
 import { benchDeploy } from "./deploy.js";
 import { benchLargeProject } from "./large-project.js";
+import { benchRecords } from "./records.js";
 import { benchStartup } from "./startup.js";
 import { benchStreaming } from "./streaming.js";
 
-const BENCHMARKS = { startup: benchStartup, large: benchLargeProject, streaming: benchStreaming, deploy: benchDeploy };
+const BENCHMARKS = {
+  startup: benchStartup,
+  large: benchLargeProject,
+  streaming: benchStreaming,
+  records: benchRecords,
+  deploy: benchDeploy,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 
 for (const name of chosen) await BENCHMARKS[name](await installedProject(await packedTarball()));

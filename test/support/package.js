@@ -5,6 +5,13 @@ import { expectSuccess, projectAt, ROOT, scratchFolder, start } from "./project.
 export const npm = async (cwd, ...args) =>
   expectSuccess(await start("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund"], { cwd }).done);
 
+/** The tarball of a package's folder. */
+export async function packed(folder) {
+  const destination = scratchFolder();
+  await npm(folder, "pack", "--pack-destination", destination);
+  return join(destination, readdirSync(destination)[0]);
+}
+
 let tarball;
 
 /** Packs a copy, since packing the checkout would rebuild dist/ under the other tests. */

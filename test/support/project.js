@@ -114,8 +114,6 @@ export function exampleService(options) {
     recursive: true,
     filter: (path) => !/service\/(output|node_modules)$/.test(path),
   });
-  for (const name of ["csv-stringify", "csv-parse"])
-    project.link(`node_modules/${name}`, join(ROOT, "node_modules", name));
   return project;
 }
 

@@ -37,6 +37,7 @@ const SETS = {
     rxjs: "7.8.2",
     typeorm: "0.3.31",
   },
+  cursors: { pg: "8.23.1", "pg-query-stream": "4.17.1" },
   libraries: {
     ...TYPESCRIPT,
     "@opentelemetry/api": "1.9.0",

@@ -1,10 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { startCloud } from "../support/cloud.js";
 import { startNpmRegistry } from "../support/npm-registry.js";
-import { installedProject, npm, packedTarball } from "../support/package.js";
+import { installedProject, npm, packed, packedTarball } from "../support/package.js";
 import { pluginSource } from "../support/plugin-source.js";
 import {
   config,
@@ -17,12 +17,6 @@ import {
   scratchFolder,
 } from "../support/project.js";
 import { startWebDav } from "../support/webdav.js";
-
-async function packed(folder) {
-  const destination = scratchFolder();
-  await npm(folder, "pack", "--pack-destination", destination);
-  return join(destination, readdirSync(destination)[0]);
-}
 
 function committed({ dir }) {
   const author = ["-c", "user.name=test", "-c", "user.email=test@example.com"];

@@ -47,7 +47,7 @@ describe("an image in a real registry", function () {
     pushBase(folder, `${registry.host}/base:node`);
     const cloud = await startCloud({ buckets: ["acme-stag-jobs"] });
     cloud.run.trustsImages = true;
-    const service = await installedProject(await packedTarball(), "csv-parse", "csv-stringify");
+    const service = await installedProject(await packedTarball());
     for (const name of ["src", "input", "job-runner.config.ts"])
       cpSync(join(ROOT, "examples/service", name), service.path(name), { recursive: true });
     cloud.adopt(service, { baseImage: `${registry.host}/base:node`, registry: `${registry.host}/jobs` });

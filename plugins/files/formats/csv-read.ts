@@ -1,6 +1,6 @@
 import { type CsvError, Parser } from "csv-parse";
 import { type Cell, type TableReadOptions, type TableRow, UserError } from "jobwright/plugin";
-import { type Layout, LINE_ENDS, layoutOf } from "./csv-layout.js";
+import { countBreaks, type Layout, LINE_ENDS, layoutOf } from "./csv-layout.js";
 import { unescapeFormula } from "./formulas.js";
 import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
 
@@ -28,10 +28,12 @@ function createEngine({ delimiter, isPadded, quotesAll }: Layout): Engine {
   const { api: engine } = new Parser({ ...options, ltrim: isPadded }) as unknown as { api: Engine };
   const { state, __onField: endCell } = engine;
   engine.__onField = () => {
-    const isEmptyText = state.wasQuoting && !quotesAll;
+    const { wasQuoting } = state;
+    const isEmptyText = wasQuoting && !quotesAll;
     endCell.call(engine);
     const last = state.record.length - 1;
-    const text = state.record[last] as string;
+    const read = state.record[last] as string;
+    const text = isPadded && !wasQuoting ? read.trimEnd() : read;
     state.record[last] = text === "" && !isEmptyText ? undefined : unescapeFormula(text);
   };
   // A quote inside a word, as in 5" disk, can only be text. `relax_quotes` would also let an unclosed quote swallow rows.
@@ -40,7 +42,7 @@ function createEngine({ delimiter, isPadded, quotesAll }: Layout): Engine {
   return engine;
 }
 
-const breaksIn = (cell: Cell) => (cell as string | undefined)?.match(/\r\n|\n|\r/g)?.length ?? 0;
+const breaksIn = (cell: Cell) => (typeof cell === "string" ? countBreaks(cell) : 0);
 
 const QUOTE_PROBLEMS: Record<string, string> = {
   CSV_QUOTE_NOT_CLOSED: "A quote opens here and is never closed.",
@@ -114,19 +116,20 @@ export async function* readCsv(
 ): AsyncGenerator<TableRow[]> {
   let reader: CsvReader | undefined;
   let sample = Buffer.alloc(0);
-  const start = () => {
+  function* start(): Generator<TableRow[], CsvReader> {
     const layout = layoutOf(sample, options);
-    reader = new CsvReader(layout, options.name);
-    return reader.read(sample.subarray(layout.bytesBefore));
-  };
+    const started = new CsvReader(layout, options.name);
+    yield* started.read(sample.subarray(layout.bytesBefore));
+    return started;
+  }
   for await (const chunk of source) {
     if (reader) {
       yield* reader.read(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
       continue;
     }
     sample = Buffer.concat([sample, chunk]);
-    if (sample.length >= SAMPLE_BYTES) yield* start();
+    if (sample.length >= SAMPLE_BYTES) reader = yield* start();
   }
-  if (!reader) yield* start();
-  yield* (reader as unknown as CsvReader).read();
+  reader ??= yield* start();
+  yield* reader.read();
 }

@@ -6,7 +6,7 @@ export interface JsonOptions {
   bigint?: boolean | undefined;
 }
 
-const MAY_NOT_FIT = /\d[\d.]{15}|\de\+?\d{3}/i;
+const MAY_NOT_FIT = /\d[\d.]{15}|\de[+-]?\d{3}/i;
 
 /** Stands for a bigint while `JSON` does the rest. */
 const MARK = `bigint-${Math.random().toString(36).slice(2)}:`;
@@ -25,18 +25,23 @@ function* longNumbersIn(text: string): Generator<{ token: string; start: number 
   }
 }
 
-interface Inexact {
+export interface Inexact {
   message: string;
   position: number;
   isInteger: boolean;
 }
 
-/** Other languages print a double with up to 17 digits, and that double is what they mean. */
-const hasTooManyDigits = (token: string) =>
-  token
-    .replace(/e.*/i, "")
-    .replace(/\D/g, "")
-    .replace(/^0+|0+$/g, "").length > 17;
+function significantDigits(token: string): string {
+  const digits = token.replace(/e.*/i, "").replace(/\D/g, "");
+  return digits.slice(0, digits.search(/[1-9]0*$/) + 1).replace(/^0+/, "");
+}
+
+/** Other languages print a double with more digits than it needs (0.10000000000000001), and mean that double. */
+function losesDigits(token: string, value: number): boolean {
+  const digits = significantDigits(token);
+  if (digits === significantDigits(String(value))) return false;
+  return digits.length > 100 || digits !== significantDigits(value.toPrecision(digits.length));
+}
 
 /** Gives the parsed value with its large integers as bigints, or throws what `refuse` makes of a number that changed. */
 export function withExactNumbers(
@@ -53,7 +58,7 @@ export function withExactNumbers(
     const digits = /^(-?\d+)(\.0+)?$/.exec(token)?.[1];
     const hasChanged = digits
       ? String(value) !== digits
-      : !Number.isFinite(value) || (checksFractions && hasTooManyDigits(token));
+      : !Number.isFinite(value) || (checksFractions && losesDigits(token, value));
     if (digits && bigint && !Number.isSafeInteger(value)) {
       marked += `${text.slice(done, start)}"${MARK}${digits}"`;
       done = start + token.length;

@@ -1,5 +1,6 @@
 import { messageOf, type ValueReadOptions, type ValueRow } from "jobwright/plugin";
-import { stringifyWhole, withExactNumbers } from "./exact-json.js";
+import { type Inexact, stringifyWhole, withExactNumbers } from "./exact-json.js";
+import { repeatedKey } from "./repeated-keys.js";
 
 /** One record's JSON, which starts at `line`. */
 export function parseRecord(text: string, line: number, { takesBigints }: ValueReadOptions): ValueRow {
@@ -11,11 +12,15 @@ export function parseRecord(text: string, line: number, { takesBigints }: ValueR
     const reason = messageOf(error).replace(/, (\.\.\.)?".*| \(line \d+ column \d+\)$/s, "");
     return { line, value: text, problem: `Not valid JSON: ${reason}` };
   }
+  const twice = repeatedKey(text, parsed);
+  if (twice !== undefined) return { line, value: text, problem: `The key "${twice}" is there twice. Keep one.` };
   try {
-    const refuse = ({ message, position }: { message: string; position: number }) => {
-      const key = /"((?:[^"\\]|\\.)*)"\s*:\s*$/.exec(text.slice(Math.max(0, position - 200), position))?.[1];
-      const remedy = "Read it with a schema that has z.bigint() there, or save it as a string.";
-      return new Error(`${key === undefined ? "" : `In "${key}", `}${message} ${remedy}`);
+    const refuse = ({ message, position, isInteger }: Inexact) => {
+      const before = text.slice(Math.max(0, position - 200), position);
+      const key = /"([^"]*)"\s*:\s*$/.exec(before)?.[1];
+      const place = key === undefined ? "" : `In "${key}", `;
+      const remedy = isInteger ? "Read it with a schema that has z.bigint() there." : "Save it as a string.";
+      return new Error(`${place}${message} ${remedy}`);
     };
     return { line, value: withExactNumbers(text, parsed, { bigint: takesBigints, checksFractions: true }, refuse) };
   } catch (error) {

@@ -1,5 +1,4 @@
-import { stringify } from "csv-stringify/sync";
-import { defineJob, getFileWriter } from "jobwright";
+import { defineJob, writeOutputRecords } from "jobwright";
 import { z } from "zod";
 import { loadUsers, userSchema } from "../users.js";
 
@@ -13,12 +12,7 @@ export default defineJob({
   examples: ["job local run stag export-users --format csv --limit 500"],
   async handler({ format, limit, includeDeleted }) {
     const users = (await loadUsers()).filter((user) => includeDeleted || !user.deletedAt).slice(0, limit);
-    const files = getFileWriter();
-    // escape_formulas keeps a name such as =HYPERLINK(…) from running in a spreadsheet.
-    const csvOptions = { header: true, columns: Object.keys(userSchema.shape), escape_formulas: true };
-    const path = await (format === "csv"
-      ? files.writeText("users.csv", stringify(users, csvOptions))
-      : files.writeJson("users.json", users));
+    const path = await writeOutputRecords(`users.${format}`, users, { columns: Object.keys(userSchema.shape) });
     return { exported: users.length, path };
   },
 });

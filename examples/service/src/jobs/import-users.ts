@@ -1,12 +1,11 @@
-import { defineJob, fileInput, getFileWriter, readInputText, UserError } from "jobwright";
+import { defineJob, fileInput, type InvalidRecord, readInputRecords, UserError, writeOutputRecords } from "jobwright";
 import { z } from "zod";
-import { readRows } from "../spreadsheet.js";
 import { userSchema } from "../users.js";
 
 const newUser = z.object({
-  email: userSchema.shape.email,
-  name: z.string().min(1, "is empty"),
-  plan: z.string().toLowerCase().pipe(userSchema.shape.plan),
+  email: z.string().trim().pipe(userSchema.shape.email),
+  name: z.string().trim().min(1, "is empty"),
+  plan: z.string().trim().toLowerCase().pipe(userSchema.shape.plan),
 });
 
 export default defineJob({
@@ -15,20 +14,16 @@ export default defineJob({
     file: fileInput().default("new-users.csv").describe("CSV with the columns email, name and plan"),
     encoding: z.string().optional().describe("For a file that is not Unicode, such as windows-1252"),
   }),
-  async handler({ file, encoding }, { log, progress }) {
-    const rows = readRows(await readInputText(file, { encoding }), Object.keys(newUser.shape));
+  async handler({ file, encoding }, { log }) {
+    let invalidRows = 0;
+    const onInvalid = ({ line, problems }: InvalidRecord) => {
+      invalidRows++;
+      for (const { path, message } of problems) log.error(`${[file, `line ${line}`, ...path].join(", ")}: ${message}`);
+    };
     const users = [];
-    progress.start(rows.length, "Rows");
-    for (const { line, cells } of rows) {
-      const { data, error } = newUser.safeParse(cells);
-      if (data) users.push(data);
-      for (const { path, message } of error?.issues ?? [])
-        log.error(`${file}, line ${line}, ${String(path[0])}: ${message}`);
-      progress.advance();
-    }
-    progress.finish();
-    if (users.length < rows.length)
-      throw new UserError("Nothing was imported. Mend those rows, and run the job again.");
-    return { imported: users.length, path: await getFileWriter().writeJson("imported-users", users) };
+    const rows = readInputRecords(file, { schema: newUser, format: "csv", encoding, onInvalid });
+    for await (const user of rows) users.push(user);
+    if (invalidRows > 0) throw new UserError("Nothing was imported. Mend those rows, and run the job again.");
+    return { imported: users.length, path: await writeOutputRecords("imported-users.json", users) };
   },
 });

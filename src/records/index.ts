@@ -1,0 +1,66 @@
+// The two public functions. Their work is imported on first use, so that it costs other jobs nothing.
+import { writeEncoded } from "../../plugins/files/index.js";
+import { checkKeys } from "../core/check-keys.js";
+import type { OutputOf, Schema } from "../core/fields.js";
+import { checkDelimiter, type ReadRecordsOptions, type WriteRecordsOptions } from "./options.js";
+import { RecordSource, type Rows } from "./source.js";
+
+export type { InvalidRecord, ReadRecordsOptions, WriteRecordsOptions } from "./options.js";
+
+const READ_OPTIONS = ["schema", "format", "encoding", "delimiter", "onInvalid", "decimal", "dateFormat"];
+const WRITE_OPTIONS = ["format", "columns", "delimiter"];
+
+/** Opens a generator at its first step. A generator around it would double the cost of each record. */
+function lazyIterator(open: () => Promise<AsyncGenerator<unknown>>): AsyncIterator<unknown> {
+  let opening: Promise<AsyncGenerator<unknown>> | undefined;
+  let opened: AsyncGenerator<unknown> | undefined;
+  const first = async () => {
+    opening ??= open();
+    opened = await opening;
+    return opened.next();
+  };
+  return {
+    next: () => (opened ? opened.next() : first()),
+    async return() {
+      // A failure to open is reported by the step that asked for it.
+      const generator = await opening?.catch(() => undefined);
+      await generator?.return(undefined);
+      return { done: true, value: undefined };
+    },
+  };
+}
+
+/** The records of an input file, one at a time. Without a schema, a CSV's cells are strings under their headings. */
+export function readInputRecords<S extends Schema>(
+  path: string,
+  options: ReadRecordsOptions<S> & { schema: S },
+): AsyncIterable<OutputOf<S>>;
+export function readInputRecords<Row = Record<string, string>>(
+  path: string,
+  options?: ReadRecordsOptions,
+): AsyncIterable<Row>;
+export function readInputRecords(path: string, options: ReadRecordsOptions = {}): AsyncIterable<unknown> {
+  checkKeys("readInputRecords", options, READ_OPTIONS);
+  checkDelimiter(options.delimiter);
+  const open = async () => {
+    const { openRecords } = await import("./read.js");
+    return openRecords(path, options);
+  };
+  return { [Symbol.asyncIterator]: () => lazyIterator(open) };
+}
+
+/** Writes records to an output file, all or nothing. Gives, and logs, the file's location. */
+export async function writeOutputRecords(path: string, rows: Rows, options: WriteRecordsOptions = {}): Promise<string> {
+  const source = new RecordSource(rows, path);
+  try {
+    checkKeys("writeOutputRecords", options, WRITE_OPTIONS);
+    checkDelimiter(options.delimiter);
+    return await writeEncoded(path, async () => {
+      const { encodeRecords } = await import("./write.js");
+      return encodeRecords(path, source, options);
+    });
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}

@@ -1,0 +1,51 @@
+import { UserError } from "../core/errors.js";
+import type { Problem, Schema } from "../core/fields.js";
+import type { RecordFormat } from "../core/formats.js";
+
+/** A format's name such as `"csv"` or `"jsonl.gz"`, or a format itself. */
+export type FormatChoice = string | RecordFormat;
+
+export interface InvalidRecord {
+  line: number;
+  /** A table's cells under their headings, or a JSON record. What is no object is under `value`. */
+  cells: Record<string, unknown>;
+  /** Each `path` starts with the schema's key, and is empty for the row as a whole. */
+  problems: Problem[];
+}
+
+export interface LocaleOptions {
+  /** The mark before a number's fraction. Naming it also allows separators between thousands. */
+  decimal?: "." | "," | undefined;
+  /** Such as `"DD.MM.YYYY"` or `"MM/DD/YYYY HH:mm"`. A time in it is taken as UTC. ISO dates are read too. */
+  dateFormat?: string | undefined;
+}
+
+export interface ReadRecordsOptions<S extends Schema | undefined = Schema | undefined> extends LocaleOptions {
+  /** A zod schema of one record. Headings are matched to its keys, and cells are converted to its types. */
+  schema?: S;
+  /** Default: the file's extension. */
+  format?: FormatChoice | undefined;
+  /** For a file that is neither UTF-8 nor marked as UTF-16, such as `"windows-1252"`. */
+  encoding?: string | undefined;
+  /** Default: whichever of `,` `;` tab and `|` the header uses. */
+  delimiter?: string | undefined;
+  /** Gets each invalid record, and reading goes on. Without it, the first one throws. */
+  onInvalid?: ((record: InvalidRecord) => unknown) | undefined;
+}
+
+export interface WriteRecordsOptions {
+  /** Default: the file's extension. */
+  format?: FormatChoice | undefined;
+  /** The header, in order. Default: the keys of the first record. */
+  columns?: readonly string[] | undefined;
+  /** Default: a comma for CSV, and a tab for TSV. */
+  delimiter?: string | undefined;
+}
+
+/** With any other, a cell's end could not be told from its text. */
+export function checkDelimiter(delimiter: string | undefined): void {
+  if (delimiter === undefined || /^[^"\r\n]$/u.test(delimiter)) return;
+  throw new UserError(`The option delimiter is ${JSON.stringify(delimiter)}.`, {
+    hint: 'Give one character that is neither a quote nor a line end, such as ";".',
+  });
+}
