@@ -9,7 +9,7 @@ import {
   typeOf,
   Words,
 } from "../../plugins/zod-bridge/index.js";
-import type { Problem, Schema, ValueType } from "../core/fields.js";
+import type { Field, Problem, Schema, ValueType } from "../core/fields.js";
 import type { Cell } from "../core/formats.js";
 import type { Prepared } from "./check.js";
 import { dateSpelling, numberSpelling, type Respell } from "./locale.js";
@@ -21,6 +21,16 @@ export type PrepareCell = (cell: Exclude<Cell, undefined>, problems: Problem[]) 
 const optionsOf = (type: ValueType) => (type.kind === "union" ? type.options : [type]);
 
 const wantsText = (type: ValueType) => takesText(type) || type.preprocess !== undefined;
+
+/** Not left to zod, whose `z.coerce` makes 0, false or "undefined" of an absent value. */
+export function refuseAbsent(
+  { key, type, required }: Pick<Field, "key" | "type" | "required">,
+  problems: Problem[],
+): void {
+  const isScalar = ["string", "number", "bigint", "boolean", "date"].includes(type.kind);
+  if (!required || !isScalar || type.nullable || type.preprocess) return;
+  problems.push({ code: "required", path: [key], message: "Required" });
+}
 
 const booleanSpelling: Respell = (text) => (/^(true|false)$/i.test(text) ? text.toLowerCase() : text);
 
@@ -84,15 +94,16 @@ function withLongNumbers(value: unknown): unknown {
 export function valuePreparer(schema: Schema, locale: LocaleOptions): (value: unknown) => Prepared {
   const type = typeOf(schema);
   const fields = objectOptions(type).length > 0 ? fieldsOfType(type) : [];
-  const respellers = fields.map((field) => ({ key: field.key, respell: respeller(field.key, field.type, locale) }));
+  const respellers = fields.map((field) => ({ field, respell: respeller(field.key, field.type, locale) }));
 
   return (value) => {
     const raw = withLongNumbers(value);
     const problems: Problem[] = [];
     if (!isPlainObject(raw)) return { raw, problems };
-    for (const { key, respell } of respellers) {
-      const given = raw[key];
-      if (typeof given === "string") raw[key] = respell(given, problems);
+    for (const { field, respell } of respellers) {
+      const given = raw[field.key];
+      if (typeof given === "string") raw[field.key] = respell(given, problems);
+      if (given === undefined || given === null) refuseAbsent(field, problems);
     }
     return { raw, problems };
   };

@@ -65,7 +65,10 @@ async function* readTable(batches: AsyncIterable<TableRow[]>, reading: Reading):
       else await refuse(reading, { line, cells: table.cellsOf(cells), problems }, table);
     }
   }
-  if (!table) fileLog().warn(`${name} is empty: it has neither a header nor records.`);
+  if (table || !schema) return;
+  // A failed export leaves such a file, and its import must not pass for a success.
+  const hint = "A file without records still needs its header. To write one, pass the option `columns`.";
+  throw new UserError(`${name} is empty, so all its columns are missing.`, { hint });
 }
 
 async function* readValues(batches: AsyncIterable<ValueRow[]>, reading: Reading): AsyncGenerator<unknown> {

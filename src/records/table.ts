@@ -4,7 +4,7 @@ import { UserError } from "../core/errors.js";
 import type { Field, Problem, Schema, ValueType } from "../core/fields.js";
 import type { Cell, TableRow } from "../core/formats.js";
 import type { Prepared } from "./check.js";
-import { cellPreparer, type PrepareCell } from "./convert.js";
+import { cellPreparer, type PrepareCell, refuseAbsent } from "./convert.js";
 import { headingOf, matchColumns, refuseRepeats } from "./header.js";
 import type { ReadRecordsOptions } from "./options.js";
 
@@ -110,6 +110,7 @@ export class Table {
       const isSpaces = !isText && typeof cell === "string" && cell.trim() === "";
       if (cell !== undefined && !isMarkOnly && !isSpaces) put(raw, key, prepare(cell, problems));
       else if (required && type.nullable) put(raw, key, null);
+      else refuseAbsent({ key, type, required }, problems);
     }
     return { raw, problems, extras: this.extrasOf(cells) };
   }

@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
 import { exampleService, expectSuccess } from "../support/project.js";
+import { releasedProject } from "../support/released.js";
 
 describe("the example's export-users", () => {
   it("leaves out deleted users unless asked, and keeps to the limit", async () => {
@@ -17,6 +18,15 @@ describe("the example's export-users", () => {
     expect(await idsAfter("--include-deleted")).to.have.length(8);
     expect(await idsAfter("--limit", "2")).to.deep.equal(["u001", "u002"]);
     expect(await idsAfter("--limit", "0")).to.deep.equal([]);
+  });
+
+  it("writes what the released example wrote", async () => {
+    const services = [exampleService(), releasedProject("examples/service")];
+    for (const format of ["csv", "json"]) {
+      for (const service of services) expectSuccess(await service.run("export-users", ["--format", format]));
+      const [ours, released] = services.map((service) => service.read(`output/users.${format}`));
+      expect(ours).to.equal(released);
+    }
   });
 
   it("writes CSV in which no cell is a formula", async () => {

@@ -116,6 +116,7 @@ for (const [version, module] of Object.entries(ZODS)) {
       it(`refuses an empty cell for a required ${kind}, also with z.coerce`, async () => {
         for (const type of [z[kind](), z.coerce[kind]()]) {
           await expectFailure(readAs({ id: z.string(), n: type }, "id,n\n1,\n"), 'line 2, column "n": Required');
+          await expectFailure(read("a.jsonl", '{"n":null}', { schema: z.object({ n: type }) }), 'column "n": Required');
         }
       });
     }

@@ -16,6 +16,7 @@ const MISTAKES = {
   "an empty cell too many": ["a.csv", "userId,name,note\n1,Doe,Jo,\n", "line 2", "Column 4 has no heading"],
   "a cell under an empty last heading": ["a.csv", "userId,name,\n1,Doe,Jo\n", "line 2", "Column 3 has no heading"],
   "a missing column": ["a.csv", "usrId,name\n1,a\n", "line 1", '"userId" is missing', 'Is "usrId" meant'],
+  "an empty file": ["a.csv", "\n", "is empty", "`columns`"],
   "no header": ["a.csv", "1,a\n2,b\n", "line 1", "are missing"],
   "a repeated column": ["a.csv", "userId,name,User ID\n1,a,2\n", "line 1", "columns 1 and 3"],
   "a long number": ["a.csv", "User ID\n9007199254740993\n", 'line 2, column "User ID"', "does not fit"],

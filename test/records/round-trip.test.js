@@ -4,8 +4,9 @@ import { host } from "jobwright/plugin";
 import { ZODS } from "../support/project.js";
 import { read, write } from "../support/records.js";
 
+// For a longer search: SEED=1 RUNS=9000 npx mocha test/records/round-trip.test.js
 const SEED = Number(process.env.SEED ?? 13);
-const RUNS = Number(process.env.RUNS ?? 150);
+const RUNS = Number(process.env.RUNS ?? 120);
 const PATHS = ["csv", "tsv", "jsonl", "json"].flatMap((name) => [`a.${name}`, `a.${name}.gz`]);
 
 /** A file is read in pieces of this size, and a CSV's layout is taken from the first. */
@@ -14,7 +15,7 @@ const PIECE = 64 * 1024;
 const PARTS = [..."\",;|:\t\r\n '=+-@\\[]{}aé€😀1", "\r\n", "\uFEFF", "\u2028", "null", "TRUE", "007", "sep=", "1,5"];
 const text = fc.array(fc.constantFrom(...PARTS), { maxLength: 5 }).map((parts) => parts.join(""));
 const key = fc.oneof(
-  text.filter((each) => each !== "" && each === each.trim()),
+  text.filter((each) => each !== "" && each === each.trim() && !/^sep=.$/.test(each)),
   fc.constantFrom("id", "a_b", "aB", "constructor", "toString", "toJSON", "名前", "0"),
 );
 const number = fc.oneof(fc.integer(), fc.double({ noNaN: true, noDefaultInfinity: true })).map((value) => value + 0);

@@ -55,6 +55,7 @@ describe("writeOutputRecords", () => {
     "a key that `columns` lacks": ["a.jsonl", [{ a: 2, b: null }], { columns: ["a"] }, 'has the key "b"'],
     "a column twice": ["a.csv", [], { columns: ["a", "a"] }, '"a" twice'],
     "a column without a name": ["a.csv", [{ "": 1 }], {}, "has no name"],
+    "a header that names a delimiter": ["a.csv", [{ "sep=;": 1 }], {}, "naming the delimiter"],
     "a list for a record": ["a.csv", [[1]], {}, "must be an object, not Array"],
     "an invalid date": ["a.csv", [{ a: new Date("x") }], {}, "an invalid date"],
     "a promise in a cell": ["a.csv", [{ a: Promise.resolve() }], {}, "a Promise"],
@@ -111,7 +112,7 @@ describe("the source of writeOutputRecords", () => {
     "an unknown option": ["a.csv", { colums: [] }, "colums"],
     "an unknown format": ["a.nope", {}, "No plugin knows"],
     "bad columns": ["a.jsonl", { columns: [] }, "no columns"],
-    "a bad record": ["a.csv", {}, "Record 600"],
+    "a bad record": ["a.csv", {}, "record 600"],
     "a bad record under gzip": ["a.json.gz", {}, "Record 600"],
     "a format that throws": ["a.x", { format: failingFormat }, "the format broke"],
   };
@@ -148,8 +149,12 @@ describe("the source of writeOutputRecords", () => {
   }
 
   it("gives its own error, also if it fails before its turn", async () => {
-    const stream = new Readable({ objectMode: true, read() {} }).destroy(new Error("connection lost"));
-    await expectFailure(write("a.csv.gz", stream), "connection lost");
+    await inJob(() => {
+      const stream = new Readable({ objectMode: true, read() {} });
+      const writing = writeOutputRecords("a.csv.gz", stream);
+      stream.destroy(new Error("connection lost"));
+      return expectFailure(writing, "connection lost");
+    });
   });
 
   it("fails the write if it is destroyed before its end", async () => {

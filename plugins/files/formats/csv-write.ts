@@ -1,5 +1,5 @@
 import { stringify } from "csv-stringify/sync";
-import type { Cell, FormatOptions } from "jobwright/plugin";
+import { type Cell, type FormatOptions, UserError } from "jobwright/plugin";
 import { escapeFormula } from "./formulas.js";
 
 function spell(cell: Cell): string | undefined {
@@ -16,23 +16,34 @@ const quoted = (value: string) => ({ value, quoted: true, quoted_empty: true });
 const MISLEADS_IN_HEADER = /[,;\t|]|^\s|\s$|^sep=/i;
 const MISLEADS_IN_ONE_COLUMN = /[,;\t|]/;
 
-export async function* writeCsv(batches: AsyncIterable<Cell[][]>, { delimiter = "," }: FormatOptions) {
-  let isHeader = true;
-  const cellsOf = (row: Cell[]) => {
-    const misleadsInRow = row.length === 1 ? MISLEADS_IN_ONE_COLUMN : undefined;
-    const misleads = isHeader ? MISLEADS_IN_HEADER : misleadsInRow;
-    isHeader = false;
-    let isBlank = true;
-    const cells: unknown[] = row.map((cell) => {
-      const text = spell(cell);
-      if (text !== undefined) isBlank = false;
-      // "" is empty text, and nothing at all is an absent value.
-      return text === "" || (text && misleads?.test(text)) ? quoted(text) : text;
-    });
-    // A reader passes over an empty row, so a record without any value needs a mark.
-    if (isBlank) cells[0] = quoted("");
-    return cells;
-  };
+/** Gives what csv-stringify takes. */
+function cellsOf(row: Cell[], misleads: RegExp | undefined): unknown[] {
+  let isBlank = true;
+  const cells: unknown[] = row.map((cell) => {
+    const text = spell(cell);
+    if (text === undefined) return undefined;
+    isBlank = false;
+    // "" is empty text, and nothing at all is an absent value.
+    return text === "" || misleads?.test(text) ? quoted(text) : text;
+  });
+  // A reader passes over an empty row, so a record without any value needs a mark.
+  if (isBlank) cells[0] = quoted("");
+  return cells;
+}
+
+function headerOf(row: Cell[], name: string): unknown[] {
+  if (row.length > 1 || !/^sep=.$/i.test(String(row[0]))) return cellsOf(row, MISLEADS_IN_HEADER);
+  const hint = "Give the column another name.";
+  throw new UserError(`The header "${row[0]}" of ${name} would be read as naming the delimiter.`, { hint });
+}
+
+export async function* writeCsv(batches: AsyncIterable<Cell[][]>, { name, delimiter = "," }: FormatOptions) {
   const cast = { object: (cell: object) => cell as ReturnType<typeof quoted> };
-  for await (const rows of batches) yield stringify(rows.map(cellsOf), { delimiter, cast });
+  let hasHeader = false;
+  const prepare = (row: Cell[]) => {
+    if (hasHeader) return cellsOf(row, row.length === 1 ? MISLEADS_IN_ONE_COLUMN : undefined);
+    hasHeader = true;
+    return headerOf(row, name);
+  };
+  for await (const rows of batches) yield stringify(rows.map(prepare), { delimiter, cast });
 }
