@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
-import { ROOT, ZODS } from "../support/project.js";
+import { ZODS } from "../support/project.js";
 import { expectFailure, read } from "../support/records.js";
 
 const CLEAN = "userId,name,active\n1,Zoë,true\n2,Bo,false\n";
@@ -70,7 +71,7 @@ describe("a CSV file without a schema", () => {
 });
 
 describe("csv-spectrum", () => {
-  const folder = join(ROOT, "node_modules/csv-spectrum");
+  const folder = dirname(fileURLToPath(import.meta.resolve("csv-spectrum")));
   for (const file of readdirSync(join(folder, "csvs"))) {
     it(file, async () => {
       const expected = [JSON.parse(readFileSync(join(folder, "json", file.replace(".csv", ".json"))))].flat();
