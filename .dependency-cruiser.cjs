@@ -5,6 +5,7 @@ const LAYERS = [
   "src/cli",
   "src/testing",
   "src/authoring",
+  "src/history",
   "src/run",
   "src/records",
   "src/input",

@@ -73,7 +73,7 @@ function enter(): ContainerTask {
   return {
     payload: decodeText(payload),
     noteWritten(location) {
-      if (Number(env.CLOUD_RUN_TASK_COUNT) > 1 && written.push(location) >= LOCATIONS_PER_REPORT) reportWritten();
+      if (written.push(location) >= LOCATIONS_PER_REPORT) reportWritten();
     },
     sendProgress(progress) {
       report(`${progress.label}: ${progress.done}`, { progress });

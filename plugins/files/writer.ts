@@ -23,10 +23,12 @@ const BINARY = "application/octet-stream";
 /** The latest write to each file. The next one waits for it, so the last call wins. */
 const latestWrites = new Map<string, Promise<unknown>>();
 
-const listeners: ((location: string) => void)[] = [];
+const listeners = new Set<(location: string) => void>();
 
-export function onFileWritten(listener: (location: string) => void): void {
-  listeners.push(listener);
+/** Gives what ends the listening. */
+export function onFileWritten(listener: (location: string) => void): () => void {
+  listeners.add(listener);
+  return () => void listeners.delete(listener);
 }
 
 /** Text is written as UTF-8. A stream's bytes may be in any encoding. */

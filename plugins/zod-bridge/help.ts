@@ -1,6 +1,8 @@
 import type { Field, Schema, ValueType } from "jobwright/plugin";
 import { choicesOf, fieldsOf, fieldsOfType, typeNameOf } from "./fields.js";
 import { inlineFields, kebabCase } from "./flags.js";
+import { limitLines } from "./limits.js";
+import { showValue } from "./show.js";
 import { argumentTerm } from "./terse-errors.js";
 
 export interface HelpOptions {
@@ -17,12 +19,21 @@ export interface HelpOptions {
 const NESTED_LEVELS_SHOWN = 2;
 
 export function generateFullHelp(schema: Schema | undefined, options: HelpOptions = {}): string {
+  return fullHelp(schema, options, false);
+}
+
+/** The same, with lines for a list's items and for each field's limits. */
+export function helpWithLimits(schema: Schema | undefined, options: HelpOptions): string {
+  return fullHelp(schema, options, true);
+}
+
+function fullHelp(schema: Schema | undefined, options: HelpOptions, showsLimits: boolean): string {
   const { name, description, examples = [], commandPrefix = "job", aliases } = options;
   const fields = fieldsOf(schema);
   const positionals = fields.filter(({ settings }) => settings.positional).map(argumentTerm);
   const usage = ["Usage:", commandPrefix, name, "[options]", ...positionals].filter(Boolean).join(" ");
   const exampleLines = examples.length > 0 && ["Examples:", ...examples].join("\n  ");
-  return [description, usage, fieldSections(fields, aliases), exampleLines].filter(Boolean).join("\n\n");
+  return [description, usage, fieldSections(fields, aliases, showsLimits), exampleLines].filter(Boolean).join("\n\n");
 }
 
 /** The "Options:" section alone. */
@@ -30,7 +41,7 @@ export function generateSchemaHelp(schema: Schema): string {
   return fieldSections(fieldsOf(schema));
 }
 
-function fieldSections(fields: Field[], aliases: Record<string, string> = {}): string {
+function fieldSections(fields: Field[], aliases: Record<string, string> = {}, showsLimits = false): string {
   const sections = new Map<string, string[]>([
     ["Arguments:", []],
     ["Options:", []],
@@ -43,7 +54,7 @@ function fieldSections(fields: Field[], aliases: Record<string, string> = {}): s
     const heading = positional ? "Arguments:" : helpGroup.replace(/:?$/, ":");
     sections.set(heading, [
       ...(sections.get(heading) ?? []),
-      ...fieldLines(field, [], field.required, { aliases: spelled, inline }),
+      ...fieldLines(field, [], field.required, { aliases: spelled, inline, showsLimits }),
     ]);
   }
   return [...sections]
@@ -55,7 +66,7 @@ function fieldLines(
   field: Field,
   parents: string[],
   required: boolean,
-  { aliases = [], inline }: { aliases?: string[]; inline: Field[] },
+  { aliases = [], inline, showsLimits }: { aliases?: string[]; inline: Field[]; showsLimits: boolean },
 ): string[] {
   const path = [...(inline.includes(field) ? [] : parents), kebabCase(field.key)];
   const hint = typeHint(field.type);
@@ -65,6 +76,7 @@ function fieldLines(
   const details = [
     field.description,
     choices && `Values: ${choices.map(String).join(", ")}`,
+    ...(showsLimits ? limitLines(field, choices ? undefined : itemHint(field.type)) : []),
     shownDefault && `Default: ${shownDefault}`,
     defaultValue === true && `Turn off with --no-${path.join(".")}`,
     settings.preset !== undefined && `Without a value: ${showValue(settings.preset)}`,
@@ -76,8 +88,13 @@ function fieldLines(
   return [
     `  ${name}${hint === "string" ? "" : ` <${hint}>`}${required && !settings.inline ? " (required)" : ""}`,
     ...details.map((detail) => `      ${detail}`),
-    ...children.flatMap((child) => fieldLines(child, path, required && child.required, { inline })),
+    ...children.flatMap((child) => fieldLines(child, path, required && child.required, { inline, showsLimits })),
   ];
+}
+
+function itemHint(type: ValueType): string | undefined {
+  if (type.kind === "tuple") return type.items.map(typeHint).join(", ");
+  return "element" in type ? typeHint(type.element) : undefined;
 }
 
 function typeHint(type: ValueType): string {
@@ -86,21 +103,4 @@ function typeHint(type: ValueType): string {
     option.kind === "enum" ? option.values.map(String) : typeHint(option),
   );
   return [...new Set(names)].join("|");
-}
-
-/** JSON in which dates, bigints and sets are written as they are typed in. */
-export function toJson(value: unknown, indent?: number): string {
-  const plain = (_key: string, item: unknown) => {
-    // JSON would turn these into null or {}.
-    if (typeof item === "bigint" || item instanceof RegExp || (typeof item === "number" && !Number.isFinite(item)))
-      return String(item);
-    if (item instanceof Error) return { ...item, name: item.name, message: item.message };
-    return item instanceof Set ? [...item] : item instanceof Map ? Object.fromEntries(item) : item;
-  };
-  return JSON.stringify(value, plain, indent);
-}
-
-export function showValue(value: unknown): string {
-  if (value instanceof Date) return value.toISOString();
-  return typeof value === "object" || value === "" ? toJson(value) : String(value);
 }

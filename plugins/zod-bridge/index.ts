@@ -13,11 +13,13 @@ export {
   typeOf,
 } from "./fields.js";
 export { FlagTable, inlineFields, kebabCase, schemaToParseArgsOptions } from "./flags.js";
-export { generateFullHelp, generateSchemaHelp, type HelpOptions, showValue, toJson } from "./help.js";
+export { generateFullHelp, generateSchemaHelp, type HelpOptions, helpWithLimits } from "./help.js";
 export { gatherInput, JSON_INPUT_FLAGS, type RawInput, setAt } from "./input.js";
 export { LongNumber } from "./json.js";
 export { toJsonSchema } from "./json-schema.js";
+export { itemCountsOf } from "./limits.js";
 export { mayPassForFlag, pasteWarnings } from "./lookalikes.js";
+export { showValue, toJson } from "./show.js";
 export { terseError } from "./terse-errors.js";
 export { type HelpItem, terseHelp, usageOf } from "./terse-help.js";
 export {

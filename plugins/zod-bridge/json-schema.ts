@@ -1,6 +1,6 @@
 import type { Schema } from "jobwright/plugin";
 import { readField } from "./fields.js";
-import { toJson } from "./help.js";
+import { toJson } from "./show.js";
 import { constraintsOf, descriptionOf, type Layer, layerOf } from "./zod-internals.js";
 
 export type JsonSchema = Record<string, unknown>;

@@ -4,7 +4,7 @@ import type { CommandConfig, Field } from "jobwright/plugin";
 import wrapAnsi from "wrap-ansi";
 import { choicesOf } from "./fields.js";
 import { kebabCase } from "./flags.js";
-import { toJson } from "./help.js";
+import { toJson } from "./show.js";
 import { argumentTerm, optionTerm } from "./terse-errors.js";
 
 export interface HelpItem {

@@ -14,8 +14,8 @@ import { argument, option } from "./field-builders.js";
 
 type ObjectSchema = Schema<Record<string, unknown>, Record<string, unknown>>;
 
-/** A job file's default export, a CLI of its own, or a command of an oclif plugin. */
-export interface Command extends PluginCommand {
+/** A job file's default export, a CLI of its own, or a command of an oclif plugin. The type parameters serve `invokeJob`. */
+export interface Command<_Input = Record<string, unknown>, _Result = unknown> extends PluginCommand {
   /** Reads `process.argv` by default. With `from: "user"`, the words start at the first argument. */
   parseAsync(argv?: readonly string[], options?: { from: "node" | "user" }): Promise<void>;
   helpInformation(): string;
@@ -30,7 +30,7 @@ export interface CommandBuilder {
     ): {
       handler(
         handler: (input: OutputOf<Input>, context: JobContext) => InputOf<Output> | Promise<InputOf<Output>>,
-      ): Command;
+      ): Command<InputOf<Input>, OutputOf<Output>>;
     };
   };
 }

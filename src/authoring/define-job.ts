@@ -23,6 +23,16 @@ type ShapeOutput<S extends Shape> = { -readonly [Key in Exclude<keyof S, Optiona
 
 type ArgumentsOf<Input> = Input extends Schema ? OutputOf<Input> : Input extends Shape ? ShapeOutput<Input> : never;
 
+type OmittableKeys<S extends Shape> = { [Key in keyof S]: undefined extends InputOf<S[Key]> ? Key : never }[keyof S];
+
+type ShapeInput<S extends Shape> = { [Key in Exclude<keyof S, OmittableKeys<S>>]: InputOf<S[Key]> } & {
+  [Key in OmittableKeys<S>]?: InputOf<S[Key]>;
+};
+
+type GivenOf<Input> = Input extends Schema ? InputOf<Input> : Input extends Shape ? ShapeInput<Input> : never;
+
+type ResultOf<Output extends Schema, Result> = unknown extends OutputOf<Output> ? Awaited<Result> : OutputOf<Output>;
+
 /** The zod object of a shape. The index keeps `Input` from being inferred here, as `NoInfer` would from TypeScript 5.4. */
 type ObjectOf<Input> = Input extends Schema
   ? never
@@ -56,7 +66,8 @@ export interface JobMetadata {
   schema: Schema | undefined;
 }
 
-export interface JobFunction {
+/** The type parameters serve `invokeJob`. Nothing here uses them, so any job can be assigned to any other. */
+export interface JobFunction<_Input = Record<string, unknown>, _Result = unknown> {
   (argv: string[], jobName: string, commandPrefix?: string): Promise<void>;
   __metadata: JobMetadata;
 }
@@ -78,7 +89,7 @@ export function defineJob<
   Input extends Schema | Shape = NoArguments,
   Output extends Schema = Schema,
   const Result extends Frozen<InputOf<Output>> = Frozen<InputOf<Output>>,
->(options: JobOptions<Input, Output, Result>): JobFunction {
+>(options: JobOptions<Input, Output, Result>): JobFunction<GivenOf<Input>, ResultOf<Output, Result>> {
   checkKeys("defineJob", options, OPTIONS);
   if (typeof options.handler !== "function") throw new UserError("defineJob needs a handler function.");
 

@@ -118,7 +118,8 @@ export function runFromArgv(options: RunJobOptions): Promise<never> {
     const prefix = options.commandPrefix ?? job.commandPrefix ?? "job";
     const given = await readArguments({ job, name, prefix }, argv, SCRIPT_FLAGS, before);
     if (!given) return;
-    const settings = { restart: given.options.restart === true, gracePeriod: gracePeriodOf(job, options, "local") };
+    const gracePeriod = gracePeriodOf(job, options, "local");
+    const settings = { restart: given.options.restart === true, gracePeriod, jobsDirectory: directory };
     const steps = { initialize: startup.initialize, finalize: options.finalize };
     const result = await execute({ job, name, args: given.args, env: "", ...steps, settings });
     if (given.options.json !== undefined) printJson(result);

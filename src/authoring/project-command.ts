@@ -13,6 +13,7 @@ import { applyVariables, environmentsHint } from "../project/environment.js";
 import { refuseNodeFlags } from "../project/node-flags.js";
 import { openProject } from "../project/project.js";
 import { oclifCommandFor, type Route } from "./builder.js";
+import { noteCommandEnvironment } from "./invoke-from-command.js";
 
 const YES = { yes: runnerFlags.yes };
 
@@ -54,6 +55,7 @@ function jobFor(options: AnyCommandOptions, call?: Call): Job {
       if (call && environment?.protected && options.readOnly !== true) {
         await confirmEnvironment(environment, `run ${call.name}`, await saysYes(options, call), "the environment");
       }
+      if (call && environment) noteCommandEnvironment(environment, !options.readOnly || (await saysYes(options, call)));
       if (environment) await applyVariables(project, environment, { place: "local", withSecrets: true });
       return options.handler(args, { project, environment, log });
     },

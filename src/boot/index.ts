@@ -33,6 +33,7 @@ export {
   type JobMetadata,
   type JobOptions,
 } from "../authoring/define-job.js";
+export { invokeJob } from "../authoring/invoke-job.js";
 export type { CommandConfig, CommandExit, ProgramConfig } from "../core/command-config.js";
 export type {
   CloudConfig,
@@ -43,6 +44,7 @@ export type {
 } from "../core/config.js";
 export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
+export type { InvokeOptions } from "../core/invoke.js";
 export type { JobContext, TaskContext } from "../core/job.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";
 export { type InvalidRecord, type ReadRecordsOptions, readInputRecords } from "../records/read.js";

@@ -15,6 +15,10 @@ export const services: Services = {
   runHook: async (event, options) => (await import("../plugin-host/loaded-plugins.js")).runHook(event, options),
   zod: currentZod,
   runProgress: (taskCount) => new TasksProgress(taskCount),
+  invokeJob(job, input, options) {
+    const { invoke }: typeof import("../authoring/invoke.js") = require("../authoring/invoke.js");
+    return invoke(job, input, options);
+  },
   projectCommand(options) {
     const {
       projectCommand,

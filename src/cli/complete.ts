@@ -19,16 +19,28 @@ import { listJobs } from "../project/catalog.js";
 import { applyVariables } from "../project/environment.js";
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
+import { completePath } from "./complete-path.js";
 
 const CURSOR = "\0";
+const JSON_FLAG = /^(--args|--json|-a)$/;
+const JSON_FILE = /^((?:--args=|--json=)?@)/;
 const LIST_FILES_MS = 3000;
 
 export const complete: JobwrightHook<"jobwright:complete"> = async ({ command, words, current, argument }) => {
+  if (argument === "id" && ["rerun", "runs:show"].includes(command)) return (await import("./runs.js")).suggestRuns();
+  if (command === "plugins:link" && argument) {
+    return completePath(current, { onlyFolders: true }).map((value) => ({ value }));
+  }
   if (argument === "plugin" && command !== "plugins:install") {
     const { found } = await loadedPlugins();
     return found.filter(({ type }) => type !== "project").map(({ pjson }) => ({ value: pjson.name }));
   }
   const place = await placeOf(command);
+  const [, flagPart] = JSON_FILE.exec(current) ?? [];
+  if (place && flagPart && (flagPart !== "@" || JSON_FLAG.test(words.at(-1) ?? ""))) {
+    const paths = completePath(current.slice(flagPart.length), { onlyFolders: false });
+    return paths.map((path) => ({ value: flagPart + path }));
+  }
   if (!place && argument !== "env" && argument !== "job") return [];
   const project = await openProject();
   if (argument === "env") {

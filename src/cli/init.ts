@@ -1,11 +1,32 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { codeOf, messageOf, UserError } from "../core/errors.js";
-import { shellLine } from "../core/terminal.js";
+import { findTsconfig } from "get-tsconfig";
+import { messageOf, UserError } from "../core/errors.js";
 import { findJobFile } from "../project/discovery.js";
 import { findConfigFile, openProject, usualJobsFolder } from "../project/project.js";
-import { log, print } from "../terminal/log.js";
+import { log } from "../terminal/log.js";
 import { hasTerminal, prompts } from "../terminal/prompts.js";
+import { installCommands } from "./install-command.js";
+import { createFile, packageNameIn, printRunCommand } from "./scaffold.js";
+
+const TSCONFIG = {
+  compilerOptions: {
+    target: "es2022",
+    module: "nodenext",
+    types: ["node"],
+    strict: true,
+    skipLibCheck: true,
+    noEmit: true,
+  },
+};
+
+/** What jobs read and write is often production data. */
+const GITIGNORE = `node_modules/
+.env
+.env.*
+/input/*
+!/input/.gitkeep
+/output/
+`;
 
 const exampleJob = (from: string) => `import { defineJob, getFileWriter } from "${from}";
 import { z } from "zod";
@@ -55,18 +76,7 @@ function refuseBroken(error: unknown): never {
 }
 
 export async function initialize(folder: string, { yes }: { yes: boolean }): Promise<void> {
-  const create = (file: string, text: string) => {
-    mkdirSync(dirname(file), { recursive: true });
-    try {
-      writeFileSync(file, text, { flag: "wx" });
-      log.info(`Created ${relative(folder, file)}`);
-    } catch (error) {
-      if (codeOf(error) !== "EEXIST") throw error;
-    }
-  };
-  const from = existsSync(join(folder, "node_modules/gcp-job-runner/dist/launcher.cjs"))
-    ? "gcp-job-runner"
-    : "jobwright";
+  const from = packageNameIn(folder);
   const hasConfig = dirname(findConfigFile(folder) ?? "") === folder;
   const existing = hasConfig ? await openProject().catch(refuseBroken) : undefined;
   const [firstEnv = "stag"] = Object.keys(existing?.config.environments ?? {});
@@ -78,14 +88,20 @@ export async function initialize(folder: string, { yes }: { yes: boolean }): Pro
       .toLowerCase()
       .replace(/[^a-z\d]+/g, "-")
       .replace(/^-|-$/g, "") || "jobs";
-  create(join(folder, "package.json"), `${JSON.stringify({ name, private: true, type: "module" }, null, 2)}\n`);
+  createFile(join(folder, "package.json"), `${JSON.stringify({ name, private: true, type: "module" }, null, 2)}\n`);
   if (existing) log.info(`Kept ${basename(existing.configFile)}`);
-  else create(join(folder, "job-runner.config.ts"), configWith(from, env, project));
+  else createFile(join(folder, "job-runner.config.ts"), configWith(from, env, project));
   const jobs = existing?.jobsDirectory ?? usualJobsFolder(folder);
   const kept = findJobFile(jobs, "hello");
   if (kept) log.info(`Kept ${relative(folder, kept)}`);
-  else create(join(jobs, "hello.ts"), exampleJob(from));
+  else createFile(join(jobs, "hello.ts"), exampleJob(from));
 
-  log.info("\nRun it with:");
-  print(shellLine([...(process.env.npm_command === "exec" ? ["npx"] : []), "job", "local", "run", env, "hello"]));
+  // One in a folder above applies here too, and a new one would hide it.
+  if (!findTsconfig(folder)) createFile(join(folder, "tsconfig.json"), `${JSON.stringify(TSCONFIG, null, 2)}\n`);
+  if (!existing) createFile(join(folder, "input/.gitkeep"), "");
+  createFile(join(folder, ".gitignore"), GITIGNORE);
+
+  const commands = installCommands(folder, from);
+  if (commands.length > 0) log.info(["\nInstall what your editor and tsc need:", ...commands].join("\n  "));
+  printRunCommand(env, ["hello"]);
 }

@@ -75,7 +75,8 @@ export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
       : await startup.load(() => loadJob(project.jobsDirectory, jobName));
     const table = tableFor(job, flags);
     const after = await readWords(wordsFor(job, rest, table), table);
-    const named = { job, name, prefix: job.commandPrefix ?? `job ${place} run ${environment.name}` };
+    const prefix = job.commandPrefix ?? `job ${place} run ${environment.name}`;
+    const named = { job, name, prefix, runnerHelp: `job ${place} run --help` };
     return { named, table, isConfirmed, line: after.line, options: { ...given, ...after.options } };
   };
 

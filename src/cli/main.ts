@@ -11,6 +11,7 @@ import { log } from "../terminal/log.js";
 
 const SHORTHANDS = new Map([
   ["--list", ["list"]],
+  ["-v", ["--version"]],
   ["--llms", ["list", "--llms"]],
 ]);
 
@@ -18,7 +19,7 @@ const SHORTHANDS = new Map([
 const LEAN = /^((local|cloud)[ :]run|list)( |$)/;
 
 /** These report a broken config themselves, or do not depend on it. */
-const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init|status)\b/;
+const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init|status|runs|rerun|new)\b/;
 
 function expandShorthand(typed: string[]): string[] {
   const [first = "", ...rest] = typed;
@@ -32,7 +33,7 @@ function withCommandFirst(typed: string[]): string[] {
   if (at !== 0 && at !== 1) return typed;
   const words = typed.filter((_, index) => index !== at);
   const [first = "", second = ""] = words;
-  if (first === "list" || SHORTHANDS.has(first)) return words;
+  if (first === "list" || SHORTHANDS.get(first)?.[0] === "list") return words;
   const builds = second === "run" || (first === "cloud" && ["deploy", "build"].includes(second));
   return builds ? [first, second, "--no-build", ...words.slice(2)] : typed;
 }
@@ -69,6 +70,11 @@ async function runCommandLine(argv: string[]): Promise<void> {
   } catch (error) {
     // What a job throws is never oclif's, whatever properties it has.
     if (/^(local|cloud):run$/.test(command?.id ?? "")) throw error;
+    const isNoCommand = (!command || command.id === "help") && /^command .* not found/i.test(messageOf(error));
+    if (isNoCommand) {
+      const { unknownCommand } = await import("./mistakes.js");
+      throw unknownCommand(config, project, argv);
+    }
     rethrow(error, command?.pluginName);
   }
 }

@@ -1,9 +1,11 @@
 // Takes a run command from its words to a started job.
-import { convertInput } from "../../plugins/zod-bridge/index.js";
-import { UserError } from "../core/errors.js";
+import { messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import type { Launch, Place } from "../core/run-command.js";
-import { InvalidInput, rawInputFrom, validArguments } from "../input/arguments.js";
+import { showEnd } from "../history/end-line.js";
+import type { RunRecord } from "../history/record.js";
+import { Recorder } from "../history/recorder.js";
+import { InvalidInput, rawInputFrom } from "../input/arguments.js";
 import { confirmEnvironment } from "../input/confirm.js";
 import { interview, requireTerminal, withoutInteractive } from "../input/interactive-run.js";
 import { describeJob } from "../input/job-help.js";
@@ -12,20 +14,50 @@ import { readTaskPlan } from "../input/task-plan.js";
 import { readWords, splitAtJob, tableFor } from "../input/words.js";
 import { environmentsHint, fixedVariables, remoteVariables } from "../project/environment.js";
 import { jobNotFound } from "../project/jobs.js";
-import { openProject } from "../project/project.js";
+import { findConfigFile, openProject } from "../project/project.js";
 import { encodePayload } from "../run/payload.js";
 import { currentUser } from "../run/run-hooks.js";
 import { expectJson, printJson, stopExpectingJson } from "../terminal/json-output.js";
 import { loadJobToRun } from "./load-job.js";
+import { recordedInput, typedInput } from "./run-input.js";
 
-function environmentFor(project: Project, name: string | undefined, place: Place) {
-  if (name !== undefined) return project.environment(name);
-  throw new UserError(`Name an environment and a job: job ${place} run <env> <job>`, {
-    hint: environmentsHint(project.config),
-  });
+async function environmentFor(project: Project, name: string | undefined, place: Place, argv: string[]) {
+  if (name === undefined) {
+    throw new UserError(`Name an environment and a job: job ${place} run <env> <job>`, {
+      hint: environmentsHint(project.config),
+    });
+  }
+  try {
+    return project.environment(name);
+  } catch (error) {
+    const { meantRun } = await import("./mistakes.js");
+    throw new UserError(messageOf(error), { hint: meantRun(project, place, argv) });
+  }
+}
+
+let toRepeat: RunRecord | undefined;
+
+/** Has the next run take its input from a record. A place's command passes on only words, which could not be exact. */
+export function repeatInNextRun(record: RunRecord): void {
+  toRepeat = record;
+}
+
+let forgetLastRun = () => {};
+
+/** The exit code has the last word on the outcome, and the end line comes after any error. */
+function endAtExit(recorder: Recorder, shown: Parameters<typeof showEnd>[1]): void {
+  const onExit = () => {
+    recorder.noteExit();
+    if (recorder.state) showEnd(recorder.state, shown);
+  };
+  forgetLastRun();
+  process.once("exit", onExit);
+  forgetLastRun = () => void process.off("exit", onExit);
 }
 
 export async function startRun({ place, argv, flags, showHelp, prepare }: Launch): Promise<void> {
+  const repeated = toRepeat;
+  toRepeat = undefined;
   const runnerTable = tableFor({}, flags);
   const { head, names, rest } = splitAtJob(argv, runnerTable);
   // --list stands in place of a job's name, and is no flag of a run.
@@ -47,14 +79,17 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   const assumed = { ...before.options, ...after.options };
   if (assumed.json !== undefined) expectJson();
   if (before.line.problems.length > 0) {
+    // In `job local run hello --name Ada`, it is the environment that is missing.
+    if (envName === argv[0] && findConfigFile()) await environmentFor(await openProject(), envName, place, argv);
     const help = `A job's own flags go after its name: job ${place} run <env> <job> [flags]`;
     throw new InvalidInput(before.line.problems, { help });
   }
   requireTerminal(before.options);
 
   const project = await openProject();
-  const environment = environmentFor(project, envName, place);
+  const environment = await environmentFor(project, envName, place, argv);
   if (typedName === undefined && !before.options.interactive) throw jobNotFound(project.jobsDirectory, undefined);
+  const early = assumed.help || assumed.llms ? undefined : new Recorder(project);
   const request = { place, flags, project, environment, name: typedName, given: before.options, rest };
   const { named, table, line, options, isConfirmed } = await loadJobToRun(request, assumed);
   if (await describeJob(named, options)) return;
@@ -66,28 +101,35 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   const { job, name } = named;
   const isRemote = place !== "local";
   const variables = isRemote ? remoteVariables(project, environment) : process.env;
-  const input = await rawInputFrom(job, line, { head: before.line, variables });
+  const given = await rawInputFrom(job, line, { head: before.line, variables });
   const localInput = fixedVariables(project, environment, "local").JOB_INPUT_FILES_PATH;
-  const deferred = isRemote ? checkRemoteInput(table, input, environment, localInput) : [];
-  const plan = readTaskPlan(options, input.problems);
+  const deferred = isRemote ? checkRemoteInput(table, given, environment, localInput) : [];
+  const plan = readTaskPlan(options, given.problems);
   if (options.interactive) {
     const picked = typedName ? [] : [name];
     const typed = [...withoutInteractive(head, runnerTable), ...picked, ...withoutInteractive(rest, table)];
-    await interview(named, input, deferred, ["job", place, "run", ...typed]);
+    await interview(named, given, deferred, ["job", place, "run", ...typed]);
   }
-  const args = await validArguments(named, input, deferred);
+  const { args, input } = repeated
+    ? await recordedInput(named, repeated, given, deferred)
+    : await typedInput(named, given, deferred);
 
+  const recorder = early ?? new Recorder(project);
+  const { id, note } = recorder;
   const payload = () =>
     encodePayload({
       env: environment.name,
       job: name,
-      input: convertInput(job.schema, input.raw),
+      input: input(),
+      runId: id,
       wantsResult: wantsResult || undefined,
       restart: options.restart === true || undefined,
       user: currentUser(),
     });
-  const start = await prepare({ name, job, project, environment, options, plan, args, payload });
+  const start = await prepare({ id, name, job, project, environment, options, plan, args, payload, note });
   await confirmEnvironment(environment, `run ${name}`, isConfirmed || options.yes === true);
-  const result = await start();
+  endAtExit(recorder, { showsResult: !wantsResult, showsId: project.config.history !== false });
+  const about = { job: name, env: environment.name, place, options, input, rerunOf: repeated?.id };
+  const result = await recorder.watch(about, start);
   if (wantsResult) printJson(result);
 }

@@ -2,7 +2,7 @@ import { Flags } from "@oclif/core";
 import { BaseCommand } from "../core/command.js";
 
 export class Init extends BaseCommand {
-  static override summary = "Write a config and an example job into this folder.";
+  static override summary = "Start a project in this folder, with an example job.";
   static override description = "No file is overwritten.";
   static override flags = { yes: Flags.boolean({ char: "y", summary: "Take the defaults without asking." }) };
 

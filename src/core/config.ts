@@ -82,6 +82,8 @@ export interface RunnerConfig {
   finalize?: () => unknown;
   /** Seconds that a handler gets after a signal. Default 5, and at most 8 on Cloud Run. */
   gracePeriod?: number;
+  /** `false` keeps no record of runs. */
+  history?: boolean;
   logger?: Logger;
   /** A shell command to run first. TypeScript needs none. */
   buildCommand?: string | false;

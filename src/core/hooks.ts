@@ -14,6 +14,11 @@ export interface SecretSource {
 
 /** One task of a run. A plain run is one task. */
 export interface RunInfo {
+  /**
+   * As `job runs` shows it, and the same for all tasks. For a run that no `job` command started, the execution's name.
+   * Hooks always get it. It is optional for the sake of plugins that build this type themselves.
+   */
+  id?: string;
   job: string;
   env: string;
   place: Place;

@@ -1,4 +1,5 @@
 import type { HookEvents } from "./hooks.js";
+import type { InvokeOptions } from "./invoke.js";
 import type { Log } from "./job.js";
 import type { AnyCommandOptions, PluginCommand } from "./plugin-command.js";
 import type { Project } from "./project.js";
@@ -29,6 +30,7 @@ export interface Host {
 /** What the contract's own functions need from above, beside what plugins get. */
 export interface Services extends Host {
   runProgress(taskCount: number): RunProgress;
+  invokeJob(job: unknown, input: unknown, options: InvokeOptions): Promise<unknown>;
   projectCommand(options: AnyCommandOptions): PluginCommand;
 }
 

@@ -27,7 +27,7 @@ export type { Environment, Project } from "./project.js";
 export type { Choice, Prompts, Question } from "./prompts.js";
 export type { CompiledProject, Container, ContainerTask, Program, Remote } from "./remote.js";
 export { isTransient, withRetries } from "./retry.js";
-export type { Launch, Place, PreparedRun } from "./run-command.js";
+export type { Launch, Place, PreparedRun, RunNotes } from "./run-command.js";
 export type { ProgressReport, RunProgress } from "./run-progress.js";
 export { runnerArgs, runnerFlags, taskLimits } from "./runner-flags.js";
 export { warnOfSharedFiles } from "./shared-files.js";

@@ -15,8 +15,20 @@ export interface TaskPlan {
   retries?: number;
 }
 
+/** What a place can add to a run's record. */
+export interface RunNotes {
+  /** The place's own name for the run. */
+  execution?: string;
+  /** The locations of files that its tasks wrote. */
+  files?: string[];
+  /** Whether it is under way elsewhere, with its end unknown. Say `false` once it has ended. */
+  isDetached?: boolean;
+}
+
 /** A job with valid arguments, ready to start. */
 export interface PreparedRun {
+  /** As `job runs` shows it. */
+  id: string;
   name: string;
   job: Job;
   project: Project;
@@ -27,6 +39,8 @@ export interface PreparedRun {
   args: unknown;
   /** What a task in another process needs. */
   payload(): string;
+  /** Adds to the run's record. */
+  note(notes: RunNotes): void;
 }
 
 /** A run command: `job <place> run <env> <job> [flags]`. */

@@ -9,6 +9,7 @@ import {
   inputTypeOf,
   isList,
   isPlainObject,
+  itemCountsOf,
   kebabCase,
   mayPassForFlag,
   setAt,
@@ -119,7 +120,8 @@ async function askValue(field: Field, flag: string, isMerged: boolean): Promise<
   const choices = names?.map((name) => ({ name, value: name }));
   const canLeaveOut = !required && !choices?.some(({ value }) => value === initial[0]);
   const askOnce = async (): Promise<string[]> => {
-    if (isList(type)) return choices ? pickMany({ message, initial, check }, choices) : askItems(message, initial);
+    if (isList(type))
+      return choices ? pickMany({ message, initial, check }, choices) : askItems(field, { message, initial, check });
     if (type.kind === "boolean" && (required || typeof defaultValue === "boolean")) {
       return [String(await askYesNo({ message, initial: defaultValue === true }))];
     }
@@ -144,15 +146,41 @@ async function askValue(field: Field, flag: string, isMerged: boolean): Promise<
   }
 }
 
-/** One item at a time, since any separator could be part of an item. */
-async function askItems(message: string, initial: string[]): Promise<string[]> {
-  const items: string[] = [];
+interface ListQuestion {
+  message: string;
+  initial: string[];
+  check(texts: string[]): Promise<string | undefined>;
+}
+
+/** One item at a time, since any separator could be part of an item. No mistake costs the items before it. */
+async function askItems(field: Field, { message, initial, check }: ListQuestion): Promise<string[]> {
+  const { least, most } = itemCountsOf(field);
+  let items: string[] = [];
+  const checkItem = async (item: string) => {
+    if (item === "") return undefined;
+    const { problems } = await validateField(field, [...items, item]);
+    return problems.find(({ path }) => path[0] === items.length)?.message;
+  };
   for (;;) {
     const ending = items.length === 0 && initial.length > 0 ? `empty for ${initial.join(", ")}` : "empty to finish";
-    const item = await askText({ message: `${message} item ${items.length + 1}, ${ending}:` });
-    if (item === "") return items.length > 0 ? items : initial;
-    items.push(item);
+    const question = { message: `${message} item ${items.length + 1}, ${ending}:`, check: checkItem };
+    const item = items.length < most ? await askText(question) : "";
+    if (item !== "") {
+      items.push(item);
+      continue;
+    }
+    const problem = items.length > 0 && (await check(items));
+    if (!problem) return items.length > 0 ? items : initial;
+    log.error(problem);
+    if (items.length >= least) items = await pickItemsToKeep(items);
   }
+}
+
+async function pickItemsToKeep(items: string[]): Promise<string[]> {
+  const choices = items.map((name, index) => ({ name, value: String(index) }));
+  const all = choices.map(({ value }) => value);
+  const kept = await pickMany({ message: "Items to keep:", initial: all, check: async () => undefined }, choices);
+  return items.filter((_, index) => kept.includes(String(index)));
 }
 
 async function inputFiles(): Promise<string[] | undefined> {

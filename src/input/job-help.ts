@@ -1,6 +1,6 @@
 // What a job says about itself: --help, --llms and a command's --version.
 import { help as defaultHelp } from "../../plugins/zod-bridge/hooks.js";
-import { fieldsOf, generateFullHelp } from "../../plugins/zod-bridge/index.js";
+import { fieldsOf, helpWithLimits } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
@@ -15,10 +15,15 @@ export interface NamedJob {
   name: string;
   /** What comes before the name, such as `job local run stag`. */
   prefix: string;
+  /** The command that lists the runner's own flags. */
+  runnerHelp?: string;
 }
 
-function plainHelp({ job, name, prefix }: NamedJob, isAfterError: boolean): string {
-  if (!job.command) return generateFullHelp(job.schema, { ...job, name, commandPrefix: prefix });
+function plainHelp({ job, name, prefix, runnerHelp }: NamedJob, isAfterError: boolean): string {
+  if (!job.command) {
+    const text = helpWithLimits(job.schema, { ...job, name, commandPrefix: prefix });
+    return runnerHelp ? `${text}\n\nFor --args, --json and the runner's other flags: ${runnerHelp}` : text;
+  }
   const step = { name: `${prefix} ${name}`, config: { ...job.command, aliases: [] }, job };
   return commandHelp([step], { error: isAfterError }).trimEnd();
 }

@@ -16,12 +16,14 @@ export interface LoadedPlugins extends ReturnType<typeof findPlugins> {
 }
 
 let current: Promise<LoadedPlugins> | undefined;
+let currentProject: Project | undefined;
 
 /**
  * Loads oclif with our plugins, which it would not find by itself as they are folders and not dependencies.
  * A lean one has every hook but only our own commands, which is all that a run needs.
  */
 export function loadPlugins(options: { project?: Project | undefined; isLean: boolean }): Promise<LoadedPlugins> {
+  currentProject = options.project;
   current = load(options.project, options.isLean);
   return current;
 }
@@ -35,12 +37,14 @@ async function pluginAt(root: string): Promise<Plugin> {
 }
 
 /** Built-in commands that are newer than the first release. A plugin may have had the name before. */
-const NEWER_COMMANDS = ["status"];
+const NEWER_COMMANDS = ["status", "runs", "rerun", "new"];
 
 function yieldNewerCommands(config: Config, root: Plugin): void {
   const added = config.getPluginsList().filter(({ type }) => type !== "core");
   const names = added.flatMap(({ commands }) => commands.flatMap(({ id, aliases }) => [id, ...aliases]));
-  for (const id of NEWER_COMMANDS.filter((each) => names.some((name) => name.split(/[: ]/)[0] === each))) {
+  const firstWordOf = (id: string) => id.split(/[: ]/)[0];
+  const taken = NEWER_COMMANDS.filter((each) => names.some((name) => firstWordOf(name) === each));
+  for (const id of root.commandIDs.filter((each) => taken.includes(String(firstWordOf(each))))) {
     root.commands = root.commands.filter((command) => command.id !== id);
     (config as unknown as { _commands: Map<string, unknown> })._commands.delete(id);
   }
@@ -89,6 +93,9 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
 
 /** Outside the CLI there is no project, so only the user's plugins count. */
 export const loadedPlugins = () => current ?? loadPlugins({ isLean: true });
+
+/** The project, if this process is the CLI or one of its local tasks. */
+export const projectOfCli = () => currentProject;
 
 /** Whether the CLI is running, and one of its plugins has the hook. */
 export async function hasHook(event: keyof HookEvents): Promise<boolean> {

@@ -54,6 +54,7 @@ function configSchema() {
       initialize: callback,
       finalize: callback,
       gracePeriod: z.number().min(0).max(86_400),
+      history: z.boolean(),
       logger: z.object({ info: callback, error: callback }),
       buildCommand: z.union([z.literal(false), text]),
       plugins: texts,

@@ -95,6 +95,19 @@ export function remoteVariables(project: Project, environment: Environment): Var
 
 let shell: Variables | undefined;
 
+/** The environment whose variables are set, and how to take them out again. */
+let applied: { name: string; undo(): void } | undefined;
+
+/** Gives what puts this process's variables back as they are now. */
+export function keepVariables(): () => void {
+  const [before, appliedBefore] = [{ ...process.env }, applied];
+  return () => {
+    for (const name of Object.keys(process.env)) if (!Object.hasOwn(before, name)) delete process.env[name];
+    Object.assign(process.env, before);
+    applied = appliedBefore;
+  };
+}
+
 /**
  * Sets this process's variables. Modules read them at top level, so this comes before the job is loaded.
  * Highest first: project, secrets, env, the shell, env files.
@@ -105,6 +118,9 @@ export async function applyVariables(
   { place, withSecrets }: { place: Place; withSecrets: boolean },
 ) {
   shell ??= withValues(process.env);
+  // Nothing of one environment may reach another's job, not even what code has derived from it.
+  if (applied && applied.name !== environment.name) applied.undo();
+  applied ??= { name: environment.name, undo: keepVariables() };
   const inherited = { ...readEnvFiles(project, environment), ...shell };
   const fixed = fixedVariables(project, environment, place);
   const NODE_ENV = place === "local" ? "development" : "production";

@@ -102,6 +102,9 @@ export class Startup {
 
 const startups = new WeakMap<Project, Startup>();
 
+/** The next run then begins with `beforeLoad` again. */
+export const forgetStartup = (project: Project) => void startups.delete(project);
+
 export function startupOf(project: Project): Startup {
   const startup = startups.get(project) ?? new Startup(project.config, project.directory);
   startups.set(project, startup);

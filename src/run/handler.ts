@@ -19,10 +19,12 @@ export interface HandlerCall {
   args: unknown;
   env: string;
   name?: string;
-  log?: Log;
+  log?: Log | undefined;
   settings?: Partial<RunSettings>;
   /** Gets the work that the run waits for, such as a backfill's last save. */
   tracked?: Set<Promise<unknown>>;
+  /** Another job called it. That one waits for the files, since one of its own writes may be waiting for this call. */
+  isNested?: boolean;
 }
 
 /** For a script of the user's own. */
@@ -89,15 +91,16 @@ export async function callHandler(call: HandlerCall, signal: AbortSignal): Promi
   const context = contextFor(call, signal, tracked);
   const { task, log, failures } = context;
   const progress = new ProgressMeter(log);
+  const settle = () => (call.isNested ? Promise.allSettled(tracked) : settleWork(tracked));
   const run = async () => {
     const result = await job.handler(args, { env, signal, task, log, progress });
-    await settleWork(tracked);
+    await settle();
     if (failures.size > 0) throw new UserError([...failures.values()].map(({ message }) => message).join("\n"));
     return checkedResult(job, result);
   };
   try {
     const result = await withRunContext(context, () => (job.around ? job.around(args, name, run) : run()));
-    if (job.around) await settleWork(tracked);
+    if (job.around) await settle();
     return result;
   } finally {
     progress.finish();

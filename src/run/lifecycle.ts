@@ -20,6 +20,8 @@ const { setTimeout, clearTimeout } = globalThis;
 export interface Execution extends HandlerCall {
   initialize?: (() => unknown) | undefined;
   finalize?: (() => unknown) | undefined;
+  /** Code started it, and may catch its failure. So the exit code is not the run's to set. */
+  isInvoked?: boolean | undefined;
 }
 
 export function gracePeriodOf(job: Job, config: Pick<RunnerConfig, "gracePeriod">, place: Place): number {
@@ -93,7 +95,7 @@ class Run {
       if (Number(process.exitCode)) throw new UserError(`The job set the exit code ${process.exitCode}.`);
       return result;
     } catch (error) {
-      noteFailure(this.stopped ?? error);
+      if (!this.execution.isInvoked) noteFailure(this.stopped ?? error);
       this.controller.abort(error);
       // Writes that were under way get the same grace to land.
       this.beginGrace();
@@ -129,7 +131,7 @@ class Run {
       throw error;
     }
     // Before `finalize`, which closes the connections that show it.
-    warnOfUnfinishedWork();
+    if (!this.execution.isInvoked) warnOfUnfinishedWork();
     await this.finalize();
     if (this.stopped) throw this.stopped;
     return result;

@@ -21,6 +21,7 @@ export async function runLocally(run: PreparedRun): Promise<unknown> {
     args,
     input,
     restart,
+    runId: run.id,
     env: environment.name,
     place: "local",
     user: currentUser(),

@@ -54,7 +54,10 @@ class LocalTasks {
     const { jobwrightResult, jobwrightWrote, jobwrightProgress, jobwrightLoaded = {} } = message;
     if (jobwrightProgress) this.progress.update(index, jobwrightProgress);
     if (jobwrightResult) this.results[index] = JSON.parse(jobwrightResult);
-    if (jobwrightWrote) this.written.push([index, [jobwrightWrote]]);
+    if (jobwrightWrote) {
+      this.written.push([index, [jobwrightWrote]]);
+      this.prepared.note({ files: [jobwrightWrote] });
+    }
     for (const [file, version] of Object.entries(jobwrightLoaded)) {
       this.versions[file] ??= version;
       if (this.versions[file] !== version) this.editedFile = file;

@@ -7,6 +7,8 @@ export interface Payload {
   job: string;
   /** In its declared types, before defaults and transforms, which the task applies. */
   input: unknown;
+  /** The id under which the run is recorded. */
+  runId?: string | undefined;
   /** Who started the run. */
   user?: string | undefined;
   /** Whether the task sends its result back. */
@@ -18,16 +20,18 @@ export interface Payload {
 const VERSION = 1;
 
 /** JSON lacks some types, so they travel as `{ "$": [type, value] }`, as does an object that has that key itself. */
-function encode(value: unknown): unknown {
+export function encodeValue(value: unknown): unknown {
   if (typeof value === "bigint") return { $: ["bigint", String(value)] };
   if (typeof value === "number" && (Object.is(value, -0) || !Number.isFinite(value))) {
     return { $: ["number", value === 0 ? "-0" : String(value)] };
   }
   if (value instanceof Date) return { $: ["date", value.toISOString()] };
-  if (value instanceof Set) return { $: ["set", encode([...value])] };
-  if (Array.isArray(value)) return value.map(encode);
+  if (value instanceof Set) return { $: ["set", encodeValue([...value])] };
+  if (Array.isArray(value)) return value.map(encodeValue);
   if (!isPlainObject(value)) return value;
-  const entries = Object.entries(value).flatMap(([key, item]) => (item === undefined ? [] : [[key, encode(item)]]));
+  const entries = Object.entries(value).flatMap(([key, item]) =>
+    item === undefined ? [] : [[key, encodeValue(item)]],
+  );
   return "$" in value ? { $: ["object", entries] } : Object.fromEntries(entries);
 }
 
@@ -40,13 +44,17 @@ const REVIVERS: Record<string, (value: never) => unknown> = {
 };
 
 export function encodePayload(payload: Payload): string {
-  return JSON.stringify({ version: VERSION, ...payload, input: encode(payload.input) });
+  return JSON.stringify({ version: VERSION, ...payload, input: encodeValue(payload.input) });
 }
 
+function revive(_key: string, value: unknown): unknown {
+  return isPlainObject(value) && Array.isArray(value.$) ? REVIVERS[value.$[0]]?.(value.$[1] as never) : value;
+}
+
+export const decodeValue = (encoded: unknown): unknown => JSON.parse(JSON.stringify(encoded), revive);
+
 export function decodePayload(text: string): Payload {
-  const { version, ...payload } = JSON.parse(text, (_key, value) =>
-    isPlainObject(value) && Array.isArray(value.$) ? REVIVERS[value.$[0]]?.(value.$[1] as never) : value,
-  );
+  const { version, ...payload } = JSON.parse(text, revive);
   if (version !== VERSION) {
     throw new UserError(`This release reads task payloads of version ${VERSION}, not ${version}.`, {
       hint: "Deploy again, with the release that starts the job.",

@@ -51,6 +51,17 @@ async function formatted(error: unknown): Promise<string> {
   return answer ?? text;
 }
 
+/** On a terminal, a long help would push the problems off the screen. So it is printed first, and they are given back. */
+function withHelpShownFirst(error: unknown, text: string): string {
+  const { summary } = detailsOf(error);
+  const problems = summary && mask(summary);
+  if (!process.stderr.isTTY || !problems || !mask(text).startsWith(problems)) return text;
+  const help = mask(text).slice(problems.length).trim();
+  if (!help.includes("\n")) return text;
+  log.info(`${help}\n`);
+  return problems;
+}
+
 /** Runs the program's work, then exits with the truth, even if something keeps the event loop alive. */
 export async function superviseProcess(work: () => Promise<unknown>): Promise<never> {
   isSupervised = true;
@@ -68,7 +79,7 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
 
   await watched(work).catch(async (error) => {
     noteFailure(error);
-    fail(error, await formatted(error));
+    fail(error, withHelpShownFirst(error, await formatted(error)));
   });
   await flushStreams();
   process.exit();

@@ -8,10 +8,11 @@ import { startupOf } from "../project/startup.js";
 import { mask } from "../terminal/masking.js";
 import { execute, gracePeriodOf } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
+import { withSurroundings } from "./run-context.js";
 import { withRunHooks } from "./run-hooks.js";
 import { getTaskContext } from "./task-context.js";
 
-interface ProjectRun extends Pick<Payload, "env" | "user" | "restart"> {
+interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "runId"> {
   project: Project;
   job: Job;
   name: string;
@@ -19,6 +20,7 @@ interface ProjectRun extends Pick<Payload, "env" | "user" | "restart"> {
   args: unknown;
   /** The arguments as they were given, before defaults and transforms. */
   input(): unknown;
+  isInvoked?: boolean;
 }
 
 /** A value that holds a secret came from a variable, and will again. */
@@ -42,21 +44,24 @@ function commandFor({ job, name, env, place, input }: ProjectRun): string {
 }
 
 export function runInProject(run: ProjectRun): Promise<unknown> {
-  const { project, job, name, env, place, user, args, restart = false } = run;
+  const { project, job, name, env, place, user, args, restart = false, isInvoked } = run;
+  const id = run.runId ?? process.env.CLOUD_RUN_EXECUTION ?? "";
   const settings = {
     place,
     user,
     restart,
     gracePeriod: gracePeriodOf(job, project.config, place),
     command: () => commandFor(run),
+    jobsDirectory: project.jobsDirectory,
     async openState(folder: string) {
       const { openState, stateRootFor } = await import("../project/state.js");
-      return openState(stateRootFor(project, project.environment(env), place), folder);
+      // A plugin's command may have no environment.
+      const environment = env ? project.environment(env) : { name: "" };
+      return openState(stateRootFor(project, environment, place), folder);
     },
   };
   const { initialize } = startupOf(project);
   const { finalize } = project.config;
-  return withRunHooks({ job: name, env, place, user, args }, () =>
-    execute({ job, name, args, env, initialize, finalize, settings }),
-  );
+  const start = () => execute({ job, name, args, env, initialize, finalize, settings, isInvoked });
+  return withSurroundings({ env, settings }, () => withRunHooks({ id, job: name, env, place, user, args }, start));
 }

@@ -15,7 +15,9 @@ export interface RunSettings {
   openState(folder: string): Promise<StorageBackend>;
   /** The command line that starts the same run again. */
   command(): string;
-  onItemsSettled?(count: number): void;
+  onItemsSettled?: ((count: number) => void) | undefined;
+  /** Where `invokeJob` looks jobs up. */
+  jobsDirectory?: string | undefined;
 }
 
 export interface RunContext extends RunSettings {
@@ -35,25 +37,44 @@ export interface RunContext extends RunSettings {
   track<T>(work: Promise<T>): Promise<T>;
 }
 
+/** What is known of a run outside its handler too, as in its hooks and in `initialize`. */
+export interface Surroundings {
+  env: string;
+  settings: Partial<RunSettings>;
+}
+
 interface Slot {
+  surroundings?: Surroundings | undefined;
   context?: RunContext | undefined;
 }
 
-/** Only tests run several jobs at once. Other runs are spared the cost of an async context on every promise. */
-const testSlots = new AsyncLocalStorage<Slot>();
+/** Only tests and `invokeJob` run several jobs at once. Other runs are spared the cost of an async context on every promise. */
+const ownSlots = new AsyncLocalStorage<Slot>();
 const processSlot: Slot = {};
 
-export const inOwnRunSlot = <T>(work: () => T): T => testSlots.run({}, work);
+export const inOwnRunSlot = <T>(work: () => T): T => ownSlots.run({}, work);
 
-export const currentRun = () => (testSlots.getStore() ?? processSlot).context;
+const currentSlot = () => ownSlots.getStore() ?? processSlot;
 
-export async function withRunContext<T>(context: RunContext, work: () => Promise<T>): Promise<T> {
-  const slot = testSlots.getStore() ?? processSlot;
-  const outer = slot.context;
-  slot.context = context;
+export const currentRun = () => currentSlot().context;
+
+export const currentSurroundings = () => currentSlot().surroundings;
+
+/** A plugin's command has a context too, but it is no run of a job. */
+export const isInsideRun = () => ownSlots.getStore() !== undefined || processSlot.surroundings !== undefined;
+
+async function withInSlot<Key extends keyof Slot, T>(key: Key, value: Slot[Key], work: () => Promise<T>): Promise<T> {
+  const slot = currentSlot();
+  const outer = slot[key];
+  slot[key] = value;
   try {
     return await work();
   } finally {
-    slot.context = outer;
+    slot[key] = outer;
   }
 }
+
+export const withRunContext = <T>(context: RunContext, work: () => Promise<T>) => withInSlot("context", context, work);
+
+export const withSurroundings = <T>(surroundings: Surroundings, work: () => Promise<T>) =>
+  withInSlot("surroundings", surroundings, work);

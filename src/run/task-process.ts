@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { onFileWritten } from "../../plugins/files/index.js";
 import { loadedVersions, pinVersions } from "../loader/versions.js";
+import { briefResult } from "../terminal/brief.js";
 import { sendProgressTo } from "../terminal/progress.js";
 import { decodePayload } from "./payload.js";
 import { superviseProcess } from "./process.js";
@@ -29,8 +30,13 @@ export function runLocalTask(): Promise<never> {
     }
 
     try {
-      const result = await runTask(decodePayload(payload), "local");
+      let brief: string | undefined;
+      const whole = await runTask(decodePayload(payload), "local", (result) => {
+        brief = JSON.stringify(briefResult(result));
+      });
       process.channel?.ref();
+      // The run's record has the result, whether or not it was asked for.
+      const result = whole ?? brief;
       if (result) await send({ jobwrightResult: result });
     } finally {
       process.channel?.ref();

@@ -25,8 +25,9 @@ function completed(job: Job, input: Record<string, unknown>): unknown {
 
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
 export async function runTask(
-  { env, job: name, input, wantsResult, user, restart }: Payload,
+  { env, job: name, input, wantsResult, user, restart, runId }: Payload,
   place: Place,
+  onResult?: (result: unknown) => unknown,
 ): Promise<string | undefined> {
   const project = await openProject();
   // An image lists its plugins itself, and they are loaded already.
@@ -43,6 +44,8 @@ export async function runTask(
   const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
-  const result = await runInProject({ project, job, name, env, place, user, args, restart, input: () => input });
+  const run = { project, job, name, env, place, user, args, restart, runId, input: () => input };
+  const result = await runInProject(run);
+  onResult?.(result);
   return wantsResult ? safeJson(result) : undefined;
 }

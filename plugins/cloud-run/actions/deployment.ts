@@ -113,13 +113,14 @@ async function run(prepared: PreparedRun, target: Target, settings: JobSettings,
 async function attend(
   api: RunApi,
   execution: Execution,
-  { options }: PreparedRun,
+  { options, note }: PreparedRun,
   { deployment, signal }: { deployment: string; signal: AbortSignal },
 ): Promise<unknown> {
   const running = variablesOf(execution)[VARIABLES.deployment];
   // The container makes the same check, and ends before it loads any code.
   if (running && running !== deployment) throw new UserError(SUPERSEDED, { hint: "Run it again." });
   host().log.info(`Started the execution ${idOf(execution.name)}.`);
+  note({ execution: idOf(execution.name), isDetached: true });
   if (options.async) {
     host().log.info(waysBack(api.target, execution));
     if (options.json === undefined) host().print(idOf(execution.name));
@@ -129,6 +130,7 @@ async function attend(
     signal,
     show: (line) => showLine(line, execution),
     wantsResults: options.json !== undefined,
+    onEnd: (files) => note({ files, isDetached: false }),
   });
   const values = results?.map((json) => JSON.parse(json));
   return values?.length === 1 ? values[0] : values;

@@ -30,6 +30,8 @@ export function waysBack({ environment }: Target, { name }: Execution): string {
 }
 
 interface Watch {
+  /** Gets the locations of the files that were written. */
+  onEnd?(files: string[]): void;
   signal: AbortSignal;
   show(line: LogLine): void;
   wantsResults?: boolean;
@@ -39,7 +41,7 @@ interface Watch {
 export async function watchExecution(
   api: RunApi,
   started: Execution,
-  { signal, show, wantsResults }: Watch,
+  { signal, show, wantsResults, onEnd }: Watch,
 ): Promise<string[] | undefined> {
   const progress = showRunProgress(started.taskCount ?? 1);
   const transcript = new Transcript(show, progress);
@@ -59,6 +61,7 @@ export async function watchExecution(
     progress.finish();
   }
 
+  onEnd?.(transcript.writtenFiles.flatMap(([, locations]) => locations));
   warnOfSharedFiles(transcript.writtenFiles);
   if (statusOf(execution) !== "succeeded") throw await explainFailure(api, execution);
   host().log.info(`The execution ${idOf(execution.name)} succeeded.`);

@@ -1,7 +1,14 @@
 import { expect } from "chai";
 import { startWarmCloud } from "../../support/cloud.js";
 import { fixture } from "../../support/fixtures.js";
-import { exampleService, expectRefusal, expectSuccess, handlerSource, jobSource } from "../../support/project.js";
+import {
+  exampleService,
+  expectRefusal,
+  expectSuccess,
+  handlerSource,
+  jobSource,
+  jsonOf,
+} from "../../support/project.js";
 import { exportThroughTheCloud } from "../../support/scenario.js";
 import { jobInTerminal, KEYS } from "../../support/terminal.js";
 
@@ -161,6 +168,17 @@ describe("job cloud run", () => {
     const entry = cloud.logging.entries.findLast(({ textPayload }) => textPayload?.includes("no luck"));
     expect(entry).to.include({ severity: 500 });
     expect(entry.textPayload).to.match(/\n +at .*jobs\/flaky\.ts:7:/);
+  });
+
+  it("is recorded with its execution and files, and can be repeated", async () => {
+    const newest = async () => jsonOf(await project.job(["runs", "--json"]))[0];
+    expectSuccess(await project.cloud("run", "shares"));
+    const first = await newest();
+    expect(first).to.include({ place: "cloud", outcome: "succeeded", execution: lastExecution() });
+    expect(first.files).to.include("gs://bucket/out/shared.txt");
+    expectSuccess(await project.cloud("run", "shares", "--async"));
+    expectSuccess(await project.job(["rerun", (await newest()).id]));
+    expect(await newest()).to.include({ outcome: "detached", execution: lastExecution() });
   });
 
   it("names a file that several tasks wrote", async () => {

@@ -1,0 +1,20 @@
+import { Flags } from "@oclif/core";
+import { BaseCommand } from "../core/command.js";
+import { runnerFlags } from "../core/runner-flags.js";
+import { RunsShow } from "./runs/show.js";
+
+export class Rerun extends BaseCommand {
+  static override summary = "Repeat a recorded run, with the same input.";
+  static override args = RunsShow.args;
+  static override flags = {
+    json: Flags.boolean({ summary: "Print the result as JSON." }),
+    restart: runnerFlags.restart,
+    yes: runnerFlags.yes,
+  };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(Rerun);
+    const { rerun } = await import("../cli/rerun.js");
+    await rerun(this.config, args.id, flags);
+  }
+}

@@ -1,0 +1,16 @@
+import { Args, Flags } from "@oclif/core";
+import { BaseCommand } from "../../core/command.js";
+
+export class RunsShow extends BaseCommand {
+  static override summary = "Show all that is recorded of one run.";
+  static override args = {
+    id: Args.string({ description: "A run's id, or the start of one.", required: true, ignoreStdin: true }),
+  };
+  static override flags = { json: Flags.boolean({ summary: "Print one JSON document." }) };
+
+  async run(): Promise<void> {
+    const { args, flags } = await this.parse(RunsShow);
+    const { showRun } = await import("../../cli/runs.js");
+    await showRun(args.id, flags);
+  }
+}

@@ -1,0 +1,53 @@
+// What is kept of one run. Records outlast releases, so only add to the format, or raise its version and migrate.
+import type { Place, RunnerOptions } from "../core/run-command.js";
+import type { Versions } from "../loader/versions.js";
+
+export const RECORD_VERSION = 1;
+
+/** `detached`: it was started on other machines, and not watched to its end. */
+export type Outcome = "running" | "succeeded" | "failed" | "interrupted" | "killed" | "detached";
+
+export interface GitState {
+  /** `null` before the first commit. */
+  commit: string | null;
+  isDirty: boolean;
+}
+
+/** What tells a process from a later one with the same number. */
+export interface ProcessMark {
+  pid: number;
+  startedAt?: string | undefined;
+}
+
+export interface RunRecord {
+  version: typeof RECORD_VERSION;
+  id: string;
+  job: string;
+  env: string;
+  place: Place;
+  user: string | undefined;
+  host: string;
+  process: ProcessMark;
+  /** The project's folder, and the one that the command was typed in. */
+  project: string;
+  cwd: string;
+  startedAt: string;
+  durationMs?: number;
+  outcome: Outcome;
+  /** The input in the payload's encoding, without the withheld fields. Absent if it is too large. */
+  input?: unknown;
+  /** The fields that held a secret. */
+  withheld: string[];
+  /** The runner's flags that a rerun repeats. */
+  options: RunnerOptions;
+  git?: GitState | undefined;
+  /** The checksums of the project's source files that were loaded. */
+  sources: Versions;
+  files: string[];
+  /** How many writes there were beyond `files`. */
+  moreFiles: number;
+  result?: unknown;
+  error?: string;
+  execution?: string;
+  rerunOf?: string | undefined;
+}

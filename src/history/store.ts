@@ -1,0 +1,91 @@
+// One file for each run, so that runs at the same time never write to the same one.
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { crc32 } from "node:zlib";
+import { codeOf, UserError } from "../core/errors.js";
+import type { Project } from "../core/project.js";
+import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
+import { log } from "../terminal/log.js";
+import { hasEnded } from "./liveness.js";
+import { RECORD_VERSION, type RunRecord } from "./record.js";
+
+const MOST_RECORDS = 500;
+
+/** Starts with the time, so that names sort by age. */
+const fileNameOf = ({ startedAt, id }: RunRecord) => `${startedAt.replace(/\D/g, "")}-${id}.json`;
+
+export class HistoryStore {
+  private constructor(
+    private readonly folder: string,
+    private readonly project: string,
+  ) {}
+
+  static async of({ directory }: Project): Promise<HistoryStore> {
+    const { config } = await loadedPlugins();
+    const name = `${basename(directory).slice(0, 40)}-${crc32(directory).toString(36)}`;
+    return new HistoryStore(join(config.dataDir, "runs", name), directory);
+  }
+
+  /** A reader sees the whole of the old record or of the new. */
+  save(record: RunRecord): void {
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    const file = join(this.folder, fileNameOf(record));
+    writeFileSync(`${file}.part`, JSON.stringify(record), { mode: 0o600 });
+    renameSync(`${file}.part`, file);
+  }
+
+  removeOldest(): void {
+    const names = this.names();
+    const complete = names.filter((name) => name.endsWith(".json"));
+    const oldestKept = complete[MOST_RECORDS - 1] ?? "";
+    for (const name of names.filter((each) => each < oldestKept)) rmSync(join(this.folder, name), { force: true });
+  }
+
+  /** Newest first. */
+  list(): RunRecord[] {
+    const names = this.names().filter((name) => name.endsWith(".json"));
+    const records = names.flatMap((name) => this.read(join(this.folder, name)) ?? []);
+    return records.filter(({ project }) => project === this.project);
+  }
+
+  /** Takes an id, or the start of one. */
+  find(typed: string): RunRecord {
+    const matches = this.list().filter(({ id }) => typed !== "" && id.startsWith(typed));
+    const [record, other] = matches;
+    if (!record)
+      throw new UserError(`There is no run "${typed}" in this project.`, { hint: "See them with: job runs" });
+    if (!other) return record;
+    throw new UserError(`Several runs start with "${typed}".`, {
+      hint: `Name one: ${matches.map(({ id }) => id).join(", ")}`,
+    });
+  }
+
+  private names(): string[] {
+    try {
+      return readdirSync(this.folder).sort().reverse();
+    } catch (error) {
+      if (codeOf(error) === "ENOENT") return [];
+      throw error;
+    }
+  }
+
+  private read(file: string): RunRecord | undefined {
+    try {
+      const record = parseRecord(file);
+      if (record.version !== RECORD_VERSION) return void log.warn(`${file} is left out: a newer release wrote it.`);
+      if (record.outcome !== "running" || !hasEnded(record)) return record;
+      // It may have ended well between the two looks.
+      const last = parseRecord(file);
+      return last.outcome === "running" ? { ...last, outcome: "killed" } : last;
+    } catch (error) {
+      if (codeOf(error) !== "ENOENT") log.warn(`${file} is left out: it cannot be read. It is safe to delete.`);
+      return undefined;
+    }
+  }
+}
+
+function parseRecord(file: string): RunRecord {
+  const record: RunRecord = JSON.parse(readFileSync(file, "utf8"));
+  if (typeof record.version !== "number") throw new TypeError("Not a record");
+  return record;
+}
