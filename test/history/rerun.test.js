@@ -1,5 +1,6 @@
+import { writeFileSync } from "node:fs";
 import { expect } from "chai";
-import { projectWithHistory, runsOf } from "../support/history.js";
+import { projectWithHistory, recordFiles, runsOf } from "../support/history.js";
 import { config, ECHO, expectRefusal, expectSuccess, jobSource } from "../support/project.js";
 
 const echoing = (shape) => jobSource(`schema: z.object({ ${shape} }), handler: ${ECHO}`);
@@ -32,6 +33,17 @@ describe("job rerun", () => {
     expect(again.stdout).to.equal(first.stdout);
     expect(again.stderr).to.include(`"id":"9007199254740993"`).and.not.include("changed");
     expect((await runsOf(project))[0]).to.include({ rerunOf: id, outcome: "succeeded" });
+  });
+
+  it("repeats a record of format version 1", async () => {
+    const project = projectWithHistory({ "jobs/echo.ts": echoing("id: z.bigint().optional()") });
+    expectSuccess(await project.run("echo"));
+    const [file] = recordFiles(project);
+    const where = { host: "laptop", process: { pid: 1 }, project: project.dir, cwd: project.dir };
+    const what = { job: "echo", env: "stag", place: "local", input: { id: { $: ["bigint", "7"] } }, options: {} };
+    const rest = { startedAt: "2026-01-01T00:00:00.000Z", withheld: [], sources: {}, files: [], moreFiles: 0 };
+    writeFileSync(file, JSON.stringify({ version: 1, id: "first", outcome: "failed", ...where, ...what, ...rest }));
+    expect(expectSuccess(await project.job(["rerun", "first"])).stdout).to.equal(`{"id":"bigint:7"}\n`);
   });
 
   it("says when the code has changed, and refuses input that the job no longer takes", async () => {
