@@ -20,7 +20,7 @@ export class ProjectHelp extends Help {
       ...this.commandSections(),
       this.section("EXAMPLES", examplesFor(project)),
       project && this.environmentSection(project),
-      this.section("LEARN MORE", "job <command> --help describes a command, and job --version prints the version."),
+      this.section("LEARN MORE", "Describe a command with: job <command> --help"),
       !findConfigFile() && "This folder is in no project. Start one with: job init",
     ];
     this.log(`${sections.filter(Boolean).join("\n\n")}\n`);
