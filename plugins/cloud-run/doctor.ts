@@ -6,9 +6,12 @@ import { parseReference } from "./registry/reference.js";
 import { repositoryExists } from "./registry/repository.js";
 import { RunApi } from "./run/api.js";
 import { resourcesFrom } from "./run/resources.js";
+import { SchedulerApi } from "./schedules/api.js";
+import { schedulerRegionOf } from "./schedules/names.js";
 import { jobPathOf, type Target, targetFor } from "./shared/target.js";
 
-export async function examine({ name, project, inputFilesPath, outputFilesPath }: Environment): Promise<Finding[]> {
+export async function examine(environment: Environment): Promise<Finding[]> {
+  const { name, project, inputFilesPath, outputFilesPath, schedules = {} } = environment;
   if (!project && ![inputFilesPath, outputFilesPath].some((path) => path?.startsWith("gs://"))) return [];
   const login = await findingOf("Google credentials", () => credentials().then(() => "found"));
   if (login.status !== "ok" || !project) return [login];
@@ -31,5 +34,10 @@ export async function examine({ name, project, inputFilesPath, outputFilesPath }
       return `${repository} takes uploads`;
     }),
   ]);
-  return [login, ...findings];
+  if (Object.keys(schedules).length === 0) return [login, ...findings];
+  const scheduler = await withTarget("Cloud Scheduler", async (target) => {
+    await new SchedulerApi(target).list(schedulerRegionOf(target));
+    return `can be reached in ${schedulerRegionOf(target)}`;
+  });
+  return [login, ...findings, scheduler];
 }

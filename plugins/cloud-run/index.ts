@@ -4,7 +4,9 @@ import { CloudCancel } from "./commands/cancel.js";
 import { CloudDeploy } from "./commands/deploy.js";
 import { CloudExecutions } from "./commands/executions.js";
 import { CloudLogs } from "./commands/logs.js";
+import { CloudPrune } from "./commands/prune.js";
 import { CloudRun } from "./commands/run.js";
+import { CloudSchedules } from "./commands/schedules.js";
 
 export const commands = {
   "cloud:build": CloudBuild,
@@ -12,7 +14,9 @@ export const commands = {
   "cloud:deploy": CloudDeploy,
   "cloud:executions": CloudExecutions,
   "cloud:logs": CloudLogs,
+  "cloud:prune": CloudPrune,
   "cloud:run": CloudRun,
+  "cloud:schedules": CloudSchedules,
 };
 
 export const secret: JobwrightHook<"jobwright:secret"> = ({ name, env, project }) => ({

@@ -40,6 +40,7 @@ export type {
   CloudResources,
   RunnerConfig,
   RunnerEnvOptions,
+  ScheduleConfig,
 } from "../core/config.js";
 export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";

@@ -17,6 +17,7 @@ import { applyVariables, fixedVariables, remoteVariables } from "../project/envi
 import { loadJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { loadSecrets } from "../project/secrets.js";
+import { checkSchedule } from "./schedules.js";
 
 /** Nothing is changed, and only a named environment's services are contacted. */
 export async function examine(envName: string | undefined): Promise<Finding[]> {
@@ -40,7 +41,22 @@ export async function examine(envName: string | undefined): Promise<Finding[]> {
       ...(await runHook("jobwright:doctor", { environment: chosen })).flat(),
       ...(await checkSecrets(chosen)),
     );
-  return [...findings, ...(await checkJobs(project))];
+  return [...findings, ...(await checkJobs(project)), ...(await checkSchedules(project, environments))];
+}
+
+async function checkSchedules(project: Project, environments: Environment[]): Promise<Finding[]> {
+  const load = (job: string) => inspectQuietly(() => loadJob(project.jobsDirectory, job));
+  const findings: Finding[] = [];
+  for (const environment of environments) {
+    for (const name of Object.keys(environment.schedules ?? {})) {
+      const check = async () => {
+        const { jobName, cron, timeZone } = await checkSchedule({ project, environment, name, load });
+        return `runs ${jobName} in ${environment.name} at "${cron}" (${timeZone})`;
+      };
+      findings.push(await findingOf(`schedule ${name}`, check, "Mend it in the config."));
+    }
+  }
+  return findings;
 }
 
 async function checkPlugins(): Promise<Finding[]> {

@@ -39,5 +39,21 @@ export const remote: Remote = {
       () => work(controller.signal),
     );
   },
+  schedules: {
+    async check(environment, name) {
+      const { checkSchedule } = await import("./schedules.js");
+      const project = await openProject();
+      return checkSchedule({
+        project,
+        environment,
+        name,
+        load: (job) => loadJobForElsewhere(project, environment, job),
+      });
+    },
+    async whySkipped(environment, id, execution) {
+      const { whySkipped } = await import("./schedules.js");
+      return whySkipped(await openProject(), environment, id, execution);
+    },
+  },
   cache: { read: readBytes, write: writeBytes },
 };

@@ -30,6 +30,8 @@ export interface CloudConfig {
   name?: string;
   /** Default `"us-central1"`. */
   region?: string;
+  /** Where the Cloud Scheduler jobs are, for a `region` that lacks that service. Default: `region`. */
+  schedulerRegion?: string;
   /** The Artifact Registry repository. Default `"cloud-run"`. */
   artifactRegistry?: string;
   serviceAccount?: string;
@@ -48,6 +50,20 @@ export interface CloudConfig {
   buildLocal?: boolean;
 }
 
+export interface ScheduleConfig {
+  /** A job's name, as `job list` shows it. */
+  job: string;
+  /** Five fields, such as `"30 2 * * MON-FRI"`. */
+  cron: string;
+  /** A name from the tz database. Default `"UTC"`. */
+  timeZone?: string;
+  /** The job's arguments, as `--args` takes them. */
+  args?: Record<string, unknown>;
+  /** Default 1. */
+  tasks?: number;
+  paused?: boolean;
+}
+
 export interface RunnerEnvOptions {
   /** The Google Cloud project. Needed only for Google services. */
   project?: string;
@@ -60,6 +76,8 @@ export interface RunnerEnvOptions {
   outputFilesPath?: string;
   /** Where backfills keep their progress and locks. With a bucket, laptops and the cloud share them. */
   statePath?: string;
+  /** Jobs that run in the cloud at set times, by the schedule's name. `job cloud deploy` applies them. */
+  schedules?: Record<string, ScheduleConfig>;
   /** Ask for the environment's name before a run or a deploy. */
   protected?: boolean;
   /** Overrides the top-level `cloud`. */

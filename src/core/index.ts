@@ -2,7 +2,7 @@
 
 export { BaseCommand } from "./command.js";
 export type { CommandConfig } from "./command-config.js";
-export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions } from "./config.js";
+export type { CloudConfig, CloudResources, RunnerConfig, RunnerEnvOptions, ScheduleConfig } from "./config.js";
 export { defineCommand } from "./define-command.js";
 export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors.js";
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
@@ -25,7 +25,15 @@ export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
 export type { CommandContext, CommandOptions } from "./plugin-command.js";
 export type { Environment, Project } from "./project.js";
 export type { Choice, Prompts, Question } from "./prompts.js";
-export type { CompiledProject, Container, ContainerTask, Program, Remote } from "./remote.js";
+export type {
+  CheckedSchedule,
+  CompiledProject,
+  Container,
+  ContainerTask,
+  Program,
+  Remote,
+  RemoteSchedules,
+} from "./remote.js";
 export { isTransient, withRetries } from "./retry.js";
 export type { Launch, Place, PreparedRun } from "./run-command.js";
 export type { ProgressReport, RunProgress } from "./run-progress.js";

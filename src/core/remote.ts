@@ -44,6 +44,26 @@ export interface Container {
   enter(): ContainerTask | Promise<ContainerTask>;
 }
 
+/** A schedule of the config, with its defaults, once it is known to be valid. */
+export interface CheckedSchedule {
+  name: string;
+  jobName: string;
+  job: Job;
+  cron: string;
+  timeZone: string;
+  tasks: number;
+  paused: boolean;
+  /** Runs the job with its arguments, once for each firing. `id` names its state, and `retries` is a task's limit. */
+  payload(deployment: { id: string; retries: number }): string;
+}
+
+export interface RemoteSchedules {
+  /** Throws, naming the schedule, if it cannot work. Call `loadJobs` first, which sets the variables. */
+  check(environment: Environment, name: string): Promise<CheckedSchedule>;
+  /** Why an execution did not run its job. Gives nothing if it did. */
+  whySkipped(environment: Environment, id: string, execution: string): Promise<string | undefined>;
+}
+
 /** What the runner does for a plugin that runs jobs on other machines. */
 export interface Remote {
   launch(launch: Launch): Promise<void>;
@@ -61,6 +81,7 @@ export interface Remote {
   confirm(environment: Environment, action: string, yes: boolean): Promise<void>;
   /** While the work runs, SIGINT and SIGTERM abort its signal and leave the process alive. */
   stoppable<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T>;
+  schedules?: RemoteSchedules;
   /** A cache on disk. An entry may be gone at any time. */
   cache: { read(key: string): Buffer | undefined; write(key: string, content: Buffer): void };
 }

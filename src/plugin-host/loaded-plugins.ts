@@ -35,13 +35,14 @@ async function pluginAt(root: string): Promise<Plugin> {
 }
 
 /** Built-in commands that are newer than the first release. A plugin may have had the name before. */
-const NEWER_COMMANDS = ["status"];
+const NEWER_COMMANDS = ["status", "cloud:prune", "cloud:schedules"];
 
-function yieldNewerCommands(config: Config, root: Plugin): void {
+function yieldNewerCommands(config: Config, own: Plugin[]): void {
   const added = config.getPluginsList().filter(({ type }) => type !== "core");
   const names = added.flatMap(({ commands }) => commands.flatMap(({ id, aliases }) => [id, ...aliases]));
-  for (const id of NEWER_COMMANDS.filter((each) => names.some((name) => name.split(/[: ]/)[0] === each))) {
-    root.commands = root.commands.filter((command) => command.id !== id);
+  const isTaken = (id: string) => names.some((name) => `${name.replaceAll(" ", ":")}:`.startsWith(`${id}:`));
+  for (const id of NEWER_COMMANDS.filter(isTaken)) {
+    for (const plugin of own) plugin.commands = plugin.commands.filter((command) => command.id !== id);
     (config as unknown as { _commands: Map<string, unknown> })._commands.delete(id);
   }
 }
@@ -77,7 +78,7 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
         commandFailures.push(failureOf(plugin.name, added.type, error)),
       );
   }
-  yieldNewerCommands(config, root);
+  yieldNewerCommands(config, own);
   if (found.length > 0) await config.loadPluginsAndCommands();
   for (const { name, type, commandIDs } of config.getPluginsList()) {
     const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);

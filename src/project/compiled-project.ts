@@ -79,10 +79,13 @@ export async function compileProject(project: Project): Promise<CompiledProject>
     return imports;
   }
 
+  // A scheduled task works out its time slot.
+  const hasSchedules = Object.values(project.config.environments).some(({ schedules }) => schedules);
+  const dependencies = hasSchedules ? [...TASK_DEPENDENCIES, "croner"] : TASK_DEPENDENCIES;
   return {
     entries: [project.configFile, ...jobFiles],
     hooks: plugins.flatMap(({ hooks }) => Object.values(hooks).flatMap((targets) => targets.map(({ file }) => file))),
-    runner: { root: PACKAGE_ROOT, files: runnerFiles(), dependencies: TASK_DEPENDENCIES },
+    runner: { root: PACKAGE_ROOT, files: runnerFiles(), dependencies },
 
     add(path) {
       const file = realpathSync.native(path);

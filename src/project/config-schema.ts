@@ -23,6 +23,7 @@ function configSchema() {
     .object({
       name: text,
       region: text,
+      schedulerRegion: text,
       artifactRegistry: text,
       serviceAccount: text,
       resources: resources.partial(),
@@ -34,6 +35,15 @@ function configSchema() {
       buildLocal: z.boolean(),
     })
     .partial();
+  const schedule = z
+    .object({
+      timeZone: text,
+      args: z.custom(isPlainObject, "Expected an object"),
+      tasks: z.number(),
+      paused: z.boolean(),
+    })
+    .partial()
+    .extend({ job: text, cron: text });
   const environment = z.object({
     project: text,
     env: z.record(z.string(), z.string().optional()),
@@ -42,6 +52,7 @@ function configSchema() {
     inputFilesPath: text,
     outputFilesPath: text,
     statePath: text,
+    schedules: z.record(z.string(), schedule),
     protected: z.boolean(),
     cloud,
   });

@@ -1,6 +1,17 @@
 import { isPlainObject } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
 
+/** What a scheduled task needs to tell whether it is its turn. */
+export interface ScheduleMark {
+  name: string;
+  /** Names the folder of its state. */
+  id: string;
+  cron: string;
+  timeZone: string;
+  /** The further attempts that a failed task gets. */
+  retries: number;
+}
+
 /** What a task is asked to do. A deployed image may get this from another release, so the format has a version. */
 export interface Payload {
   env: string;
@@ -13,6 +24,7 @@ export interface Payload {
   wantsResult?: boolean | undefined;
   /** Whether backfills start from the beginning. */
   restart?: boolean | undefined;
+  schedule?: ScheduleMark | undefined;
 }
 
 const VERSION = 1;

@@ -1,6 +1,7 @@
 // One task of a run, in a process of its own.
 import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
+import type { Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
 import { InvalidInput } from "../input/arguments.js";
 import { loadPlugins } from "../plugin-host/loaded-plugins.js";
@@ -24,19 +25,23 @@ function completed(job: Job, input: Record<string, unknown>): unknown {
 }
 
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
-export async function runTask(
-  { env, job: name, input, wantsResult, user, restart }: Payload,
-  place: Place,
-): Promise<string | undefined> {
+export async function runTask(payload: Payload, place: Place): Promise<string | undefined> {
   const project = await openProject();
   // An image lists its plugins itself, and they are loaded already.
   if (place === "local") await loadPlugins({ project, isLean: true });
-  const environment = project.environment(env);
+  const environment = project.environment(payload.env);
   const { secrets = [] } = environment;
   for (const secret of secrets) addSecret(process.env[secret] ?? "");
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
   if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing, {}));
+  if (!payload.schedule) return loadAndRun(project, payload, place);
+  const { runIfDue } = await import("./schedule/gate.js");
+  return runIfDue(project, environment, payload.schedule, () => loadAndRun(project, payload, place));
+}
+
+async function loadAndRun(project: Project, payload: Payload, place: Place): Promise<string | undefined> {
+  const { env, job: name, input, wantsResult, user, restart } = payload;
   const startup = startupOf(project);
   await startup.beforeLoad();
   const loading = startup.load(() => loadJob(project.jobsDirectory, name));

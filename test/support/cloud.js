@@ -2,6 +2,7 @@ import { createProject, reusedFolder } from "./project.js";
 import { startLogging } from "./stand-ins/logging.js";
 import { startArtifacts, startRegistry } from "./stand-ins/registry.js";
 import { startRun } from "./stand-ins/run.js";
+import { startScheduler } from "./stand-ins/scheduler.js";
 import { startSecrets } from "./stand-ins/secrets.js";
 import { TOKEN } from "./stand-ins/server.js";
 import { startStorage } from "./stand-ins/storage.js";
@@ -16,20 +17,22 @@ export async function startCloud({ buckets, pushed } = {}) {
   ]);
   const artifacts = await startArtifacts(registry);
   const run = await startRun({ registry, logging, secrets, variables: storage.env });
+  const scheduler = await startScheduler({ run });
   const env = {
     ...storage.env,
     ...secrets.env,
     GOOGLE_OAUTH_ACCESS_TOKEN: TOKEN,
     JOB_ENDPOINT_RUN: run.origin,
+    JOB_ENDPOINT_SCHEDULER: scheduler.origin,
     JOB_ENDPOINT_LOGGING: logging.origin,
     JOB_ENDPOINT_ARTIFACTS: artifacts.origin,
     JOB_ENDPOINT_REGISTRY: registry.origin,
   };
   const baseImage = await registry.addBase("lts");
-  const cloud = { registry, logging, secrets, storage, artifacts, run, env, baseImage };
+  const cloud = { registry, logging, secrets, storage, artifacts, run, scheduler, env, baseImage };
   return Object.assign(cloud, {
     requestCount: () =>
-      [registry, logging, secrets, artifacts, run].reduce((sum, { requests }) => sum + requests.length, 0),
+      [registry, logging, secrets, artifacts, run, scheduler].reduce((sum, { requests }) => sum + requests.length, 0),
     /** A config whose `stag` runs here. Each argument is source text that is added at its level. */
     config: ({ top = "", stag = "", cloud = "" } = {}) => `export default {
       localInputFilesPath: "input", localOutputFilesPath: "output", cloud: { baseImage: "${baseImage}", ${cloud} },

@@ -14,6 +14,8 @@ import { startExecution } from "../run/start.js";
 import { showLine } from "../run/transcript.js";
 import { payloadValue, variablesFor } from "../run/variables.js";
 import { watchExecution, waysBack } from "../run/watch.js";
+import { planSchedules } from "../schedules/plan.js";
+import { syncSchedules } from "../schedules/sync.js";
 import { SUPERSEDED, VARIABLES } from "../shared/protocol.js";
 import { googleProjectOf, idOf, jobIdOf, type Target, targetFor } from "../shared/target.js";
 
@@ -56,6 +58,7 @@ export async function deploy(
   const target = await targetFor(env);
   const jobs = await remote.loadJobs(target.environment, options);
   const all = await settingsFor(target, jobs);
+  const schedules = await planSchedules(target, options.names);
   if (!dryRun) await remote.confirm(target.environment, "deploy", options.yes);
   const image = await publish(target, { dryRun });
   const api = new RunApi(target);
@@ -73,10 +76,15 @@ export async function deploy(
     }
   });
   const failed = failures.flat();
-  if (failed.length > 0) {
-    const summary = `${failed.length} of ${all.length} jobs were not deployed.`;
-    throw new UserError([summary, ...failed.slice(0, 5)].join("\n"));
+  const problems = failed.slice(0, 5);
+  if (failed.length > 0) problems.unshift(`${failed.length} of ${all.length} jobs were not deployed.`);
+  try {
+    problems.push(...(await syncSchedules(api, schedules, { image, names: options.names, dryRun })));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    problems.push(`The schedules may not match the config. ${error.message}`);
   }
+  if (problems.length > 0) throw new UserError(problems.join("\n"));
 }
 
 /** Throws, without using the network, if the run cannot work. Otherwise gives what starts it. */

@@ -1,51 +1,55 @@
 // Looking after executions that have been started.
 import { setTimeout as sleep } from "node:timers/promises";
 import { host, UserError } from "jobwright/plugin";
+import pLimit from "p-limit";
 import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
 import { type Execution, millisecondsOf, RunApi } from "../run/api.js";
-import { ownedName } from "../run/definition.js";
 import { type LogLine, LogReader } from "../run/log-reader.js";
-import { hasEnded, statusOf } from "../run/outcome.js";
+import { hasEnded } from "../run/outcome.js";
 import { showLine, Transcript } from "../run/transcript.js";
 import { watchExecution } from "../run/watch.js";
-import { executionPathOf, idOf, jobPathOf, locationOf, type Target, targetFor } from "../shared/target.js";
+import { executionPathOf, idOf, locationOf, targetFor } from "../shared/target.js";
+import { asDeployed, type DeployedJob, deployedJobs } from "./deployed-jobs.js";
+import { summaryOf } from "./execution-summary.js";
 
 const CANCEL_POLLS = 120;
 
-function summaryOf(execution: Execution, target: Target) {
-  const time = (stamp: Execution["createTime"]) => (stamp ? new Date(millisecondsOf(stamp)).toISOString() : null);
-  const { taskCount, succeededCount, failedCount, cancelledCount } = execution;
-  return {
-    execution: idOf(execution.name),
-    job: ownedName(execution, target),
-    status: statusOf(execution),
-    created: time(execution.createTime),
-    completed: time(execution.completionTime),
-    tasks: { total: taskCount, succeeded: succeededCount, failed: failedCount, cancelled: cancelledCount },
-  };
-}
+/** An execution may not carry its job's marks, so it is ours if the job in its path is. */
+const jobIdIn = ({ name }: Execution) => idOf(name?.replace(/\/executions\/[^/]+$/, ""));
 
-export async function listExecutions(env: string, job: string | undefined, limit: number) {
-  const target = await targetFor(env);
-  const found = [];
-  try {
-    for await (const execution of new RunApi(target).executionsOf(
-      job ? jobPathOf(target, job) : `${locationOf(target)}/jobs/-`,
-    )) {
-      if (ownedName(execution, target) && found.push(summaryOf(execution, target)) === limit) break;
-    }
-  } catch (error) {
-    if (!job || !hasStatus(error, "NOT_FOUND")) throw error;
-    throw new UserError(`"${job}" is not deployed to ${env}.`, { hint: "See the jobs' names with: job list" });
+async function newestOf(api: RunApi, parent: string, owners: DeployedJob[], limit: number) {
+  const found: { execution: Execution; owner: DeployedJob }[] = [];
+  for await (const execution of api.executionsOf(parent)) {
+    const owner = owners.find(({ id }) => id === jobIdIn(execution));
+    if (owner) found.push({ execution, owner });
+    if (found.length === limit) break;
   }
   return found;
+}
+
+/** A job's executions include those of its schedules. */
+export async function listExecutions(env: string, job: string | undefined, limit: number) {
+  const api = new RunApi(await targetFor(env));
+  const deployed = await deployedJobs(api);
+  const owners = job ? deployed.filter((each) => each.job === job) : deployed;
+  if (owners.length === 0) {
+    if (!job) return [];
+    throw new UserError(`"${job}" is not deployed to ${env}.`, { hint: "See the jobs' names with: job list" });
+  }
+  const parents = job ? owners.map(({ path }) => path) : [`${locationOf(api.target)}/jobs/-`];
+  const lists = await pLimit(8).map(parents, (parent) => newestOf(api, parent, owners, limit));
+  const found = lists.flat();
+  found.sort((a, b) => millisecondsOf(b.execution.createTime) - millisecondsOf(a.execution.createTime));
+  return pLimit(8).map(found.slice(0, limit), ({ execution, owner }) => summaryOf(execution, owner, api.target));
 }
 
 /** Environments may share a Google project, so an execution of another one is refused. */
 async function open(env: string, name: string) {
   const api = new RunApi(await targetFor(env));
   const execution = await api.getExecution(executionPathOf(api.target, name));
-  if (ownedName(execution, api.target)) return { api, execution };
+  const job = await api.getJob(`${locationOf(api.target)}/jobs/${jobIdIn(execution)}`);
+  const owner = job && asDeployed(job, api.target);
+  if (owner) return { api, execution, owner };
   throw new UserError(`${name} is not an execution of this service in "${env}".`, {
     hint: `See them with: job cloud executions ${env}`,
   });
@@ -73,7 +77,7 @@ export async function readLogs(
 
 /** Waits until the execution has ended. Throws if it had ended in another way, since its work was then done or tried. */
 export async function cancelExecution(env: string, name: string) {
-  const { api, execution: found } = await open(env, name);
+  const { api, execution: found, owner } = await open(env, name);
   const client = await api.client("ExecutionsClient");
   if (!hasEnded(found)) {
     await callGoogle(api.call(`cancel ${name}`), () => client.cancelExecution({ name: found.name }, NO_RETRY)).catch(
@@ -87,10 +91,11 @@ export async function cancelExecution(env: string, name: string) {
     await sleep(Math.min(poll * 200, 1000));
     execution = await api.getExecution(String(found.name));
   }
-  const summary = summaryOf(execution, api.target);
+  const summary = await summaryOf(execution, owner, api.target);
   // One that is cancelled while it starts may fail without a reason.
   if (summary.status === "cancelled" || (summary.status === "failed" && !hasEnded(found))) return summary;
-  if (hasEnded(execution)) throw new UserError(`${name} was not cancelled: it had already ${summary.status}.`);
+  const ending = summary.status === "skipped" || summary.status === "unknown" ? "ended" : summary.status;
+  if (hasEnded(execution)) throw new UserError(`${name} was not cancelled: it had already ${ending}.`);
   throw new UserError(`${name} was asked to stop, and is still running.`, {
     hint: `Check on it with: job cloud executions ${env}`,
   });

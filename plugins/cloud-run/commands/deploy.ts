@@ -3,7 +3,7 @@ import { BaseCommand, runnerFlags } from "jobwright/plugin";
 import { env } from "./arguments.js";
 
 export class CloudDeploy extends BaseCommand {
-  static override summary = "Create or update a Cloud Run job for each job.";
+  static override summary = "Create or update a Cloud Run job for each job, and make the schedules match the config.";
   static override args = {
     env,
     job: Args.string({ description: "The jobs to deploy. Default: all.", multiple: true, ignoreStdin: true }),

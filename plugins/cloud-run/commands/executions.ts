@@ -1,6 +1,7 @@
 import { Flags } from "@oclif/core";
 import { BaseCommand, host } from "jobwright/plugin";
 import { env, job, json } from "./arguments.js";
+import { printTable, withoutMilliseconds } from "./table.js";
 
 export class CloudExecutions extends BaseCommand {
   static override summary = "List an environment's executions, newest first.";
@@ -13,12 +14,10 @@ export class CloudExecutions extends BaseCommand {
     const found = await (await import("../actions/executions.js")).listExecutions(args.env, args.job, flags.limit);
     if (flags.json) return host().printJson(found);
     if (found.length === 0) return host().log.info("There are no executions.");
-    const rows = found.map(({ execution, job, status, tasks, created }) =>
-      [execution, job, status, `${tasks.succeeded}/${tasks.total}`, created?.replace(/\.\d+/, "")].map(String),
-    );
-    rows.unshift(["EXECUTION", "JOB", "STATUS", "TASKS", "CREATED"]);
-    const padded = (cell: string, column: number) =>
-      cell.padEnd(Math.max(...rows.map((row) => row[column]?.length ?? 0)));
-    for (const row of rows) host().print(row.map(padded).join("  ").trimEnd());
+    const rows = found.map(({ execution, job, schedule, status, tasks, created }) => {
+      const label = schedule === undefined ? job : `${job} (${schedule})`;
+      return [execution, label, status, `${tasks.succeeded}/${tasks.total}`, withoutMilliseconds(created)];
+    });
+    printTable([["EXECUTION", "JOB", "STATUS", "TASKS", "CREATED"], ...rows]);
   }
 }

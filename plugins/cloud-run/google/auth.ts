@@ -32,7 +32,7 @@ export function credentials(): Promise<AuthClient> {
 /** Creates a Google client that speaks REST, to `JOB_ENDPOINT_<API>` if that is set. */
 export async function connect<Client extends { initialize(): Promise<unknown> }>(
   Client: new (options: never) => Client,
-  api: "RUN" | "LOGGING" | "SECRETS" | "ARTIFACTS",
+  api: "RUN" | "LOGGING" | "SECRETS" | "ARTIFACTS" | "SCHEDULER",
   projectId: string,
 ): Promise<Client> {
   const options = { fallback: true, projectId, authClient: await credentials(), ...endpointOf(`JOB_ENDPOINT_${api}`) };

@@ -28,7 +28,7 @@ export const SIGN_IN = "Run: gcloud auth application-default login";
 export interface Call {
   /** Such as "read the secret API_KEY". */
   action: string;
-  api: "run" | "logging" | "secretmanager" | "artifactregistry";
+  api: "run" | "logging" | "secretmanager" | "artifactregistry" | "cloudscheduler";
   project: string;
   /** The role that allows it. */
   role: string;

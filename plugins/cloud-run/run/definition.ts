@@ -12,6 +12,8 @@ export interface JobSettings {
   payload: string;
   resources: Resources;
   variables: Variable[];
+  /** For an execution that overrides nothing, as a schedule's. Default 1. */
+  tasks?: number;
 }
 
 const OWNER = { service: "jobwright-service", env: "jobwright-env", job: "jobwright-job" };
@@ -70,7 +72,7 @@ export function definitionOf(target: Target, settings: JobSettings, image: strin
     template: {
       ...marks(old.template),
       // It must not be less than the parallelism.
-      taskCount: Math.max(1, resources.parallelism),
+      taskCount: Math.max(settings.tasks ?? 1, resources.parallelism),
       parallelism: resources.parallelism,
       template: {
         ...old.template?.template,

@@ -42,7 +42,7 @@ function hasEnded({ machine, pid, started }: Holder): boolean {
   return started !== undefined && now !== undefined && now !== started;
 }
 
-export function newHolder({ id, task, place, user }: RunContext): Holder {
+export function newHolder({ id, task, place, user }: Pick<RunContext, "id" | "task" | "place" | "user">): Holder {
   const { pid } = process;
   const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOf(pid) };
   return {

@@ -99,6 +99,17 @@ export async function startRun({ registry, logging, secrets, variables }) {
 
   const routes = {
     [`GET /v2/(${LOCATION}/jobs/[^/]+)`]: (_, name) => jobs.get(name) ?? Promise.reject(missing(name)),
+    [`GET /v2/(${LOCATION})/jobs`]({ query }, parent) {
+      const found = [...jobs.values()].filter(({ name }) => name.startsWith(`${parent}/`));
+      return page("jobs", found, query);
+    },
+    [`DELETE /v2/(${LOCATION}/jobs/[^/]+)`]({ query }, name) {
+      const job = jobs.get(name);
+      if (!job) throw missing(name);
+      checkEtag(job, query.get("etag"));
+      jobs.delete(name);
+      return operation("Job", job);
+    },
     [`POST /v2/(${LOCATION})/jobs`]({ query, json }, parent) {
       const name = `${parent}/jobs/${query.get("jobId")}`;
       demand(!json().name, "The name must be empty on creation.");
@@ -114,13 +125,16 @@ export async function startRun({ registry, logging, secrets, variables }) {
       const job = jobs.get(name);
       if (!job) throw missing(name);
       if (!fault.ignoreEtag) checkEtag(job, json().etag);
-      const { taskCount = 1, containerOverrides: [{ env: overrides = [] } = {}] = [] } = json().overrides ?? {};
+      const { taskCount = job.template.taskCount, containerOverrides: [{ env: overrides = [] } = {}] = [] } =
+        json().overrides ?? {};
       checkVariables(overrides);
       demand(taskCount <= 10_000 && taskCount >= (job.template.parallelism ?? 0), "Invalid task count.");
       const id = `${name.split("/").at(-1)}-${randomUUID().slice(0, 5)}`;
       const execution = {
         ...structuredClone(job.template),
         name: `${name}/executions/${id}`,
+        // Nothing confirms that an execution inherits these.
+        annotations: undefined,
         taskCount,
         createTime: new Date().toISOString(),
       };

@@ -1,0 +1,45 @@
+import { host, messageOf } from "jobwright/plugin";
+import { type Execution, millisecondsOf } from "../run/api.js";
+import { type Status, statusOf } from "../run/outcome.js";
+import { scheduleServices } from "../schedules/plan.js";
+import { idOf, type Target } from "../shared/target.js";
+import type { DeployedJob } from "./deployed-jobs.js";
+
+interface Ending {
+  status: Status | "skipped" | "unknown";
+  /** Why it was skipped. */
+  reason?: string;
+}
+
+export const timeOf = (stamp: Execution["createTime"]) =>
+  stamp ? new Date(millisecondsOf(stamp)).toISOString() : null;
+
+let hasWarned = false;
+
+/** Cloud Run counts a skipped firing as a success. Only the schedule's state tells them apart. */
+async function endingOf(execution: Execution, owner: DeployedJob, { environment }: Target): Promise<Ending> {
+  const status = statusOf(execution);
+  if (status !== "succeeded" || !owner.schedule) return { status };
+  const services = await scheduleServices();
+  try {
+    const reason = await services.whySkipped(environment, owner.id, idOf(execution.name));
+    return reason === undefined ? { status } : { status: "skipped", reason };
+  } catch (error) {
+    if (!hasWarned) host().log.warn(`"unknown" is a run that either succeeded or was skipped. ${messageOf(error)}`);
+    hasWarned = true;
+    return { status: "unknown" };
+  }
+}
+
+export async function summaryOf(execution: Execution, owner: DeployedJob, target: Target) {
+  const { taskCount, succeededCount, failedCount, cancelledCount } = execution;
+  return {
+    execution: idOf(execution.name),
+    job: owner.job,
+    ...(owner.schedule && { schedule: owner.schedule.name }),
+    ...(await endingOf(execution, owner, target)),
+    created: timeOf(execution.createTime),
+    completed: timeOf(execution.completionTime),
+    tasks: { total: taskCount, succeeded: succeededCount, failed: failedCount, cancelled: cancelledCount },
+  };
+}

@@ -1,0 +1,128 @@
+// Makes the cloud's schedules match the config.
+import { host, isUserError, messageOf, shellLine, UserError } from "jobwright/plugin";
+import { type DeployedJob, deleteIfIdle, deployedJobs } from "../actions/deployed-jobs.js";
+import type { RunApi } from "../run/api.js";
+import { deployJob } from "../run/deploy.js";
+import { googleProjectOf, idOf, jobIdOf, type Target } from "../shared/target.js";
+import { SchedulerApi } from "./api.js";
+import { scheduleDescribedBy, schedulerRegionOf, triggerPathOf } from "./names.js";
+import { configuredSchedules, type PlannedSchedule } from "./plan.js";
+import { applyTrigger, ownTrigger, triggerChanges } from "./trigger.js";
+
+interface Sync {
+  run: RunApi;
+  scheduler: SchedulerApi;
+  dryRun: boolean;
+}
+
+function tell({ dryRun }: Sync, schedule: string, outcome: string, id: string, changes: string[] = []): void {
+  const verdict = dryRun && outcome !== "unchanged" ? `would be ${outcome}` : outcome;
+  const line = `schedule ${schedule}: ${verdict} (${id})`;
+  if (dryRun) host().print([line, ...changes].join("\n  "));
+  else host().log.info(line);
+}
+
+/** Whoever deploys may not be allowed to grant it. */
+export function invokerGrant(target: Target, id: string, account: string): string {
+  const place = [`--project=${googleProjectOf(target)}`, `--region=${target.cloud.region}`];
+  const grant = [`--member=serviceAccount:${account}`, "--role=roles/run.invoker"];
+  return shellLine(["gcloud", "run", "jobs", "add-iam-policy-binding", id, ...place, ...grant]);
+}
+
+export async function removeTrigger(scheduler: SchedulerApi, schedule: string, region: string): Promise<void> {
+  const trigger = await ownTrigger(scheduler, schedule, region);
+  if (trigger) await scheduler.delete(triggerPathOf(scheduler.target, schedule, region));
+}
+
+async function deploySchedule(sync: Sync, planned: PlannedSchedule, image: string, old: DeployedJob | undefined) {
+  const { run, scheduler, dryRun } = sync;
+  const { target } = run;
+  const { schedule, settings } = planned;
+  const id = jobIdOf(target, settings.name);
+  const region = schedulerRegionOf(target);
+  const trigger = await ownTrigger(scheduler, schedule.name, region);
+  const oldRegion = old?.schedule?.region ?? region;
+  // Before the Cloud Run job forgets where it was.
+  if (oldRegion !== region && !dryRun) await removeTrigger(scheduler, schedule.name, oldRegion);
+
+  const deployed = await deployJob(run, settings, image, dryRun);
+  // Cloud Run fills in the project's default account.
+  const known = target.cloud.serviceAccount || deployed.job?.template?.template?.serviceAccount || old?.account;
+  if (!known && !dryRun) {
+    throw new UserError("Cloud Scheduler needs an account to start the job as.", { hint: "Set cloud.serviceAccount." });
+  }
+  const wanted = { schedule, account: known ?? "the project's default account" };
+  const ownChanges = triggerChanges(target, trigger, wanted);
+  if (ownChanges.length > 0 && !dryRun) await applyTrigger(scheduler, wanted);
+
+  const move = oldRegion === region ? [] : [`Scheduler region: ${oldRegion} -> ${region}`];
+  const changes = [...move, ...ownChanges, ...deployed.changes];
+  const isUnchanged = ownChanges.length === 0 && deployed.outcome === "unchanged";
+  let outcome = isUnchanged ? "unchanged" : "updated";
+  if (!trigger) outcome = schedule.paused ? "created, and paused" : "created";
+  else if (schedule.paused !== (trigger.state === "PAUSED")) outcome = schedule.paused ? "paused" : "resumed";
+  tell(sync, schedule.name, outcome, id, changes);
+
+  const isNewCaller = deployed.outcome === "created" || trigger?.httpTarget?.oauthToken?.serviceAccountEmail !== known;
+  if (dryRun || !isNewCaller) return;
+  host().log.info(`  It fires only if its account may start that job: ${invokerGrant(target, id, wanted.account)}`);
+}
+
+/** The Cloud Run job goes last, since it is what tells a later deploy that there is something to remove. */
+async function removeSchedule(sync: Sync, deployed: DeployedJob, { name, region }: { name: string; region: string }) {
+  if (sync.dryRun) return tell(sync, name, "removed", deployed.id);
+  await removeTrigger(sync.scheduler, name, region);
+  const running = await deleteIfIdle(sync.run, deployed);
+  tell(sync, name, "removed", deployed.id);
+  if (running) host().log.warn(`${running} is still running, so its Cloud Run job stays until a later deploy.`);
+}
+
+/** Scheduler jobs of ours that neither the config nor a Cloud Run job accounts for. */
+async function strayTriggers(scheduler: SchedulerApi, known: (string | undefined)[]) {
+  const { target } = scheduler;
+  const region = schedulerRegionOf(target);
+  const triggers = await scheduler.list(region);
+  return triggers.flatMap(({ name, description }) => {
+    const schedule = scheduleDescribedBy(target, description ?? "");
+    if (schedule === undefined || known.includes(schedule)) return [];
+    const path = triggerPathOf(target, schedule, region);
+    return idOf(name) === idOf(path) ? [{ schedule, path }] : [];
+  });
+}
+
+/** Gives a message for each schedule that failed. With `names`, only the schedules of those jobs are touched. */
+export async function syncSchedules(
+  run: RunApi,
+  planned: PlannedSchedule[],
+  { image, names, dryRun }: { image: string; names: string[]; dryRun: boolean },
+): Promise<string[]> {
+  const sync = { run, scheduler: new SchedulerApi(run.target), dryRun };
+  const configured = configuredSchedules(run.target);
+  const deployed = await deployedJobs(run);
+  const failures: string[] = [];
+  const attempt = (schedule: string, work: Promise<void>) =>
+    work.catch((error) => {
+      if (!isUserError(error)) throw error;
+      failures.push(`The schedule "${schedule}" does not match the config. ${messageOf(error)}`);
+    });
+
+  // Removals come first, so that a renamed schedule never fires under both names.
+  for (const each of deployed) {
+    const isChosen = names.length === 0 || names.includes(each.job);
+    if (!each.schedule || !isChosen || configured.includes(each.schedule.name)) continue;
+    await attempt(each.schedule.name, removeSchedule(sync, each, each.schedule));
+  }
+  if (planned.length === 0) return failures;
+
+  const known = [...configured, ...deployed.map(({ schedule }) => schedule?.name)];
+  const strays = await strayTriggers(sync.scheduler, known);
+  for (const { schedule, path } of names.length === 0 ? strays : []) {
+    if (!dryRun) await sync.scheduler.delete(path);
+    tell(sync, schedule, "removed", idOf(path));
+  }
+  for (const each of planned) {
+    const old = deployed.find(({ schedule }) => schedule?.name === each.schedule.name);
+    await attempt(each.schedule.name, deploySchedule(sync, each, image, old));
+  }
+  return failures;
+}

@@ -1,0 +1,108 @@
+// Stands before a scheduled task. Cloud Scheduler may deliver a firing twice, and knows nothing of the last run.
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf, UserError } from "../../core/errors.js";
+import type { Environment, Project } from "../../core/project.js";
+import { log } from "../../terminal/log.js";
+import { LEASE_MS, newHolder } from "../backfill/holder.js";
+import type { RecordStore } from "../backfill/store.js";
+import type { ScheduleMark } from "../payload.js";
+import { getTaskContext } from "../task-context.js";
+import { currentSlot } from "./cron.js";
+import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "./state.js";
+import { Turn } from "./turn.js";
+
+const CHECK_EVERY_MS = 5000;
+
+/** The first verdict that is written stands for the whole execution. */
+async function verdictFor(store: RecordStore, turn: Turn, execution: string): Promise<VerdictRecord> {
+  const path = verdictPath(execution);
+  const earlier = await readRecord<VerdictRecord>(store, path);
+  if (earlier.record) return earlier.record;
+  const verdict = await turn.claim();
+  const version = await store.replace(path, verdict, undefined);
+  if (version !== undefined) return verdict;
+  const { record } = await readRecord<VerdictRecord>(store, path);
+  if (record) return record;
+  throw new UserError(`${store.backend.locate(path)} could not be written, so the job was not run.`, {
+    hint: "Check that nothing else changes or deletes the files there.",
+  });
+}
+
+/** A task may start so late that its execution was taken for dead. It then waits for the one that took over. */
+async function enter(turn: Turn): Promise<void> {
+  if (getTaskContext().attempt > 0) await turn.noteEnd(false);
+  for (let tries = 0; ; tries++) {
+    const { other } = await turn.hold({ isEntering: true });
+    if (other === undefined) return;
+    if (tries === 0) log.info(`Waiting for the execution ${other} to end, as it has the schedule's lease now.`);
+    await sleep(CHECK_EVERY_MS);
+  }
+}
+
+/** Renews the lease until the signal. Gives why the job must stop, if that comes first. */
+async function keepLease(turn: Turn, signal: AbortSignal): Promise<string | undefined> {
+  let renewedAt = Date.now();
+  for (;;) {
+    // Unreferenced, so that a job which can never finish is still found out.
+    await sleep(CHECK_EVERY_MS, undefined, { signal, ref: false }).catch(() => {});
+    if (signal.aborted) return undefined;
+    try {
+      const { other } = await turn.hold({ isEntering: false });
+      if (other !== undefined) return `the execution ${other} has taken the schedule's lease`;
+      renewedAt = Date.now();
+    } catch (error) {
+      if (Date.now() - renewedAt > LEASE_MS / 2) return `the schedule's lease cannot be renewed: ${messageOf(error)}`;
+    }
+  }
+}
+
+async function whileHolding<T>(turn: Turn, isLastAttempt: boolean, work: () => Promise<T>): Promise<T> {
+  const ended = new AbortController();
+  const keeping = keepLease(turn, ended.signal).then((reason) => {
+    if (reason === undefined || ended.signal.aborted) return;
+    log.error(`The job must stop, as ${reason}.`);
+    // As for a cancel: the handler gets its grace period, and the exit code tells of a failure.
+    process.kill(process.pid, "SIGTERM");
+  });
+  let hasEnded = isLastAttempt;
+  try {
+    const result = await work();
+    hasEnded = true;
+    return result;
+  } finally {
+    ended.abort();
+    if (hasEnded)
+      await turn.noteEnd(true).catch((error) => log.warn(`The lease is left to run out. ${messageOf(error)}`));
+    await keeping;
+  }
+}
+
+/** Does the work only if it is this execution's turn. Throws, without doing it, if that cannot be found out. */
+export async function runIfDue<T>(
+  project: Project,
+  environment: Environment,
+  schedule: ScheduleMark,
+  work: () => Promise<T>,
+): Promise<T | undefined> {
+  const execution = process.env.CLOUD_RUN_EXECUTION;
+  if (!execution) {
+    throw new UserError(
+      `CLOUD_RUN_EXECUTION is not set, so the schedule "${schedule.name}" cannot tell its runs apart.`,
+      {
+        hint: "To run the job by hand, use: job cloud run",
+      },
+    );
+  }
+  const task = getTaskContext();
+  const { retries } = schedule;
+  const store = await openScheduleStore(project, environment, schedule.id);
+  const holder = newHolder({ id: execution, task, place: "cloud", user: undefined });
+  const turn = new Turn(store, { slot: currentSlot(schedule), holder, taskCount: task.taskCount, retries });
+  const { skipped } = await verdictFor(store, turn, execution);
+  if (skipped !== undefined) {
+    log.warn(`Skipped the schedule "${schedule.name}": ${skipped}.`);
+    return undefined;
+  }
+  await enter(turn);
+  return whileHolding(turn, task.attempt >= retries, work);
+}

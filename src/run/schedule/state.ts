@@ -1,0 +1,52 @@
+// What is saved of a schedule, in format version 1. The records have the backfills' envelope, with its checksum.
+import { messageOf, UserError } from "../../core/errors.js";
+import type { Environment, Project } from "../../core/project.js";
+import { openState, stateRootFor } from "../../project/state.js";
+import type { Holder } from "../backfill/state.js";
+import { RecordStore, type Stored } from "../backfill/store.js";
+
+/** Which execution may run. Its tasks rewrite this while they work, so the record's age is that of their lease. */
+export interface TurnRecord {
+  /** The latest time slot that has been given to an execution. */
+  slot: string;
+  holder: Holder;
+  taskCount: number;
+  retries: number;
+}
+
+/** Written once for an execution, so that all its tasks and retries do the same. */
+export interface VerdictRecord {
+  /** Why it does not run the job. Missing if it does. */
+  skipped?: string | undefined;
+}
+
+/** Whether a task of an execution has ended, with no retry to come. */
+export interface EndRecord {
+  run: string;
+  hasEnded: boolean;
+}
+
+export const TURN_PATH = "turn.json";
+export const verdictPath = (execution: string) => `executions/${execution}.json`;
+export const endPath = (task: number) => `task-${task}.json`;
+
+/** Contacts nothing. `id` is the same for every deploy of a schedule, and differs between services and environments. */
+export async function openScheduleStore(project: Project, environment: Environment, id: string): Promise<RecordStore> {
+  const root = stateRootFor(project, environment, "cloud");
+  const hint = "Set the environment's statePath or outputFilesPath to a gs:// location.";
+  if (root === undefined)
+    throw new UserError("There is no place for the lock that keeps it from running twice.", { hint });
+  const store = new RecordStore(await openState(root, `schedules/${id}`));
+  if (store.canLock) return store;
+  throw new UserError(`The storage backend of ${root} has no conditional writes, so it could run twice.`, { hint });
+}
+
+/** The store's own advice on a record that it cannot decode is meant for backfills. */
+export async function readRecord<T>(store: RecordStore, path: string): Promise<Stored<T>> {
+  const stored = await store.read<T>(path, { forgives: true });
+  if (stored.record || stored.version === undefined) return stored;
+  return store.read<T>(path).catch((cause) => {
+    const hint = "Deploy with the newest release in use, or delete that file while the schedule is not running.";
+    throw new UserError(String(messageOf(cause).split("\n")[0]), { cause, hint });
+  });
+}
