@@ -67,5 +67,6 @@ export async function checkSchedule(request: Request): Promise<CheckedSchedule> 
 export async function whySkipped(project: Project, environment: Environment, id: string, execution: string) {
   const store = await openScheduleStore(project, environment, id);
   const { record } = await readRecord<VerdictRecord>(store, verdictPath(execution));
-  return record?.skipped;
+  if (record) return record.skipped;
+  throw new UserError(`${store.backend.locate(verdictPath(execution))} is gone.`);
 }

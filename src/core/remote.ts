@@ -60,7 +60,7 @@ export interface CheckedSchedule {
 export interface RemoteSchedules {
   /** Throws, naming the schedule, if it cannot work. Call `loadJobs` first, which sets the variables. */
   check(environment: Environment, name: string): Promise<CheckedSchedule>;
-  /** Why an execution did not run its job. Gives nothing if it did. */
+  /** Why an execution did not run its job. Gives nothing if it did, and throws if that is not known. */
   whySkipped(environment: Environment, id: string, execution: string): Promise<string | undefined>;
 }
 

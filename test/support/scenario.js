@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { expect } from "chai";
-import { expectSuccess } from "./project.js";
+import { expectSuccess, jsonOf } from "./project.js";
 
 /**
  * The main cloud scenario, on a copy of the example service, against stand-ins or against Google alike:
@@ -30,4 +30,29 @@ export async function exportThroughTheCloud(service, { bucket }) {
   // It would go into the next image, as any new file of the service does.
   rmSync(service.path("downloaded"), { recursive: true });
   return result;
+}
+
+const MOST_WAITS = 40;
+
+/** Deploys a schedule of the example service, calls `wait` until it has run, and removes it. Gives that execution. */
+export async function runOnASchedule(service, { wait }) {
+  const original = service.read("job-runner.config.ts");
+  const schedules = `schedules: { often: { job: "export-users", cron: "*/2 * * * *", args: { format: "csv" } } },`;
+  const cloud = (verb, ...args) => service.job(["cloud", verb, "stag", ...args]);
+  const listed = async () => jsonOf(await cloud("schedules", "--json"));
+  service.write({ "job-runner.config.ts": original.replace("stag: defineRunnerEnv({", `$& ${schedules}`) });
+  try {
+    expectSuccess(await cloud("deploy", "export-users"));
+    let schedule;
+    for (let waits = 0; waits < MOST_WAITS && !schedule?.last?.completed && !schedule?.failedFiring; waits++) {
+      await wait();
+      [schedule] = await listed();
+    }
+    expect(schedule.last?.status, JSON.stringify(schedule)).to.equal("succeeded");
+    expect(expectSuccess(await cloud("logs", schedule.last.execution, "--follow")).stderr).to.include("users.csv");
+    return schedule.last;
+  } finally {
+    service.write({ "job-runner.config.ts": original });
+    expect(expectSuccess(await cloud("deploy", "export-users")).stderr).to.include("schedule often: removed");
+  }
 }

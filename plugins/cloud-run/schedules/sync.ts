@@ -120,9 +120,12 @@ export async function syncSchedules(
     if (!dryRun) await sync.scheduler.delete(path);
     tell(sync, schedule, "removed", idOf(path));
   }
+  const areAllRemoved = failures.length === 0;
   for (const each of planned) {
     const old = deployed.find(({ schedule }) => schedule?.name === each.schedule.name);
-    await attempt(each.schedule.name, deploySchedule(sync, each, image, old));
+    if (old || areAllRemoved) await attempt(each.schedule.name, deploySchedule(sync, each, image, old));
+    else
+      failures.push(`The schedule "${each.schedule.name}" was not created, as it may replace one that is still there.`);
   }
   return failures;
 }

@@ -70,11 +70,12 @@ export class Turn {
    * it is taken back from one that has ended.
    */
   hold({ isEntering }: { isEntering: boolean }): Promise<{ other?: string }> {
-    // A retry always writes, since a rival may have seen this task as ended a moment ago.
-    const mustWrite = isEntering && this.mine.holder.attempt > 0;
+    // A rival may have seen a retried task as ended a moment ago. Any later write, by whichever task, stops it.
+    let mustWrite = isEntering && this.mine.holder.attempt > 0;
     return this.settle<{ other?: string }>(async (stored) => {
       const { record, version, ageMs } = stored;
       if (this.isMine(record) && ageMs < FRESH_MS && !mustWrite) return {};
+      mustWrite = false;
       if (record && !this.isMine(record)) {
         const isTaken = !isEntering || (await this.isLive(stored));
         if (isTaken) return { other: record.holder.run };
