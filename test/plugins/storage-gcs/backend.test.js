@@ -25,7 +25,25 @@ describe("the GCS backend", () => {
     open: (folder) => backendFor("gs", `gs://bucket/${folder}`),
     sabotage: () => gcs.inject(/./, { status: 403, times: Number.POSITIVE_INFINITY }),
   });
-  for (const { name, run } of storageConformanceTests(fixture)) it(name, run);
+  for (const { name, run } of storageConformanceTests(fixture, { canLock: true })) it(name, run);
+
+  it("spaces its conditional writes to an object, and waits out another writer's", async () => {
+    const [first, second] = [await backendFor("gs", "gs://bucket"), await backendFor("gs", "gs://bucket")];
+    const write = (backend, text, version) => backend.writeIf("a", Buffer.from(text), { version, contentType: "a/b" });
+    const created = await write(first, "1", undefined);
+    const replaced = await write(first, "2", created);
+    expect(gcs.throttled).to.equal(0);
+    gcs.inject(/^POST/, { status: 429 });
+    expect(await write(second, "3", replaced)).to.equal(gcs.objects.get("bucket/a").generation);
+    expect(gcs.text("bucket/a")).to.equal("3");
+  });
+
+  it("tells a file's age by the store's clock", async () => {
+    gcs.put("bucket/a", "1");
+    gcs.age(3_600_000);
+    const backend = await backendFor("gs", "gs://bucket");
+    expect((await backend.readVersioned("a")).ageMs).to.be.within(3_599_000, 3_660_000);
+  });
 
   it("sets content types, and gives the URI", async () => {
     const { stdout } = expectSuccess(

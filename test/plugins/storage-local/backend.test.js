@@ -18,7 +18,7 @@ describe("the local backend", () => {
       sabotage: () => [rmSync(root, { recursive: true }), symlinkSync(root, root)],
     };
   };
-  for (const { name, run } of storageConformanceTests(fixture)) it(name, run);
+  for (const { name, run } of storageConformanceTests(fixture, { canLock: true })) it(name, run);
 
   it("keeps the old file when the disk fills or the process is killed", async () => {
     const project = createProject({

@@ -10,10 +10,16 @@ function checksumOf(bytes) {
 
 const damaged = (bytes) => Buffer.concat([Buffer.from([bytes[0] ^ 1]), bytes.subarray(1)]);
 
-/** Cloud Storage's JSON API. Faults of its own: `damage` flips a bit, `cutAt` ends a download, `keep` stores part of a piece. */
+const WRITE_SPACING_MS = 1000;
+
+/**
+ * Cloud Storage's JSON API. Faults of its own: `damage` flips a bit, `cutAt` ends a download, `keep` stores part of a piece.
+ * An object takes one conditional change a second, and `throttled` counts the others. `age` makes objects older.
+ */
 export async function startStorage({ buckets = ["bucket"], pageSize = 1000, token } = {}) {
   const objects = new Map();
   const sessions = new Map();
+  const changedAt = new Map();
   let generation = 0;
 
   const checkBucket = (bucket) => {
@@ -21,7 +27,26 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
   };
   const put = (path, content, metadata = {}) => {
     const bytes = Buffer.from(content);
-    objects.set(path, { bytes, ...metadata, crc32c: checksumOf(bytes), generation: String(++generation) });
+    const updated = new Date().toISOString();
+    objects.set(path, { bytes, updated, ...metadata, crc32c: checksumOf(bytes), generation: String(++generation) });
+  };
+  const age = (milliseconds) => {
+    for (const object of objects.values())
+      object.updated = new Date(Date.parse(object.updated) - milliseconds).toISOString();
+  };
+  /** The generation 0 stands for an object that does not exist. */
+  const admitChange = (path, query) => {
+    const wanted = query.get("ifGenerationMatch");
+    if (wanted === null) return;
+    demand(/^\d+$/.test(wanted), `Invalid long value: '${wanted}'.`);
+    if (wanted !== (objects.get(path)?.generation ?? "0")) {
+      throw new Refusal(412, "At least one of the pre-conditions you specified did not hold.");
+    }
+    if (Date.now() - (changedAt.get(path) ?? 0) < WRITE_SPACING_MS) {
+      stand.throttled++;
+      throw new Refusal(429, `The object ${path} exceeded the rate limit for object mutation operations.`);
+    }
+    changedAt.set(path, Date.now());
   };
   const describe = (path) => {
     const { bytes, ...metadata } = objects.get(path);
@@ -42,6 +67,7 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
         "The specified object name is not valid.",
       );
       if (query.get("uploadType") === "resumable") {
+        demand(!query.has("ifGenerationMatch"), "The stand-in has no conditions on resumable uploads.");
         const id = randomUUID();
         sessions.set(id, { path: `${bucket}/${name}`, metadata: json(), bytes: Buffer.alloc(0) });
         response.setHeader("location", `${stand.origin}/upload/storage/v1/b/${bucket}/o?upload_id=${id}`);
@@ -51,6 +77,7 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
       const metadataStart = body.indexOf("\r\n\r\n") + 4;
       const metadataEnd = body.indexOf(`\r\n${boundary}`, metadataStart);
       const bytes = body.subarray(body.indexOf("\r\n\r\n", metadataEnd) + 4, body.lastIndexOf(`\r\n${boundary}--`));
+      admitChange(`${bucket}/${name}`, query);
       return commit(
         `${bucket}/${name}`,
         fault.damage ? damaged(bytes) : bytes,
@@ -76,6 +103,15 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
       }
       if (session.bytes.length > 0) response.setHeader("range", `bytes=0-${session.bytes.length - 1}`);
       if (fault.drop !== "reply") response.writeHead(308).end();
+    },
+
+    "DELETE /storage/v1/b/([^/]+)/o/(.+)"({ response, query, fault }, bucket, name) {
+      checkBucket(bucket);
+      const path = `${bucket}/${name}`;
+      if (!objects.has(path)) throw new Refusal(404, `No such object: ${path}`);
+      admitChange(path, query);
+      objects.delete(path);
+      if (fault.drop !== "reply") response.writeHead(204).end();
     },
 
     "GET /storage/v1/b/([^/]+)/o"({ query }, bucket) {
@@ -104,6 +140,7 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
       const bytes = (fault.damage ? damaged(object.bytes) : object.bytes).subarray(Number(start ?? 0));
       response.writeHead(start ? 206 : 200, {
         "content-length": bytes.length,
+        "last-modified": new Date(object.updated).toUTCString(),
         "x-goog-generation": object.generation,
         "x-goog-hash": `crc32c=${object.crc32c}`,
         "x-goog-stored-content-length": object.bytes.length,
@@ -121,6 +158,8 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
   return Object.assign(stand, {
     objects,
     put,
+    age,
+    throttled: 0,
     text: (path) => objects.get(path)?.bytes.toString(),
     env: { JOB_ENDPOINT_STORAGE: stand.origin },
   });
