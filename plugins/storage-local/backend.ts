@@ -58,10 +58,13 @@ export class LocalBackend implements StorageBackend {
     const folder = await realpath(this.locate(prefix)).catch(ifMissing);
     if (!folder || parents.includes(folder)) return [];
     const files: string[][] = [];
-    for (const entry of await readdir(folder, { withFileTypes: true })) {
+    // Another process may delete a folder meanwhile, as a backfill does that has finished.
+    const entries = await readdir(folder, { withFileTypes: true }).catch(ifMissing);
+    for (const entry of entries ?? []) {
+      if (isPartialFile(entry.name)) continue;
       const kind = entry.isSymbolicLink() ? await stat(join(folder, entry.name)).catch(ifMissing) : entry;
       if (kind?.isDirectory()) files.push(await this.listFolder(`${prefix}${entry.name}/`, [...parents, folder]));
-      else if (kind?.isFile() && !isPartialFile(entry.name)) files.push([prefix + entry.name]);
+      else if (kind?.isFile()) files.push([prefix + entry.name]);
     }
     return files.flat();
   }

@@ -1,16 +1,33 @@
-// Compare-and-swap between processes. Only one at a time can create a file's claim, which then becomes the new content.
-import { type BigIntStats, renameSync, rmdirSync, rmSync, statSync } from "node:fs";
+// Compare-and-swap between processes. A file's claim is a folder that holds its owner's own folder, and every change is
+// a rename out of that folder or into it. So an owner whose claim was taken away, however late, can change nothing.
+import { randomUUID } from "node:crypto";
+import { type BigIntStats, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
-import { codeOf, type VersionedFile } from "jobwright/plugin";
+import { codeOf, messageOf, UserError, type VersionedFile } from "jobwright/plugin";
 import { PARTIAL_PREFIX } from "./replace-file.js";
 
-/** A claim is held for milliseconds. One this old was left by a killed process. */
-const STALE_CLAIM_MS = 3000;
+/** A claim is held for milliseconds. One that is seen for this long was left by a killed or frozen process. */
+const STALE_CLAIM_MS = 1000;
+
+/** How a rename onto a folder that has content fails. */
+const TAKEN: unknown[] = process.platform === "win32" ? ["EPERM", "EEXIST"] : ["ENOTEMPTY", "EEXIST"];
 
 const versionOf = ({ ino, mtimeNs }: BigIntStats, content: Uint8Array) => `${ino}-${mtimeNs}-${crc32(content)}`;
-const statOf = (path: string) => statSync(path, { bigint: true, throwIfNoEntry: false });
+
+/** For steps that another process may get to first. */
+function ifPossible<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}
+
+const removeFolder = (folder: string) => ifPossible(() => rmSync(folder, { recursive: true, force: true }));
+const removeIfEmpty = (folder: string) => ifPossible(() => rmdirSync(folder));
 
 export async function readVersioned(file: string): Promise<VersionedFile | undefined> {
   let handle: FileHandle;
@@ -29,61 +46,74 @@ export async function readVersioned(file: string): Promise<VersionedFile | undef
   }
 }
 
-async function takeClaim(claim: string): Promise<FileHandle> {
-  for (;;) {
-    await mkdir(dirname(claim), { recursive: true });
-    try {
-      return await open(claim, "wx");
-    } catch (error) {
-      // The folder goes when its last file is deleted.
-      if (codeOf(error) !== "EEXIST" && codeOf(error) !== "ENOENT") throw error;
-    }
-    const age = Date.now() - Number(statOf(claim)?.mtimeMs ?? Date.now());
-    if (Math.abs(age) > STALE_CLAIM_MS) rmSync(claim, { force: true });
-    else await new Promise((resolve) => setTimeout(resolve, 5));
-  }
-}
-
-/** Calls `commit` if the file has the version. It must not wait, so that the claim is still ours when it acts. */
-async function ifUnchanged<T>(
-  file: string,
-  version: string | undefined,
-  content: Uint8Array,
-  commit: (claim: string, stats: BigIntStats) => T,
-): Promise<T | undefined> {
-  const claim = join(dirname(file), `${PARTIAL_PREFIX}claim-${basename(file)}`);
-  const handle = await takeClaim(claim);
-  const { ino } = await handle.stat({ bigint: true });
-  const isOurs = () => statOf(claim)?.ino === ino;
+/** Gives the version that the content will have. */
+async function writeDraft(path: string, content: Uint8Array): Promise<string> {
+  await mkdir(dirname(path), { recursive: true });
+  const handle = await open(path, "wx");
   try {
     await handle.writeFile(content);
     // Otherwise a loss of power could leave the new name with no content.
     await handle.sync();
-    const stats = await handle.stat({ bigint: true });
-    const current = await readVersioned(file);
-    return current?.version === version && isOurs() ? commit(claim, stats) : undefined;
+    return versionOf(await handle.stat({ bigint: true }), content);
   } finally {
-    if (isOurs()) rmSync(claim, { force: true });
     await handle.close();
   }
 }
 
-export function writeIf(file: string, content: Uint8Array, version: string | undefined): Promise<string | undefined> {
-  return ifUnchanged(file, version, content, (claim, stats) => {
-    renameSync(claim, file);
-    return versionOf(stats, content);
+async function takeClaim(draft: string, claim: string): Promise<void> {
+  let seen = { owner: "", at: 0 };
+  for (;;) {
+    try {
+      return renameSync(draft, claim);
+    } catch (error) {
+      if (!TAKEN.includes(codeOf(error))) throw error;
+    }
+    const owner = ifPossible(() => readdirSync(claim)[0]);
+    if (owner === undefined) removeIfEmpty(claim);
+    else if (owner !== seen.owner) seen = { owner, at: performance.now() };
+    else if (performance.now() - seen.at > STALE_CLAIM_MS) removeFolder(join(claim, owner));
+    await sleep(5);
+  }
+}
+
+/** Replaces the file if it has the version, or deletes it if there is no `content`. Gives nothing if it has another. */
+async function change(file: string, version: string | undefined, content?: Uint8Array): Promise<string | undefined> {
+  const owner = randomUUID();
+  const draft = join(dirname(file), PARTIAL_PREFIX + owner);
+  const claim = join(dirname(file), `${PARTIAL_PREFIX}claim-${basename(file)}`);
+  const slot = join(claim, owner, "content");
+  try {
+    const newVersion = await writeDraft(join(draft, owner, "content"), content ?? new Uint8Array());
+    await takeClaim(draft, claim);
+    const current = await readVersioned(file);
+    if (current?.version !== version) return undefined;
+    if (content) renameSync(slot, file);
+    else renameSync(file, slot);
+    return newVersion;
+  } catch (cause) {
+    const hasLostClaim = codeOf(cause) === "ENOENT" && (cause as NodeJS.ErrnoException).syscall === "rename";
+    if (!hasLostClaim) throw cannotChange(file, cause);
+  } finally {
+    removeFolder(draft);
+    removeFolder(dirname(slot));
+    removeIfEmpty(claim);
+  }
+  return change(file, version, content);
+}
+
+function cannotChange(file: string, cause: unknown): UserError {
+  return new UserError(`Cannot write ${file}: ${messageOf(cause).replace(/, \w+ '.*/s, "")}`, {
+    cause,
+    hint: "Check the folder's space and permissions.",
   });
 }
 
+export function writeIf(file: string, content: Uint8Array, version: string | undefined): Promise<string | undefined> {
+  return change(file, version, content);
+}
+
 export async function deleteIf(file: string, version: string): Promise<boolean> {
-  const isDeleted = await ifUnchanged(file, version, new Uint8Array(), () => {
-    rmSync(file);
-    return true;
-  });
-  try {
-    rmdirSync(dirname(file));
-  } catch {
-    // It has other files.
-  }
-  return isDeleted ?? false;
+  const outcome = await change(file, version);
+  removeIfEmpty(dirname(file));
+  return outcome !== undefined;
 }
