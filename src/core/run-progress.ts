@@ -4,6 +4,8 @@ export interface ProgressReport {
   done: number;
   /** How many were done before this run, and so say nothing of its speed. */
   doneBefore: number;
+  /** Since the count began. A report may arrive long after it was made. */
+  elapsedMs: number;
   total?: number | undefined;
   /** Whether `total` is that of all tasks together. */
   isTotalShared?: boolean | undefined;

@@ -8,6 +8,8 @@ const LINE_EVERY_MS = 10_000;
 const BAR_WIDTH = 20;
 const CLEAR_LINE = "\r\x1b[K";
 
+const { setTimeout, clearTimeout } = globalThis;
+
 export const canDrawBar = () => Boolean(process.stderr.isTTY) && process.env.TERM !== "dumb";
 
 function duration(seconds: number): string {
@@ -53,11 +55,10 @@ class StatusLine {
 }
 
 export function describeProgress(
-  { label, done, doneBefore, total }: ProgressReport,
-  began: number,
+  { label, done, doneBefore, elapsedMs, total }: ProgressReport,
   withBar = false,
 ): string {
-  const rate = (done - doneBefore) / Math.max((Date.now() - began) / 1000, 0.001);
+  const rate = (done - doneBefore) / Math.max(elapsedMs / 1000, 0.001);
   const speed = `${rate < 10 ? rate.toFixed(1) : Math.round(rate)}/s`;
   if (!total) return `${label}: ${done}, ${speed}`;
   const share = Math.min(Math.max(done / total, 0), 1);
@@ -71,9 +72,9 @@ let isLineTaken = false;
 
 /** A bar on a terminal, and an occasional line elsewhere. */
 export class ProgressDisplay {
-  private readonly began = Date.now();
   private readonly line = canDrawBar() && !isLineTaken ? new StatusLine() : undefined;
   private shownAt = this.line ? 0 : Date.now();
+  private lateRedraw: NodeJS.Timeout | undefined;
 
   constructor(private readonly log: Log) {
     if (this.line) isLineTaken = true;
@@ -81,15 +82,24 @@ export class ProgressDisplay {
 
   /** `current` is called only when it is time to show something. */
   update(current: () => ProgressReport): void {
-    if (Date.now() - this.shownAt < (this.line ? REDRAW_MS : LINE_EVERY_MS)) return;
+    const wait = this.shownAt + (this.line ? REDRAW_MS : LINE_EVERY_MS) - Date.now();
+    if (wait <= 0) this.show(current);
+    // Reports come in bursts, and the bar must not stay at a burst's first.
+    else if (this.line) this.lateRedraw ??= setTimeout(() => this.show(current), wait).unref();
+  }
+
+  private show(current: () => ProgressReport): void {
+    clearTimeout(this.lateRedraw);
+    this.lateRedraw = undefined;
     this.shownAt = Date.now();
-    if (!this.line) this.log.info(describeProgress(current(), this.began));
-    else this.line.show(printable(mask(describeProgress(current(), this.began, true))).replace(/\s/g, " "));
+    if (!this.line) this.log.info(describeProgress(current()));
+    else this.line.show(printable(mask(describeProgress(current(), true))).replace(/\s/g, " "));
   }
 
   finish(last: ProgressReport): void {
+    clearTimeout(this.lateRedraw);
     this.line?.close();
     if (this.line) isLineTaken = false;
-    this.log.info(describeProgress(last, this.began));
+    this.log.info(describeProgress(last));
   }
 }

@@ -11,6 +11,8 @@ interface Outlet {
   logsEnd: boolean;
 }
 
+const { setTimeout, clearTimeout } = globalThis;
+
 let outlet: Outlet | undefined;
 
 export function sendProgressTo(given: Outlet): void {
@@ -26,6 +28,8 @@ interface Count extends Pick<ProgressReport, "label" | "total" | "done"> {
 export class ProgressMeter implements Progress {
   private count: (Count & { doneBefore: number; began: number; sentAt: number }) | undefined;
   private display: ProgressDisplay | undefined;
+  /** Sends what came too soon after the last report, in case nothing follows it. */
+  private lateSend: NodeJS.Timeout | undefined;
 
   constructor(private readonly log: Log) {}
 
@@ -43,23 +47,31 @@ export class ProgressMeter implements Progress {
     if (!this.count) return;
     this.count.done += amount;
     this.display?.update(this.ownReport);
-    if (!outlet || Date.now() - this.count.sentAt < outlet.everyMs) return;
-    this.count.sentAt = Date.now();
-    outlet.send(this.report());
+    if (!outlet) return;
+    const wait = this.count.sentAt + outlet.everyMs - Date.now();
+    if (wait <= 0) this.send();
+    else this.lateSend ??= setTimeout(this.send, wait).unref();
+  };
+
+  private readonly send = (): void => {
+    clearTimeout(this.lateSend);
+    this.lateSend = undefined;
+    if (this.count) this.count.sentAt = Date.now();
+    outlet?.send(this.report());
   };
 
   finish = (): void => {
     if (!this.count) return;
     this.display?.finish(this.ownReport());
-    outlet?.send(this.report());
-    if (outlet?.logsEnd) this.log.info(describeProgress(this.ownReport(), this.count.began));
+    this.send();
+    if (outlet?.logsEnd) this.log.info(describeProgress(this.ownReport()));
     this.count = undefined;
     this.display = undefined;
   };
 
   private report(): ProgressReport {
-    const { label = "", done = 0, doneBefore = 0, total, sharedBy = 1 } = this.count ?? {};
-    return { label: mask(label), done, doneBefore, total, isTotalShared: sharedBy > 1 };
+    const { label = "", done = 0, doneBefore = 0, total, sharedBy = 1, began = Date.now() } = this.count ?? {};
+    return { label: mask(label), done, doneBefore, elapsedMs: Date.now() - began, total, isTotalShared: sharedBy > 1 };
   }
 
   /** One task cannot know its share of a total that is for all. */

@@ -1,13 +1,16 @@
 import type { ProgressReport, RunProgress } from "../core/run-progress.js";
 import { log } from "./log.js";
-import { ProgressDisplay } from "./progress-bar.js";
+import { canDrawBar, ProgressDisplay } from "./progress-bar.js";
 
-type Reports = Map<number, ProgressReport & { doneAtFirst: number }>;
+type Reports = Map<number, ProgressReport & { doneAtFirst: number; began: number }>;
+
+/** The tasks' own lines take the bar away. */
+const REDRAW_MS = 250;
 
 /** Adds up the tasks' reports. Of several counts it shows the one that began last. */
 export class TasksProgress implements RunProgress {
   private readonly counts = new Map<string, Reports>();
-  private shown: { label: string; display: ProgressDisplay } | undefined;
+  private shown: { label: string; display: ProgressDisplay; redraws: NodeJS.Timeout } | undefined;
 
   constructor(private readonly taskCount: number) {}
 
@@ -17,10 +20,15 @@ export class TasksProgress implements RunProgress {
     if (!this.counts.has(label)) {
       this.counts.set(label, reports);
       this.finish();
-      this.shown = { label, display: new ProgressDisplay(log) };
+      const display = new ProgressDisplay(log);
+      const redraw = () => canDrawBar() && display.update(() => this.sum(label));
+      this.shown = { label, display, redraws: setInterval(redraw, REDRAW_MS).unref() };
     }
+    const earlier = reports.get(task);
     // A retry goes on from more than the run began with.
-    reports.set(task, { ...report, doneAtFirst: reports.get(task)?.doneAtFirst ?? report.doneBefore });
+    const doneAtFirst = Math.min(earlier?.doneAtFirst ?? report.doneBefore, report.done);
+    const began = Math.min(earlier?.began ?? Number.POSITIVE_INFINITY, Date.now() - report.elapsedMs);
+    reports.set(task, { ...report, doneAtFirst, began });
     if (this.shown?.label === label) this.shown.display.update(() => this.sum(label));
   }
 
@@ -33,11 +41,13 @@ export class TasksProgress implements RunProgress {
       label,
       done: add(reports.map(({ done }) => done)),
       doneBefore: add(reports.map(({ doneAtFirst }) => doneAtFirst)),
+      elapsedMs: Date.now() - Math.min(...reports.map(({ began }) => began)),
       total: reports.find(({ isTotalShared }) => isTotalShared)?.total ?? (estimate || undefined),
     };
   }
 
   finish(): void {
+    clearInterval(this.shown?.redraws);
     this.shown?.display.finish(this.sum(this.shown.label));
     this.shown = undefined;
   }
