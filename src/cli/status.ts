@@ -1,5 +1,6 @@
 import { backendFor } from "../../plugins/files/index.js";
 import { messageOf } from "../core/errors.js";
+import { schemeOf } from "../core/storage.js";
 import { applyVariables } from "../project/environment.js";
 import { findJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
@@ -41,15 +42,18 @@ export async function showStatus(env: string, job: string | undefined, { json }:
   if (json) expectJson();
   const project = await openProject();
   const environment = project.environment(env);
-  await applyVariables(project, environment, { place: "local", withSecrets: false });
   const local = stateRootFor(project, environment, "local");
   const roots = new Set([local, stateRootFor(project, environment, "cloud")].filter((root) => root !== undefined));
+  // A plugin's backend may log in with a secret. The built-in ones need none.
+  const withSecrets = [...roots].some((root) => !["file", "gs"].includes(schemeOf(root)));
+  await applyVariables(project, environment, { place: "local", withSecrets });
   const onDamage = (error: unknown) => {
     log.error(messageOf(error));
     process.exitCode = 1;
   };
 
   const found: BackfillStatus[] = [];
+  let nothingFound = "There are no unfinished backfills.";
   for (const root of roots) {
     try {
       const store = new RecordStore(await backendFor(`${root}/${folderFor(env, job)}`));
@@ -57,6 +61,7 @@ export async function showStatus(env: string, job: string | undefined, { json }:
     } catch (error) {
       // Someone who only runs jobs locally may have no access to the bucket.
       if (root === local) throw error;
+      nothingFound = "There are no unfinished backfills on this machine.";
       log.warn(`Backfills that ran in the cloud are not shown. ${messageOf(error)}`);
     }
   }
@@ -64,5 +69,5 @@ export async function showStatus(env: string, job: string | undefined, { json }:
   if (job !== undefined && found.length === 0) findJob(project.jobsDirectory, job);
   if (json) printJson(found);
   else if (found.length > 0) print(found.map(describe).join("\n\n"));
-  else if (!process.exitCode) log.info("There are no unfinished backfills.");
+  else if (!process.exitCode) log.info(nothingFound);
 }

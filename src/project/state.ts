@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { backendFor } from "../../plugins/files/index.js";
-import { UserError } from "../core/errors.js";
+import { messageOf, UserError } from "../core/errors.js";
 import type { Environment, Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
 import { type StorageBackend, schemeOf } from "../core/storage.js";
@@ -29,15 +29,25 @@ export function stateRootFor(
   return lasting && stateUnder(lasting);
 }
 
+function createIgnoredFolder(folder: string): void {
+  if (existsSync(join(folder, ".gitignore"))) return;
+  try {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, ".gitignore"), "*\n");
+  } catch (cause) {
+    throw new UserError(`A backfill's progress cannot be kept in ${folder}: ${messageOf(cause)}`, {
+      cause,
+      hint: "Set the environment's statePath to a folder that can be written, or to a bucket.",
+    });
+  }
+}
+
 export function openState(root: string | undefined, folder: string): Promise<StorageBackend> {
   if (root === undefined) {
     throw new UserError("There is no place to keep the progress of a run in the cloud.", {
       hint: "Set the environment's statePath or outputFilesPath to a bucket.",
     });
   }
-  if (isLocal(root) && !existsSync(join(root, ".gitignore"))) {
-    mkdirSync(root, { recursive: true });
-    writeFileSync(join(root, ".gitignore"), "*\n");
-  }
+  if (isLocal(root)) createIgnoredFolder(root);
   return backendFor(`${root}/${folder}`);
 }

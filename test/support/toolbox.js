@@ -24,6 +24,7 @@ const SETS = {
     ws: "8.23.4",
   },
   typescript: TYPESCRIPT,
+  postgres: { pg: "8.23.1" },
   databases: {
     ...TYPESCRIPT,
     "@nestjs/common": "11.2.14",
