@@ -60,3 +60,16 @@ describe("the example's import-users", () => {
     expect(result.stderr).to.include("sheet.csv, line 3, email");
   });
 });
+
+describe("the example's write-profiles", () => {
+  it("goes on after its limit, and writes each profile once", async () => {
+    const service = exampleService();
+    const written = async (...flags) => {
+      const { stderr } = expectSuccess(await service.run("write-profiles", flags));
+      return stderr.match(/u\d+(?=\.json)/g).sort();
+    };
+    expect(await written("--limit", "3")).to.deep.equal(["u001", "u002", "u003"]);
+    expect(await written()).to.deep.equal(["u004", "u005", "u006", "u007", "u008"]);
+    expect(JSON.parse(service.read("output/profiles/u002.json"))).to.deep.equal({ name: "Zoë Exemple", plan: "team" });
+  });
+});

@@ -112,7 +112,7 @@ export function exampleService(options) {
   const project = createProject({}, options);
   cpSync(join(ROOT, "examples/service"), project.dir, {
     recursive: true,
-    filter: (path) => !/service\/(output|node_modules)$/.test(path),
+    filter: (path) => !/service\/(output|node_modules|\.jobwright)$/.test(path),
   });
   for (const name of ["csv-stringify", "csv-parse"])
     project.link(`node_modules/${name}`, join(ROOT, "node_modules", name));

@@ -18,3 +18,13 @@ export async function loadUsers(): Promise<User[]> {
   if (!result.success) throw new UserError(`users.json does not hold valid users:\n${z.prettifyError(result.error)}`);
   return result.data;
 }
+
+/** As `select * from users where id > $1 order by id limit $2`. */
+export async function usersAfter(id: string | undefined, limit: number): Promise<User[]> {
+  const later = (await loadUsers()).filter((user) => id === undefined || user.id > id);
+  return later.sort((a, b) => (a.id < b.id ? -1 : 1)).slice(0, limit);
+}
+
+export async function countUsers(): Promise<number> {
+  return (await loadUsers()).length;
+}
