@@ -27,15 +27,18 @@ describe("the manual", () => {
         project.env.DATABASE_URL = postgres.createDatabase().url;
         project.link("node_modules/pg", await installed("postgres", "pg"));
       }
+      let cloud;
       // `job status` looks in the environment's bucket too.
       if (/\$ job (cloud|status)/.test(markdown)) {
-        const cloud = await startWarmCloud({ buckets: ["acme-stag-jobs"] });
+        cloud = await startWarmCloud({ buckets: ["acme-stag-jobs"] });
         cloud.storage.put("acme-stag-jobs/input/users.json", project.read("input/users.json"));
         cloud.adopt(project);
       }
       for (const { language, title, body } of blocksOf(markdown)) {
         if (language === "ts") expect(title, `a title for:\n${body}`).to.be.a("string");
         if (title) project.write({ [title]: body });
+        // A page's own config must not send a deploy to Docker Hub for its base image.
+        if (title === "job-runner.config.ts" && !body.includes("cloud:")) cloud?.adopt(project);
         if (language === "console") await replay(body, project);
       }
     });

@@ -8,8 +8,8 @@ import { type LogLine, LogReader } from "../run/log-reader.js";
 import { hasEnded } from "../run/outcome.js";
 import { showLine, Transcript } from "../run/transcript.js";
 import { watchExecution } from "../run/watch.js";
+import { asDeployed, type DeployedJob, deployedJobs } from "../schedules/deployed-jobs.js";
 import { executionPathOf, idOf, locationOf, targetFor } from "../shared/target.js";
-import { asDeployed, type DeployedJob, deployedJobs } from "./deployed-jobs.js";
 import { summaryOf } from "./execution-summary.js";
 
 const CANCEL_POLLS = 120;

@@ -2,9 +2,9 @@
 import { host, UserError } from "jobwright/plugin";
 import { RunApi } from "../run/api.js";
 import { SchedulerApi } from "../schedules/api.js";
+import { type DeployedJob, deleteIfIdle, deployedJobs } from "../schedules/deployed-jobs.js";
 import { removeTrigger } from "../schedules/sync.js";
 import { type Target, targetFor } from "../shared/target.js";
-import { type DeployedJob, deleteIfIdle, deployedJobs } from "./deployed-jobs.js";
 
 const labelOf = ({ job, schedule, id }: DeployedJob) =>
   `${job}${schedule ? `, schedule ${schedule.name}` : ""} (${id})`;

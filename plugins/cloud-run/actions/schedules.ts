@@ -3,12 +3,12 @@ import { host } from "jobwright/plugin";
 import pLimit from "p-limit";
 import { RunApi } from "../run/api.js";
 import { SchedulerApi, type Trigger } from "../schedules/api.js";
+import { type DeployedJob, deployedJobs } from "../schedules/deployed-jobs.js";
 import { schedulerRegionOf } from "../schedules/names.js";
 import { configuredSchedules } from "../schedules/plan.js";
 import { invokerGrant } from "../schedules/sync.js";
 import { ownTrigger } from "../schedules/trigger.js";
 import { targetFor } from "../shared/target.js";
-import { type DeployedJob, deployedJobs } from "./deployed-jobs.js";
 import { summaryOf, timeOf } from "./execution-summary.js";
 
 const MOST_SKIPPED = 100;

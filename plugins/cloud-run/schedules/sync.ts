@@ -1,10 +1,10 @@
 // Makes the cloud's schedules match the config.
 import { host, isUserError, messageOf, shellLine, UserError } from "jobwright/plugin";
-import { type DeployedJob, deleteIfIdle, deployedJobs } from "../actions/deployed-jobs.js";
 import type { RunApi } from "../run/api.js";
 import { deployJob } from "../run/deploy.js";
 import { googleProjectOf, idOf, jobIdOf, type Target } from "../shared/target.js";
 import { SchedulerApi } from "./api.js";
+import { type DeployedJob, deleteIfIdle, deployedJobs } from "./deployed-jobs.js";
 import { scheduleDescribedBy, schedulerRegionOf, triggerPathOf } from "./names.js";
 import { configuredSchedules, type PlannedSchedule } from "./plan.js";
 import { applyTrigger, ownTrigger, triggerChanges } from "./trigger.js";

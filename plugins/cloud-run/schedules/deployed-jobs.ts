@@ -3,9 +3,9 @@ import { callGoogle, hasStatus, NO_RETRY, ONE_PAGE } from "../google/errors.js";
 import { type CloudJob, type RunApi, variablesOf } from "../run/api.js";
 import { ownedName } from "../run/definition.js";
 import { hasEnded } from "../run/outcome.js";
-import { deployedNameOf, REGION_VARIABLE } from "../schedules/names.js";
 import { decodeText, VARIABLES } from "../shared/protocol.js";
 import { idOf, jobIdOf, locationOf, type Target } from "../shared/target.js";
+import { deployedNameOf, REGION_VARIABLE } from "./names.js";
 
 export interface DeployedJob {
   id: string;
