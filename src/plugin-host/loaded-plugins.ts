@@ -37,15 +37,16 @@ async function pluginAt(root: string): Promise<Plugin> {
 }
 
 /** Built-in commands that are newer than the first release. A plugin may have had the name before. */
-const NEWER_COMMANDS = ["status", "runs", "rerun", "new"];
+const NEWER_COMMANDS = ["status", "runs", "rerun", "new", "cloud:prune", "cloud:schedules"];
 
-function yieldNewerCommands(config: Config, root: Plugin): void {
+function yieldNewerCommands(config: Config, own: Plugin[]): void {
   const added = config.getPluginsList().filter(({ type }) => type !== "core");
   const names = added.flatMap(({ commands }) => commands.flatMap(({ id, aliases }) => [id, ...aliases]));
-  const firstWordOf = (id: string) => id.split(/[: ]/)[0];
-  const taken = NEWER_COMMANDS.filter((each) => names.some((name) => firstWordOf(name) === each));
-  for (const id of root.commandIDs.filter((each) => taken.includes(String(firstWordOf(each))))) {
-    root.commands = root.commands.filter((command) => command.id !== id);
+  const isWithin = (name: string, id: string) => `${name.replaceAll(" ", ":")}:`.startsWith(`${id}:`);
+  const taken = NEWER_COMMANDS.filter((id) => names.some((name) => isWithin(name, id)));
+  const ownIds = own.flatMap(({ commands }) => commands.map(({ id }) => id));
+  for (const id of ownIds.filter((each) => taken.some((topic) => isWithin(each, topic)))) {
+    for (const plugin of own) plugin.commands = plugin.commands.filter((command) => command.id !== id);
     (config as unknown as { _commands: Map<string, unknown> })._commands.delete(id);
   }
 }
@@ -81,7 +82,7 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
         commandFailures.push(failureOf(plugin.name, added.type, error)),
       );
   }
-  yieldNewerCommands(config, root);
+  yieldNewerCommands(config, own);
   if (found.length > 0) await config.loadPluginsAndCommands();
   for (const { name, type, commandIDs } of config.getPluginsList()) {
     const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);

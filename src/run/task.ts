@@ -1,6 +1,7 @@
 // One task of a run, in a process of its own.
 import { applyFallbacks, convertInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
+import type { Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
 import { InvalidInput } from "../input/arguments.js";
 import { loadPlugins } from "../plugin-host/loaded-plugins.js";
@@ -23,21 +24,27 @@ function completed(job: Job, input: Record<string, unknown>): unknown {
   return { ...(converted as object), ...input };
 }
 
+type OnResult = (result: unknown) => void;
+
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
-export async function runTask(
-  { env, job: name, input, wantsResult, user, restart, runId }: Payload,
-  place: Place,
-  onResult?: (result: unknown) => unknown,
-): Promise<string | undefined> {
+export async function runTask(payload: Payload, place: Place, onResult?: OnResult): Promise<string | undefined> {
   const project = await openProject();
   // An image lists its plugins itself, and they are loaded already.
   if (place === "local") await loadPlugins({ project, isLean: true });
-  const environment = project.environment(env);
+  const environment = project.environment(payload.env);
   const { secrets = [] } = environment;
   for (const secret of secrets) addSecret(process.env[secret] ?? "");
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
   if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing, {}));
+  const run = () => loadAndRun(project, payload, place, onResult);
+  if (!payload.schedule) return run();
+  const { runIfDue } = await import("./schedule/gate.js");
+  return runIfDue(project, environment, payload.schedule, run);
+}
+
+async function loadAndRun(project: Project, payload: Payload, place: Place, onResult: OnResult | undefined) {
+  const { env, job: name, input, wantsResult, user, restart, runId } = payload;
   const startup = startupOf(project);
   await startup.beforeLoad();
   const loading = startup.load(() => loadJob(project.jobsDirectory, name));
