@@ -1,5 +1,6 @@
 // The container's side of the protocol.
 import { type ContainerTask, type JobwrightHook, type Log, UserError } from "jobwright/plugin";
+import { countingWriter, type LogWriter, numberingWriter, piecesOf } from "./shared/log-writer.js";
 import {
   decodeText,
   encodeText,
@@ -12,55 +13,42 @@ import {
 
 const SEVERITIES = { info: "INFO", warn: "WARNING", error: "ERROR" };
 
-/** A log entry holds about 256 KB, and a character takes up to 6 bytes in JSON. */
-const MESSAGE_PIECE = /[\s\S]{1,30000}/gu;
+/** A log entry holds about 256 KB. */
 const RESULT_PIECE = /.{1,90000}/g;
 
 const LOCATIONS_PER_REPORT = 100;
 
-let lines = 0;
-const isMidLine = new Set<NodeJS.WriteStream>();
+let writer: LogWriter | undefined;
 
-function writeEntry(entry: object): void {
-  process.stderr.write(`${isMidLine.has(process.stderr) ? "\n" : ""}${JSON.stringify(entry)}\n`);
+const numbersLines = () => Boolean(process.env[VARIABLES.numbering]);
+
+function logWriter(): LogWriter {
+  writer ??= numbersLines() ? numberingWriter() : countingWriter();
+  return writer;
 }
 
 /** One JSON line is one entry, so a stack trace stays together. */
 function structuredLog(level: keyof Log, text: string): void {
-  for (const message of text.match(MESSAGE_PIECE) ?? []) writeEntry({ severity: SEVERITIES[level], message });
+  for (const message of piecesOf(text)) logWriter().write({ severity: SEVERITIES[level], message });
 }
 
 function report(message: string, content: Omit<Report, "version">): void {
-  writeEntry({ severity: "DEBUG", message, jobwright: { version: REPORT_VERSION, ...content } });
-}
-
-/** The count tells the CLI when it has read every line. Cloud Logging keeps no empty ones. */
-function countLines(stream: NodeJS.WriteStream): void {
-  const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
-  stream.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
-    const pieces = (typeof chunk === "string" ? chunk : Buffer.from(chunk).toString("latin1")).split("\n");
-    for (const [index, piece] of pieces.entries()) {
-      if (index > 0) isMidLine.delete(stream);
-      if (piece === "" || isMidLine.has(stream)) continue;
-      isMidLine.add(stream);
-      lines++;
-    }
-    return write(chunk, ...rest);
-  };
+  // Teams often exclude DEBUG entries.
+  const severity = numbersLines() ? "INFO" : "DEBUG";
+  logWriter().write({ severity, message, jobwright: { version: REPORT_VERSION, ...content } });
 }
 
 /** Gives the task's payload. Throws before any of the project's code is loaded if it is not the code that was meant. */
 function enter(): ContainerTask {
   const { env } = process;
   let pieces: string[] = [];
-  countLines(process.stdout);
-  countLines(process.stderr);
+  const output = logWriter();
   const written: string[] = [];
   const reportWritten = () =>
     written.length > 0 && report("Files that the task wrote.", { written: written.splice(0) });
   process.on("exit", () => {
     reportWritten();
-    report("The task has ended.", { end: { lines, pieces: pieces.length } });
+    report("The task has ended.", { end: { ...output.finish(), pieces: pieces.length } });
   });
   for (const name of Object.keys(env)) {
     if (name.startsWith(RENAMED_PREFIX)) env[name.slice(RENAMED_PREFIX.length)] = env[name];

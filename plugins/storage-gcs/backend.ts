@@ -23,6 +23,16 @@ const PRECONDITION_FAILED = 412;
 /** Cloud Storage takes one write a second to an object. */
 const WRITE_SPACING_MS = 1000;
 
+/** For a refusal that is about who pays for the request, and not about the bucket's roles. */
+function hintOnBilling(reason: string): string | undefined {
+  const setQuotaProject = "gcloud auth application-default set-quota-project PROJECT";
+  if (/requester.pays/i.test(reason)) {
+    return `The bucket bills its callers. Use one without Requester Pays, or name the project that pays: ${setQuotaProject}`;
+  }
+  if (!/serviceusage\.services\.use|quota project/i.test(reason)) return undefined;
+  return `Your credentials need a quota project on which you have roles/serviceusage.serviceUsageConsumer. Run: ${setQuotaProject}`;
+}
+
 export class GcsBackend implements StorageBackend {
   private readonly bucket: string;
   /** Empty, or ending in a slash, so that `in` never matches `in-old/`. */
@@ -142,6 +152,7 @@ export class GcsBackend implements StorageBackend {
     if (isUserError(error)) return error;
     const role = action === "write" ? "roles/storage.objectUser" : "roles/storage.objectViewer";
     const hint = {
+      400: "Cloud Storage refused the request itself. Check the name of the file and the settings of the bucket.",
       401: "Sign in again: gcloud auth application-default login",
       403: `The account needs ${role} on the bucket ${this.bucket}.`,
       404: `Check that the bucket ${this.bucket} exists.`,
@@ -149,7 +160,7 @@ export class GcsBackend implements StorageBackend {
     const reason = /"message":\s*"((?:[^"\\]|\\.)*)"/.exec(messageOf(error))?.[1] ?? messageOf(error);
     return new UserError(`Cannot ${action} ${this.locate(path)}: ${reason.replace(/upload_id=\S+/, "upload_id=***")}`, {
       code: String(statusOf(error) || codeOf(error) || "EIO"),
-      hint: hint ?? "Check the connection, and run the job again.",
+      hint: hintOnBilling(reason) ?? hint ?? "Check the connection, and run the job again.",
     });
   }
 }

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Storage } from "@google-cloud/storage";
 import { messageOf, UserError, withRetries } from "jobwright/plugin";
+import { spellOutNoProxy, useProxy } from "./proxy.js";
 
 export interface Reply {
   status: number;
@@ -20,6 +21,8 @@ export interface Connection {
 
 /** The storage client drops the Authorization header when given a client of a newer auth library than its own. */
 const authLibrary = createRequire(require.resolve("@google-cloud/storage"))("google-auth-library");
+
+const TOKEN_SERVICES = ["oauth2", "www", "sts", "iamcredentials"].map((name) => `https://${name}.googleapis.com`);
 
 async function authClientFor(endpoint: string | undefined, isEmulator: boolean): Promise<AuthClient> {
   const token = process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
@@ -46,13 +49,14 @@ export async function connect(): Promise<Connection> {
   const { JOB_ENDPOINT_STORAGE, STORAGE_EMULATOR_HOST } = process.env;
   const emulator = STORAGE_EMULATOR_HOST?.replace(/^(?!https?:\/\/)(?=.)/, "http://");
   const apiEndpoint = (JOB_ENDPOINT_STORAGE || emulator || undefined)?.replace(/(\/storage\/v1)?\/*$/, "");
+  spellOutNoProxy([apiEndpoint ?? "https://storage.googleapis.com", ...TOKEN_SERVICES]);
   const auth = await authClientFor(apiEndpoint, Boolean(emulator && !JOB_ENDPOINT_STORAGE));
   // With this variable set, the client drops /storage/v1 from its paths. The job itself may still need it.
   delete process.env.STORAGE_EMULATOR_HOST;
   try {
     // The client's retries skip uploads and broken downloads, so all retrying is ours.
     const options = { apiEndpoint, useAuthWithCustomEndpoint: true, retryOptions: { autoRetry: false } };
-    return { auth, storage: new Storage({ ...options, authClient: auth as never }) };
+    return { auth, storage: useProxy(new Storage({ ...options, authClient: auth as never })) };
   } finally {
     if (STORAGE_EMULATOR_HOST !== undefined) process.env.STORAGE_EMULATOR_HOST = STORAGE_EMULATOR_HOST;
   }

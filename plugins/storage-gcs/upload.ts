@@ -1,7 +1,7 @@
 // Every upload carries its checksum, so the server refuses damaged bytes and the old object stays.
 // The client's own check runs after the old object is gone, and then deletes the new one too.
 import type { File } from "@google-cloud/storage";
-import { withRetries } from "jobwright/plugin";
+import { UserError, withRetries } from "jobwright/plugin";
 import { Checksum, isTransientOrDamaged } from "./checksum.js";
 import type { Connection, Reply } from "./connection.js";
 
@@ -67,6 +67,7 @@ class Session {
   private constructor(
     private readonly auth: Connection["auth"],
     private readonly url: string,
+    private readonly location: string,
   ) {}
 
   static async open({ auth, storage }: Connection, file: File, contentType: string): Promise<Session> {
@@ -80,7 +81,7 @@ class Session {
         timeout: REQUEST_TIMEOUT_MS,
       }),
     );
-    return new Session(auth, String(headers.location));
+    return new Session(auth, String(headers.location), `gs://${file.bucket.name}/${file.name}`);
   }
 
   private put(range: string, body: Buffer, headers = {}): Promise<Reply> {
@@ -115,7 +116,13 @@ class Session {
       return last;
     });
     this.sent = end;
-    if (isLast) this.checksum.verify((reply.data as { crc32c?: string }).crc32c);
+    if (reply.status === INCOMPLETE) return;
+    const { size = end, crc32c } = reply.data as { size?: string; crc32c?: string };
+    if (isLast && Number(size) === end) return this.checksum.verify(crc32c);
+    throw new UserError(
+      `Cannot write ${this.location}: Cloud Storage ended the upload early, and a truncated object of ${size} bytes is left there.`,
+      { code: "EIO", hint: "Run the job again to replace it, or delete it before anything reads it." },
+    );
   }
 }
 

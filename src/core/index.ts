@@ -25,6 +25,7 @@ export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
 export type { CommandContext, CommandOptions } from "./plugin-command.js";
 export type { Environment, Project } from "./project.js";
 export type { Choice, Prompts, Question } from "./prompts.js";
+export { proxyFor } from "./proxy.js";
 export type { CompiledProject, Container, ContainerTask, Program, Remote } from "./remote.js";
 export { isTransient, withRetries } from "./retry.js";
 export type { Launch, Place, PreparedRun } from "./run-command.js";

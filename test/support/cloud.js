@@ -1,4 +1,5 @@
 import { createProject, reusedFolder } from "./project.js";
+import { createClock } from "./stand-ins/clock.js";
 import { startLogging } from "./stand-ins/logging.js";
 import { startArtifacts, startRegistry } from "./stand-ins/registry.js";
 import { startRun } from "./stand-ins/run.js";
@@ -6,19 +7,20 @@ import { startSecrets } from "./stand-ins/secrets.js";
 import { TOKEN } from "./stand-ins/server.js";
 import { startStorage } from "./stand-ins/storage.js";
 
-/** Every Google service that a cloud run meets, on loopback. `env` points the CLI at them. */
-export async function startCloud({ buckets, pushed } = {}) {
+/** Every Google service that a cloud run meets, on loopback. `env` points the CLI at them, and at `clock`. */
+export async function startCloud({ buckets, pushed, clock = createClock() } = {}) {
   const [registry, logging, secrets, storage] = await Promise.all([
     startRegistry(pushed),
-    startLogging(),
+    startLogging({ clock }),
     startSecrets(),
     startStorage({ buckets }),
   ]);
-  const artifacts = await startArtifacts(registry);
-  const run = await startRun({ registry, logging, secrets, variables: storage.env });
+  const artifacts = await startArtifacts(registry, { clock });
+  const run = await startRun({ registry, logging, secrets, variables: storage.env, clock });
   const env = {
     ...storage.env,
     ...secrets.env,
+    ...clock.env,
     GOOGLE_OAUTH_ACCESS_TOKEN: TOKEN,
     JOB_ENDPOINT_RUN: run.origin,
     JOB_ENDPOINT_LOGGING: logging.origin,
@@ -28,6 +30,12 @@ export async function startCloud({ buckets, pushed } = {}) {
   const baseImage = await registry.addBase("lts");
   const cloud = { registry, logging, secrets, storage, artifacts, run, env, baseImage };
   return Object.assign(cloud, {
+    /** Makes the services as slow as Google's are known to be. Use it with a fast clock. */
+    slowDown() {
+      Object.assign(run, { startMs: 120_000, appearMs: 10_000 });
+      Object.assign(logging, { delayOf: () => 60_000, indexingMs: 50_000 });
+      artifacts.settleMs = 20_000;
+    },
     requestCount: () =>
       [registry, logging, secrets, artifacts, run].reduce((sum, { requests }) => sum + requests.length, 0),
     /** A config whose `stag` runs here. Each argument is source text that is added at its level. */
@@ -58,8 +66,8 @@ const pushed = { blobs: new Map(), owned: new Set() };
  * A new cloud in which a deploy costs half as much, as the dependencies have been traced, packed and pushed before.
  * Its projects share one folder, so each replaces the one before it, unless it is given a `dir`.
  */
-export async function startWarmCloud({ buckets } = {}) {
-  const cloud = await startCloud({ buckets, pushed });
+export async function startWarmCloud({ buckets, clock } = {}) {
+  const cloud = await startCloud({ buckets, pushed, clock });
   const { project } = cloud;
   cloud.project = (files, settings, { dir = reusedFolder("service"), ...options } = {}) =>
     project(files, settings, { dir, ...options });

@@ -16,6 +16,7 @@ for (const name of Object.keys(process.env)) {
 }
 Object.assign(process.env, {
   TEST_SCRATCH: scratch,
+  NO_PROXY: [process.env.NO_PROXY ?? process.env.no_proxy, "127.0.0.1", "localhost"].filter(Boolean).join(),
   METADATA_SERVER_DETECTION: "none",
   XDG_CACHE_HOME: process.env.TEST_CACHE,
   XDG_DATA_HOME: join(scratch, "data"),

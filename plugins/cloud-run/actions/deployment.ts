@@ -9,6 +9,7 @@ import { parseReference } from "../registry/reference.js";
 import { type Execution, RunApi, variablesOf } from "../run/api.js";
 import { deploymentOf, type JobSettings } from "../run/definition.js";
 import { deployJob } from "../run/deploy.js";
+import { nodeOptionsOf } from "../run/heap.js";
 import { resourcesFrom } from "../run/resources.js";
 import { startExecution } from "../run/start.js";
 import { showLine } from "../run/transcript.js";
@@ -42,6 +43,7 @@ async function settingsFor(target: Target, jobs: Loaded[]): Promise<JobSettings[
 async function publish(target: Target, { dryRun = false } = {}): Promise<string> {
   await credentials();
   const base = await pullBase(target.cloud.baseImage);
+  target.baseNodeOptions = nodeOptionsOf(base);
   const image = await buildImage(target, base);
   if (!dryRun) await pushImage(target, image);
   return `${repositoryOf(target)}@${image.manifest.digest}`;

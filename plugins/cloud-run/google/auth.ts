@@ -1,23 +1,34 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AuthClient, GoogleAuth, OAuth2Client } from "google-auth-library";
-import { messageOf, UserError } from "jobwright/plugin";
-import { SIGN_IN } from "./errors.js";
+import { isUserError, messageOf, UserError } from "jobwright/plugin";
+import { noteQuotaProject, SIGN_IN } from "./errors.js";
+import { agentFor } from "./proxy.js";
 
 /** Off Google's network, the search for a metadata server can go unanswered for a long time. */
 const SEARCH_MS = 4000;
 
 let found: Promise<AuthClient> | undefined;
 
+/** The API clients bring an agent of their own, which turns off the auth library's use of a proxy. */
+function withProxy(client: AuthClient): AuthClient {
+  client.transporter.interceptors.request.add({
+    resolved: async (request) => Object.assign(request, { agent: agentFor(new URL(request.url)) }),
+  });
+  return client;
+}
+
 async function findCredentials(): Promise<AuthClient> {
   const token = process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
-  if (token) return new OAuth2Client({ credentials: { access_token: token.trim() } });
+  if (token) return withProxy(new OAuth2Client({ credentials: { access_token: token.trim() } }));
   try {
     const auth = new GoogleAuth({ scopes: "https://www.googleapis.com/auth/cloud-platform", projectId: "unused" });
     const client = await Promise.race([auth.getClient(), sleep(SEARCH_MS, undefined, { ref: false })]);
     if (!client) throw new Error("none were found");
-    await client.getAccessToken();
+    await withProxy(client).getAccessToken();
+    noteQuotaProject(client.quotaProjectId);
     return client;
   } catch (error) {
+    if (isUserError(error)) throw error;
     throw new UserError(`Google credentials are missing or have expired: ${messageOf(error).split("\n")[0]}`, {
       hint: SIGN_IN,
     });
@@ -40,6 +51,31 @@ export async function connect<Client extends { initialize(): Promise<unknown> }>
   // Left to the first call, a failure here would be an unhandled rejection.
   await client.initialize();
   return client;
+}
+
+/** Calls an API without its client. A refusal is thrown as the clients throw it, for `callGoogle` to explain. */
+export async function requestJson<Reply>(
+  api: "RUN",
+  method: "GET" | "PATCH",
+  path: string,
+  data?: object,
+): Promise<Reply> {
+  const google = { protocol: "https", apiEndpoint: `${api.toLowerCase()}.googleapis.com`, port: 443 };
+  const { protocol, apiEndpoint, port } = { ...google, ...endpointOf(`JOB_ENDPOINT_${api}`) };
+  const client = await credentials();
+  const {
+    ok,
+    status,
+    data: text,
+  } = await client.request<string>({
+    url: `${protocol}://${apiEndpoint}:${port}/${path}`,
+    method,
+    ...(data && { data }),
+    responseType: "text",
+    validateStatus: () => true,
+  });
+  if (ok) return JSON.parse(text);
+  throw Object.assign(new Error(text), { code: status });
 }
 
 function endpointOf(variable: string) {

@@ -56,7 +56,30 @@ function parseBody(text: string): { status?: string; message?: string } | undefi
   }
 }
 
-function explain(error: unknown, { action, api, project, role, ifNotFound }: Call): Error {
+let quotaProject: string | undefined;
+
+/** A user's credentials may name a project of their own, to which Google counts the calls. */
+export function noteQuotaProject(project: string | undefined): void {
+  quotaProject = project;
+}
+
+/** For a refusal that is about a project's set-up. That project may be the quota project, and not the environment's. */
+function hintOnProject(text: string, { api, project }: Call): string | undefined {
+  const setQuotaProject = `gcloud auth application-default set-quota-project ${project}`;
+  if (/USER_PROJECT_DENIED|serviceusage\.services\.use|quota project/i.test(text)) {
+    return `Your credentials need a quota project on which you have roles/serviceusage.serviceUsageConsumer. Run: ${setQuotaProject}`;
+  }
+  if (!/SERVICE_DISABLED|has not been used in project|it is disabled/.test(text)) return undefined;
+  const named = /has not been used in project (\S+)/.exec(text)?.[1] ?? quotaProject ?? project;
+  const enable = `gcloud services enable ${api}.googleapis.com --project ${named}`;
+  // A project's number does not tell which project it is.
+  const isOther = /^\d+$/.test(named) ? (quotaProject ?? project) !== project : named !== project;
+  if (!isOther) return `Run: ${enable}`;
+  return `Your credentials count calls to another project than ${project}. Run: ${setQuotaProject}\nOr enable the API there: ${enable}`;
+}
+
+function explain(error: unknown, call: Call): Error {
+  const { action, project, role, ifNotFound } = call;
   if (isUserError(error)) return error;
   const text = messageOf(error);
   const body = parseBody(text);
@@ -64,7 +87,6 @@ function explain(error: unknown, { action, api, project, role, ifNotFound }: Cal
   const known =
     STATUSES.find(([name]) => name === body?.status) ?? STATUSES[code] ?? STATUSES.find(([, http]) => http === code);
   const status = known?.[0] ?? "";
-  const isDisabled = /SERVICE_DISABLED|has not been used in project|it is disabled/.test(text);
   const member = `--member=user:YOUR_EMAIL --role=${/actAs/i.test(text) ? "roles/iam.serviceAccountUser" : role}`;
   const transient =
     isTransient({ status: known?.[1] ?? code }) || isTransient(error) || /timeout|aborted/i.test(body ? "" : text);
@@ -75,9 +97,8 @@ function explain(error: unknown, { action, api, project, role, ifNotFound }: Cal
     PERMISSION_DENIED: `Ask for the role: gcloud projects add-iam-policy-binding ${project} ${member}`,
     NOT_FOUND: ifNotFound,
   };
-  const hint = isDisabled
-    ? `Run: gcloud services enable ${api}.googleapis.com --project ${project}`
-    : (hints[status] ?? (transient ? "Check the connection, and try again." : undefined));
+  const hint =
+    hintOnProject(text, call) ?? hints[status] ?? (transient ? "Check the connection, and try again." : undefined);
   return new GoogleError(`Could not ${action}: ${body?.message ?? text}`, hint, status, transient);
 }
 

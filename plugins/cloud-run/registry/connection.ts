@@ -2,6 +2,7 @@ import { isTransient, isUserError, messageOf, UserError, withRetries } from "job
 import { SIGN_IN } from "../google/errors.js";
 import { loginFor } from "./login.js";
 import { isGoogleRegistry, isLoopback, originOf, type Reference } from "./reference.js";
+import { type Request, sendRequest } from "./transport.js";
 
 export class RegistryError extends UserError {
   constructor(
@@ -12,8 +13,6 @@ export class RegistryError extends UserError {
     super(message, { hint });
   }
 }
-
-type Request = Omit<RequestInit, "headers"> & { headers?: Record<string, string> };
 
 /** Authenticated requests to one repository of a registry. */
 export class Connection {
@@ -31,9 +30,9 @@ export class Connection {
   async send(path: string | URL, request: Request = {}, also: number[] = []): Promise<Response> {
     const url = new URL(path, `${this.origin}/v2/${this.reference.repository}/`);
     const attempt = () => {
-      // An upload may be sent on to another host. fetch itself drops the header on such a redirect.
+      // An upload may be sent on to another host.
       const authorization = url.origin === this.origin && this.authorization;
-      return fetch(url, { ...request, headers: { ...request.headers, ...(authorization && { authorization }) } });
+      return sendRequest(url, { ...request, headers: { ...request.headers, ...(authorization && { authorization }) } });
     };
     let response = await attempt();
     if (response.status === 401 && new URL(response.url).origin === this.origin) {
@@ -74,7 +73,7 @@ export class Connection {
     url.searchParams.set("scope", `repository:${repository}:${this.access}`);
     const isSafe =
       url.origin === this.origin || (!isGoogleRegistry(host) && (url.protocol === "https:" || isLoopback(url.host)));
-    const response = await fetch(url, { headers: login && isSafe ? { authorization: login } : {} });
+    const response = await sendRequest(url, { headers: login && isSafe ? { authorization: login } : {} });
     if (!response.ok) throw await this.refusal(response);
     const { token, access_token } = (await response.json()) as Record<string, string>;
     return `Bearer ${token ?? access_token}`;

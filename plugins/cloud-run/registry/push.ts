@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { host, UserError } from "jobwright/plugin";
 import pLimit from "p-limit";
 import type { ImageBlob } from "../image/blob.js";
@@ -6,7 +7,20 @@ import { sizeText } from "../image/report.js";
 import { googleProjectOf, slug, type Target } from "../shared/target.js";
 import { Connection, RegistryError } from "./connection.js";
 import { ANY_MANIFEST } from "./pull.js";
-import { parseReference } from "./reference.js";
+import { isGoogleRegistry, parseReference } from "./reference.js";
+
+/** A new repository may refuse pushes for a while. These pauses add up to a minute. */
+const NEW_REPOSITORY_PAUSES_MS = [1000, 2000, 4000, 8000, 15_000, 30_000];
+
+const mayBeMissing = (error: unknown) => error instanceof RegistryError && [403, 404].includes(error.status);
+
+function warnIfOutOfReach(registry: string): void {
+  if (isGoogleRegistry(registry)) return;
+  const problem = ["registry-1.docker.io", "ghcr.io"].includes(registry)
+    ? `Cloud Run pulls from ${registry} only if the image is public, and the image holds your code.`
+    : `Cloud Run cannot pull from ${registry}.`;
+  host().log.warn(`${problem} Leave cloud.registry out to use Artifact Registry.`);
+}
 
 /** The image repository that an environment's jobs run from. */
 export function repositoryOf(target: Target): string {
@@ -26,18 +40,28 @@ export function repositoryOf(target: Target): string {
 /** Pushes what the registry lacks. Pushing never creates an Artifact Registry repository, so we do when it is missing. */
 export async function pushImage(target: Target, image: Image): Promise<void> {
   const registry = new Connection(parseReference(repositoryOf(target), "cloud.registry"), "pull,push");
+  warnIfOutOfReach(registry.reference.host);
   let isAnnounced = false;
   const announce = (bytes: number) => {
     if (!isAnnounced) host().log.info(`Pushing the image: ${sizeText(bytes)}`);
     isAnnounced = true;
   };
   try {
-    await push(registry, image, announce);
+    return await push(registry, image, announce);
   } catch (error) {
-    const mayBeMissing = !target.cloud.registry && error instanceof RegistryError && [403, 404].includes(error.status);
-    if (!mayBeMissing || !(await (await import("./repository.js")).createIfMissing(target))) throw error;
-    await push(registry, image, announce);
+    if (target.cloud.registry || !mayBeMissing(error)) throw error;
+    const { createIfMissing } = await import("./repository.js");
+    if (!(await createIfMissing(target))) throw error;
   }
+  for (const pause of NEW_REPOSITORY_PAUSES_MS) {
+    try {
+      return await push(registry, image, announce);
+    } catch (error) {
+      if (!mayBeMissing(error)) throw error;
+    }
+    await sleep(pause);
+  }
+  await push(registry, image, announce);
 }
 
 async function push(

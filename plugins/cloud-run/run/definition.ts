@@ -2,6 +2,7 @@
 import { VARIABLES } from "../shared/protocol.js";
 import { hashOf, jobPathOf, slug, type Target } from "../shared/target.js";
 import { type CloudJob, millisecondsOf } from "./api.js";
+import { withHeapSize } from "./heap.js";
 import { cpusOf, gibibytesOf, type Resources } from "./resources.js";
 import { payloadValue, type Variable } from "./variables.js";
 
@@ -15,6 +16,13 @@ export interface JobSettings {
 }
 
 const OWNER = { service: "jobwright-service", env: "jobwright-env", job: "jobwright-job" };
+
+/** What an update leaves out: fields that only Cloud Run writes, and the two that would start an execution. */
+const NOT_CARRIED = new Set(
+  `uid generation createTime updateTime deleteTime expireTime creator lastModifier client clientVersion observedGeneration
+  terminalCondition conditions executionCount latestCreatedExecution reconciling satisfiesPzs createExecution
+  startExecutionToken runExecutionToken`.split(/\s+/),
+);
 
 type Marked = Pick<CloudJob, "labels" | "annotations">;
 
@@ -36,7 +44,9 @@ function vpcAccessOf({ cloud: { network } }: Target, old: CloudJob) {
   const { name = previous?.network, subnet = previous?.subnetwork } = network;
   // Cloud Run works out a missing name or subnet from the other, and may give it back.
   const isSame = name === previous?.network && subnet === previous?.subnetwork;
+  const { connector, ...others } = before ?? {};
   return {
+    ...others,
     networkInterfaces: [
       isSame ? { ...previous } : { network: network.name, subnetwork: network.subnet, tags: previous?.tags },
     ],
@@ -56,18 +66,19 @@ export function definitionOf(target: Target, settings: JobSettings, image: strin
   });
   const [container, ...sidecars] = old.template?.template?.containers ?? [];
   const env = [
-    ...variables,
+    ...withHeapSize(variables, resources.memory, target.baseNodeOptions),
+    { name: VARIABLES.numbering, value: "1" },
     { name: VARIABLES.deployment, value: deploymentOf(target, settings, image) },
     { name: VARIABLES.payload, value: payloadValue(payload) },
   ];
   const limits = { ...container?.resources?.limits, cpu: String(resources.cpu), memory: resources.memory };
+  const carried = Object.entries(old).filter(([key]) => !NOT_CARRIED.has(key));
   return {
+    ...Object.fromEntries(carried),
     name: jobPathOf(target, name),
-    etag: old.etag,
-    launchStage: old.launchStage,
-    binaryAuthorization: old.binaryAuthorization,
     ...marks(old),
     template: {
+      ...old.template,
       ...marks(old.template),
       // It must not be less than the parallelism.
       taskCount: Math.max(1, resources.parallelism),
@@ -75,7 +86,15 @@ export function definitionOf(target: Target, settings: JobSettings, image: strin
       template: {
         ...old.template?.template,
         containers: [
-          { ...container, image, command: [], args: [], workingDir: "", env, resources: { limits } },
+          {
+            ...container,
+            image,
+            command: [],
+            args: [],
+            workingDir: "",
+            env,
+            resources: { ...container?.resources, limits },
+          },
           ...sidecars,
         ],
         // Left out, it would be 3.

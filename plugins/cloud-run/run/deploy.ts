@@ -1,15 +1,18 @@
+import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "jobwright/plugin";
+import { requestJson } from "../google/auth.js";
 import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
 import { perMinute } from "../google/quota.js";
 import { idOf, jobPathOf, locationOf } from "../shared/target.js";
-import type { CloudJob, RunApi } from "./api.js";
+import { type CloudJob, millisecondsOf, type RunApi } from "./api.js";
 import { changesBetween, definitionOf, type JobSettings, ownedName } from "./definition.js";
 
 /** The quota is 180, and a teammate may be deploying too. */
 const writeTurn = perMinute(150);
 
 const MOST_WRITES = 4;
+const CONFLICT_PAUSE_MS = 500;
 const READY_WITHIN_MS = 600_000;
 
 export interface Deployed {
@@ -48,13 +51,14 @@ async function settledJob(api: RunApi, name: string): Promise<CloudJob | undefin
 /** Creates or updates a job if it differs. It is read again after each write, so a lost reply or a race does no harm. */
 export async function deployJob(api: RunApi, settings: JobSettings, image: string, dryRun = false): Promise<Deployed> {
   let first: Deployed | undefined;
+  let isWritten = false;
   for (let writes = 0; writes <= MOST_WRITES; writes++) {
     const job = await settledJob(api, settings.name);
     const wanted = definitionOf(api.target, settings, image, job);
     const changes = changesBetween(job, wanted);
     const failure = job && failureOf(job);
     if (changes.length === 0 && !failure) return { outcome: "unchanged", changes, ...first, job };
-    if (changes.length === 0 && first) {
+    if (changes.length === 0 && isWritten) {
       const hint = /secret/i.test(String(failure))
         ? "Create the secret, and give the job's service account roles/secretmanager.secretAccessor on it."
         : undefined;
@@ -62,24 +66,47 @@ export async function deployJob(api: RunApi, settings: JobSettings, image: strin
     }
     first ??= { outcome: job ? "updated" : "created", changes };
     if (dryRun) return first;
-    if (writes < MOST_WRITES) await write(api, wanted, job === undefined);
+    if (writes === MOST_WRITES) break;
+    const define = (old: CloudJob) => definitionOf(api.target, settings, image, old);
+    isWritten = await write(api, String(wanted.name), job ? () => update(job, define) : () => create(api, wanted));
+    // At random, so that two who deploy at once do not meet again.
+    if (!isWritten) await sleep(CONFLICT_PAUSE_MS * 2 ** writes * (1 + Math.random()));
   }
   throw new UserError(`${settings.name} keeps changing while it is deployed: someone else is deploying it too.`, {
     hint: "Try again in a moment.",
   });
 }
 
-async function write(api: RunApi, job: CloudJob, isNew: boolean): Promise<void> {
+async function create(api: RunApi, job: CloudJob): Promise<void> {
   const jobs = await api.client("JobsClient");
-  const creation = { parent: locationOf(api.target), jobId: idOf(job.name), job: { ...job, name: "" } };
-  const send = async () => {
+  await jobs.createJob({ parent: locationOf(api.target), jobId: idOf(job.name), job: { ...job, name: "" } }, NO_RETRY);
+}
+
+/** In plain JSON, since the client drops every field that is newer than its protos. */
+async function update(seen: CloudJob, define: (old: CloudJob) => CloudJob): Promise<void> {
+  const path = `v2/${seen.name}`;
+  const whole = await requestJson<CloudJob>("RUN", "GET", path);
+  // With the etag of what was checked, Cloud Run refuses the update if the job has changed since.
+  const { template: execution, ...job } = define({ ...whole, etag: seen.etag });
+  // Cloud Run may not look again at a failed job whose template is the same, though its secret now exists.
+  const nonce = failureOf(seen) && { "jobwright-nonce": randomUUID() };
+  const task = { ...execution?.template, timeout: `${millisecondsOf(execution?.template?.timeout) / 1000}s` };
+  const template = { ...execution, labels: { ...execution?.labels, ...nonce }, template: task };
+  await requestJson("RUN", "PATCH", path, { ...job, template });
+}
+
+/** Gives false if another write came first. */
+async function write(api: RunApi, path: string, send: () => Promise<void>): Promise<boolean> {
+  const sendInTurn = async () => {
     await writeTurn();
-    await (isNew ? jobs.createJob(creation, NO_RETRY) : jobs.updateJob({ job }, NO_RETRY));
+    await send();
   };
   try {
     // Nine retries outlast the minute that a spent quota takes to return.
-    await callGoogle(api.call(`deploy ${idOf(job.name)}`), send, { retries: 9, seconds: 120 });
+    await callGoogle(api.call(`deploy ${idOf(path)}`), sendInTurn, { retries: 9, seconds: 120 });
+    return true;
   } catch (error) {
-    if (!hasStatus(error, "ALREADY_EXISTS", "ABORTED")) throw error;
+    if (hasStatus(error, "ALREADY_EXISTS", "ABORTED")) return false;
+    throw error;
   }
 }

@@ -1,33 +1,24 @@
-import type { LoggingServiceV2Client, protos } from "@google-cloud/logging-api";
+import type { LoggingServiceV2Client } from "@google-cloud/logging-api";
 import { connect } from "../google/auth.js";
 import { callGoogle, ONE_PAGE } from "../google/errors.js";
 import { perMinute } from "../google/quota.js";
-import type { Report } from "../shared/protocol.js";
 import { googleProjectOf, idOf, type Target } from "../shared/target.js";
 import { type Execution, millisecondsOf } from "./api.js";
+import { type LogLine, lineOf } from "./log-entry.js";
 
-type Entry = protos.google.logging.v2.ILogEntry;
-type Value = protos.google.protobuf.IValue;
-
-export interface LogLine {
-  /** Unique, and sorts lines by their time. */
-  key: string;
-  time: string;
-  severity: string;
-  source: "stdout" | "stderr" | "system";
-  task: number;
-  attempt: number;
-  text: string;
-  report: Report | undefined;
-}
+export type { LogLine };
 
 /** A project has 60 reads a minute for all its users, and that cannot be raised. */
 const readTurn = perMinute(50);
 
-/** How long an entry may take to show up in a list after Cloud Logging has received it. */
-const OVERLAP_MS = 15_000;
+/** How long an entry may take to show up. Google's own sample waits 120 s. */
+export const LOG_DELAY_MS = 150_000;
+
+/** While there are too many entries to list them again and again, lists overlap only by this much of their receipt. */
+const BUSY_OVERLAP_MS = 15_000;
 
 const quoted = (text: string) => JSON.stringify(text);
+const quotedTime = (milliseconds: number) => quoted(new Date(milliseconds).toISOString());
 
 /** Reads an execution's log entries, each of them once. */
 export class LogReader {
@@ -39,6 +30,8 @@ export class LogReader {
   /** The least that Cloud Logging's clock is known to be ahead of ours. */
   private clockOffset = Number.NEGATIVE_INFINITY;
   private readUpTo = Number.NEGATIVE_INFINITY;
+  private busyUntil = 0;
+  private readonly earliest: number;
 
   constructor(
     private readonly target: Target,
@@ -50,8 +43,8 @@ export class LogReader {
       `resource.labels.location=${quoted(target.cloud.region)}`,
       `labels."run.googleapis.com/execution_name"=${quoted(idOf(name))}`,
       'NOT logName:"cloudaudit.googleapis.com"',
-      `timestamp>=${quoted(new Date(Math.max(0, millisecondsOf(createTime) - 60_000)).toISOString())}`,
     ].join("\n");
+    this.earliest = Math.max(0, millisecondsOf(createTime) - 60_000);
   }
 
   get hasMorePages(): boolean {
@@ -63,16 +56,28 @@ export class LogReader {
     this.readUpTo = Number.NEGATIVE_INFINITY;
   }
 
-  /** The new lines of one page. Lists overlap by the time of receipt, since a late entry has an old timestamp. */
+  /** Lists overlap, since a late entry has an old timestamp. Only `timestamp` is indexed, so it must move on. */
+  private nextFilter(): string {
+    const since = Math.max(this.earliest, this.readUpTo - LOG_DELAY_MS);
+    const clauses = [this.filter, `timestamp>=${quotedTime(since)}`];
+    if (Number.isFinite(this.readUpTo) && performance.now() < this.busyUntil) {
+      clauses.push(`receiveTimestamp>=${quotedTime(this.readUpTo - BUSY_OVERLAP_MS)}`);
+    }
+    return clauses.join("\n");
+  }
+
+  /** The new lines of one page. */
   async readPage({ retries, signal }: { retries: number; signal?: AbortSignal }): Promise<LogLine[]> {
     const project = googleProjectOf(this.target);
     const { LoggingServiceV2Client } =
       require("@google-cloud/logging-api") as typeof import("@google-cloud/logging-api");
     this.client ??= await connect(LoggingServiceV2Client, "LOGGING", project);
     const { client } = this;
-    const since = Number.isFinite(this.readUpTo) && new Date(this.readUpTo - OVERLAP_MS).toISOString();
-    const fresh = since ? `${this.filter}\nreceiveTimestamp>=${quoted(since)}` : this.filter;
-    const { filter, pageToken, began } = this.open ?? { filter: fresh, pageToken: "", began: performance.now() };
+    const { filter, pageToken, began } = this.open ?? {
+      filter: this.nextFilter(),
+      pageToken: "",
+      began: performance.now(),
+    };
     const request = {
       resourceNames: [`projects/${project}`],
       filter,
@@ -91,32 +96,9 @@ export class LogReader {
       if (receiveTimestamp)
         this.clockOffset = Math.max(this.clockOffset, millisecondsOf(receiveTimestamp) - performance.now());
     }
+    if (nextPageToken && entries.length > 0) this.busyUntil = performance.now() + LOG_DELAY_MS;
     this.open = nextPageToken ? { filter, pageToken: nextPageToken, began } : undefined;
     if (!this.open) this.readUpTo = began + this.clockOffset;
     return entries.map(lineOf).filter(({ key }) => !this.seen.has(key) && this.seen.add(key));
   }
-}
-
-function plain(value: Value): unknown {
-  if (value.structValue) {
-    return Object.fromEntries(Object.entries(value.structValue.fields ?? {}).map(([key, item]) => [key, plain(item)]));
-  }
-  return value.listValue
-    ? (value.listValue.values ?? []).map(plain)
-    : (value.stringValue ?? value.numberValue ?? value.boolValue ?? null);
-}
-
-function lineOf({ timestamp, insertId, severity, logName, labels, textPayload, jsonPayload }: Entry): LogLine {
-  const fields = plain({ structValue: jsonPayload ?? {} }) as { message?: unknown; jobwright?: Report };
-  const isMessageAlone = typeof fields.message === "string" && Object.keys(fields).length === 1;
-  return {
-    key: `${String(timestamp?.seconds).padStart(12, "0")}${String(timestamp?.nanos ?? 0).padStart(9, "0")}${insertId}`,
-    time: new Date(millisecondsOf(timestamp)).toISOString(),
-    severity: String(severity ?? "DEFAULT"),
-    source: (/(stdout|stderr)$/.exec(logName ?? "")?.[1] as LogLine["source"]) ?? "system",
-    task: Number(labels?.["run.googleapis.com/task_index"] ?? 0),
-    attempt: Number(labels?.["run.googleapis.com/task_attempt"] ?? 0),
-    text: !jsonPayload ? (textPayload ?? "") : isMessageAlone ? String(fields.message) : JSON.stringify(fields),
-    report: fields.jobwright?.version ? fields.jobwright : undefined,
-  };
 }

@@ -9,7 +9,14 @@ export type Variable =
   | { name: string; value: string }
   | { name: string; valueSource: { secretKeyRef: { secret: string; version: string } } };
 
-const allowedName = (name: string) => (/^(PORT$|K_|X_GOOGLE_)/.test(name) ? RENAMED_PREFIX + name : name);
+/** Those of the container contract. */
+const SET_BY_CLOUD_RUN = /^CLOUD_RUN_(JOB|EXECUTION|TASK_(INDEX|ATTEMPT|COUNT))$/;
+
+/** Cloud Run refuses these names, or may come to. */
+const RESERVED = /^(PORT$|K_|X_GOOGLE_|CLOUD_RUN_)/;
+
+const allowedName = (name: string) =>
+  RESERVED.test(name) && !SET_BY_CLOUD_RUN.test(name) ? RENAMED_PREFIX + name : name;
 
 /** The environment's variables, and its secrets by reference. Throws what would fail only in the cloud. */
 export async function variablesFor({ environment }: Target): Promise<Variable[]> {
@@ -34,7 +41,7 @@ export async function variablesFor({ environment }: Target): Promise<Variable[]>
     variables.push({ name: allowedName(name), valueSource: { secretKeyRef: { secret: name, version: "latest" } } });
   }
 
-  const reserved = variables.find(({ name }) => name.startsWith("CLOUD_RUN_"));
+  const reserved = variables.find(({ name }) => SET_BY_CLOUD_RUN.test(name));
   if (reserved) {
     throw new UserError(`${reserved.name} is set by Cloud Run itself.`, {
       hint: "Take it out of `env` and the env files.",

@@ -8,25 +8,31 @@ import {
   UserError,
   warnOfSharedFiles,
 } from "jobwright/plugin";
-import { mayPass } from "../google/errors.js";
-import { idOf, type Target } from "../shared/target.js";
-import type { Execution, RunApi } from "./api.js";
-import { type LogLine, LogReader } from "./log-reader.js";
-import { explainFailure, hasEnded, statusOf } from "./outcome.js";
+import { hasStatus, mayPass } from "../google/errors.js";
+import { googleProjectOf, idOf, type Target } from "../shared/target.js";
+import { type Execution, millisecondsOf, type RunApi, type Task } from "./api.js";
+import type { LogLine } from "./log-entry.js";
+import { LogFeed } from "./log-feed.js";
+import { LogReader } from "./log-reader.js";
+import { explainFailure, hasEnded, statusOf, tasksOf } from "./outcome.js";
 import { Transcript } from "./transcript.js";
 
-const POLL_MS = 500;
-const LOG_POLL_MS = 2000;
+const POLL_MS = { first: 500, longest: 2000 };
 
-/** A task that was killed cannot say how many lines it wrote, so its logs are whole once they stay quiet. */
-const QUIET_MS = 10_000;
+/** A new execution may not be found at first. */
+const APPEARS_WITHIN_MS = 60_000;
 
-/** After the end: how long to wait for a result, or for Cloud Logging to answer at all. */
-const PATIENCE_MS = 90_000;
+/** Long enough for any log entry to arrive, even if this machine's clock is wrong by some minutes. */
+const LONG_PAST_MS = 3_600_000;
 
 export function waysBack({ environment }: Target, { name }: Execution): string {
   const command = (verb: string) => shellLine(["job", "cloud", verb, environment.name, idOf(name)]);
   return `Follow it: ${command("logs")} --follow\nCancel it: ${command("cancel")}`;
+}
+
+function consoleLink(target: Target, { name }: Execution): string {
+  const page = `run/jobs/executions/details/${target.cloud.region}/${idOf(name)}`;
+  return `https://console.cloud.google.com/${page}?project=${googleProjectOf(target)}`;
 }
 
 interface Watch {
@@ -41,94 +47,90 @@ export async function watchExecution(
   started: Execution,
   { signal, show, wantsResults }: Watch,
 ): Promise<string[] | undefined> {
+  const { log } = host();
+  if (!hasEnded(started)) log.info(`See it in the console: ${consoleLink(api.target, started)}`);
   const progress = showRunProgress(started.taskCount ?? 1);
   const transcript = new Transcript(show, progress);
+  const feed = new LogFeed(new LogReader(api.target, started), transcript, signal);
   const stopped = new Promise<never>((_, reject) => {
     if (signal.aborted) reject(signal.reason);
     signal.addEventListener("abort", () => reject(signal.reason));
   });
-  let execution: Execution;
+  let execution: Execution | undefined;
+  let tasks: Task[] = [];
   try {
-    execution = await Promise.race([follow(api, started, transcript, { signal, wantsResults }), stopped]);
+    const ended = await Promise.race([follow(api, started, feed, signal), stopped]);
+    execution = ended;
+    const hasSucceeded = statusOf(ended) === "succeeded";
+    if (!hasSucceeded) tasks = await Promise.race([tasksOf(api, ended), stopped]);
+    const lacksResult = () => wantsResults && hasSucceeded && !transcript.results(ended);
+    const tally = () => (lacksResult() ? "lacking" : transcript.tally(ended, tasks));
+    const age = ended.completionTime ? Date.now() - millisecondsOf(ended.completionTime) : 0;
+    await Promise.race([feed.drain(tally, { isLongPast: hasEnded(started) && age > LONG_PAST_MS }), stopped]);
   } catch (error) {
     const rest = `The execution goes on.\n${waysBack(api.target, started)}`;
-    if (signal.aborted) throw new Interrupted((signal.reason as Interrupted).signal, `Detached. ${rest}`);
-    throw new UserError(`${messageOf(error)}\n${rest}`, { cause: error });
+    if (!signal.aborted) throw execution ? error : new UserError(`${messageOf(error)}\n${rest}`, { cause: error });
+    if (!execution) throw new Interrupted((signal.reason as Interrupted).signal, `Detached. ${rest}`);
   } finally {
     transcript.release({ all: true });
     progress.finish();
   }
 
+  const id = idOf(execution.name);
+  const readLater = shellLine(["job", "cloud", "logs", api.target.environment.name, id]);
+  if (feed.isReadable && (signal.aborted || transcript.tally(execution, tasks) === "lacking")) {
+    log.warn(`Some lines may be missing. Read them later with: ${readLater}`);
+  }
   warnOfSharedFiles(transcript.writtenFiles);
-  if (statusOf(execution) !== "succeeded") throw await explainFailure(api, execution);
-  host().log.info(`The execution ${idOf(execution.name)} succeeded.`);
+  const hasFailed = statusOf(execution) !== "succeeded";
+  const failure = hasFailed && explainFailure(execution, tasks, (task) => transcript.endedCleanly(task));
+  const verdict = failure ? failure.message : `The execution ${id} succeeded.`;
+  if (signal.aborted) throw new Interrupted((signal.reason as Interrupted).signal, verdict);
+  if (failure) throw failure;
+  log.info(verdict);
   const results = transcript.results(execution);
   if (results || !wantsResults) return results;
   throw new UserError(
     "The job succeeded, but its result could not be read from its logs. Do not run it again for that alone.",
+    { hint: "Check that no exclusion filter of Cloud Logging drops the job's INFO entries." },
   );
 }
 
-async function follow(
-  api: RunApi,
-  started: Execution,
-  transcript: Transcript,
-  { signal, wantsResults }: Omit<Watch, "show">,
-): Promise<Execution> {
+/** What Cloud Run is doing for an execution that has not started. */
+function stepsOf({ conditions }: Execution): string[] {
+  const open = (conditions ?? []).filter(({ state, message }) => message && state !== "CONDITION_SUCCEEDED");
+  return [
+    "Waiting for Cloud Run to start it, which can take two minutes.",
+    ...open.map(({ message }) => `  ${message}`),
+  ];
+}
+
+/** Gives the execution once it has ended. */
+async function follow(api: RunApi, started: Execution, feed: LogFeed, signal: AbortSignal): Promise<Execution> {
   const { log } = host();
-  const reader = new LogReader(api.target, started);
+  const began = performance.now();
+  const told = new Set<string>();
   let execution = started;
-  let canReadLogs = true;
   let hasWarned = false;
-  let nextRead = 0;
-  let lastNews = 0;
-  let lastRead = 0;
 
-  /** Gives whether a page was read. */
-  const readLogs = async () => {
-    const lines = await reader.readPage({ retries: 0, signal }).catch((error) => {
-      signal.throwIfAborted();
-      canReadLogs = mayPass(error);
-      if (!canReadLogs) log.warn(`The job goes on, but its logs cannot be shown. ${messageOf(error)}`);
-    });
-    const now = performance.now();
-    if (lines) lastRead = now;
-    if (lines?.length) lastNews = now;
-    nextRead = lines && reader.hasMorePages ? 0 : now + LOG_POLL_MS;
-    transcript.add(lines ?? []);
-    if (nextRead > 0) transcript.release({ all: false });
-    return lines !== undefined;
-  };
-
-  while (!hasEnded(execution)) {
-    await sleep(POLL_MS, undefined, { signal });
+  for (let pause = POLL_MS.first; !hasEnded(execution); pause = Math.min(pause * 1.1, POLL_MS.longest)) {
+    await sleep(pause, undefined, { signal });
     try {
       execution = await api.getExecution(String(started.name), 0);
     } catch (error) {
+      if (hasStatus(error, "NOT_FOUND") && performance.now() - began < APPEARS_WITHIN_MS) continue;
       if (!mayPass(error)) throw error;
       if (!hasWarned) log.warn(`Still watching. ${messageOf(error).split("\n")[0]}`);
       hasWarned = true;
     }
+    const status = statusOf(execution);
     // Reads are scarce, and an execution that has not started has nothing to say.
-    if (canReadLogs && statusOf(execution) === "running" && performance.now() >= nextRead) await readLogs();
-  }
-
-  [lastNews, lastRead, nextRead] = [performance.now(), performance.now(), 0];
-  let hasRewound = false;
-  while (canReadLogs && performance.now() - lastRead < PATIENCE_MS) {
-    await sleep(Math.max(0, nextRead - performance.now()), undefined, { signal });
-    if (!(await readLogs()) || reader.hasMorePages) continue;
-    const lacksResult = wantsResults && statusOf(execution) === "succeeded" && !transcript.results(execution);
-    if (transcript.tally(execution) === "exact" && !lacksResult) break;
-    if (lastRead - lastNews < (lacksResult ? PATIENCE_MS : QUIET_MS)) continue;
-    if (hasRewound) break;
-    reader.rewind();
-    [hasRewound, nextRead] = [true, 0];
-  }
-  if (canReadLogs && transcript.tally(execution) === "fewer") {
-    log.warn(
-      `Some lines may be missing. Read them later with: job cloud logs ${api.target.environment.name} ${idOf(started.name)}`,
-    );
+    if (status === "running") await feed.readIfDue();
+    if (status !== "pending") continue;
+    for (const step of stepsOf(execution)) {
+      if (!told.has(step)) log.info(step);
+      told.add(step);
+    }
   }
   return execution;
 }

@@ -1,4 +1,4 @@
-// What the CLI and a container tell each other. A deployed job outlives the release that made it, so none of this may change.
+// What the CLI and a container tell each other. A deployed job outlives the release that made it, so this is only added to.
 import type { ProgressReport } from "jobwright/plugin";
 
 export const VARIABLES = {
@@ -10,7 +10,22 @@ export const VARIABLES = {
   expected: "JOBWRIGHT_EXPECTED_DEPLOYMENT",
   /** On an execution: lets its caller find it after a lost reply. */
   request: "JOBWRIGHT_REQUEST",
+  /** On the Cloud Run job: has the container make a numbered entry of each line, and send its reports as INFO. */
+  numbering: "JOBWRIGHT_NUMBER_LINES",
 };
+
+/** Cloud Logging moves this field of a JSON line to the entry's labels. */
+export const LABELS_FIELD = "logging.googleapis.com/labels";
+
+export const LINE_LABELS = {
+  /** Counts an attempt's entries from 0. A DEBUG entry has none. */
+  number: "jobwright_line",
+  /** The line goes on in the stream's next entry, if there is one. */
+  unfinished: "jobwright_unfinished",
+};
+
+/** The field of an entry that holds the line as it was printed, where `message` would not. */
+export const EXACT_TEXT = "jobwrightText";
 
 /** Carries a variable whose own name Cloud Run reserves, such as PORT. */
 export const RENAMED_PREFIX = "JOBWRIGHT_SET_";
@@ -26,7 +41,13 @@ export interface Report {
   written?: string[];
   progress?: ProgressReport;
   /** The attempt has ended, after writing this many lines through Node's streams, and this many pieces of a result. */
-  end?: { lines: number; pieces: number };
+  end?: {
+    lines: number;
+    pieces: number;
+    /** How many of the lines have a number. Sent, like `exitCode`, only by a container that numbers them. */
+    numbered?: number;
+    exitCode?: number;
+  };
 }
 
 export const SUPERSEDED = "Someone else deployed this job at the same moment, so it was not run.";

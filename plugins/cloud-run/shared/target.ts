@@ -8,6 +8,8 @@ export interface Target {
   environment: Environment;
   /** The top-level settings under the environment's, with defaults. */
   cloud: CloudConfig & Required<Pick<CloudConfig, "name" | "region" | "artifactRegistry" | "baseImage">>;
+  /** The NODE_OPTIONS of the base image, once that has been read. */
+  baseNodeOptions?: string | undefined;
 }
 
 const DEFAULTS = { region: "us-central1", artifactRegistry: "cloud-run", baseImage: "node:24-slim" };

@@ -27,6 +27,31 @@ describe("the GCS backend", () => {
   });
   for (const { name, run } of storageConformanceTests(fixture)) it(name, run);
 
+  it("says that a truncated object is left when the server ends an upload early", async () => {
+    const backend = await backendFor("gs", "gs://bucket/out");
+    gcs.inject(/^PUT/, { finalise: true });
+    const content = Buffer.alloc(9 * 2 ** 20);
+    const error = await backend.write("big", content, { contentType: "text/plain" }).catch((thrown) => thrown);
+    expect(error.message)
+      .to.include("gs://bucket/out/big")
+      .and.include(`a truncated object of ${gcs.objects.get("bucket/out/big").bytes.length} bytes is left`)
+      .and.not.include("connection");
+  });
+
+  it("does not blame the connection or the roles for a refusal that is about something else", async () => {
+    const backend = await backendFor("gs", "gs://bucket/in");
+    const refusals = [
+      [400, "Bucket is a requester pays bucket but no user project provided.", "Requester Pays"],
+      [400, "Invalid argument.", "refused the request itself"],
+      [403, "me does not have serviceusage.services.use access to the Google Cloud project.", "set-quota-project"],
+    ];
+    for (const [status, message, hint] of refusals) {
+      gcs.inject(/./, { status, message });
+      const error = await backend.read("data").catch((thrown) => thrown);
+      expect(error.message).to.include(message).and.include(hint);
+    }
+  });
+
   it("sets content types, and gives the URI", async () => {
     const { stdout } = expectSuccess(
       await runOnBucket(`await files.writeJson("a", 1); await files.writeText("b.csv", ""); await files.writeText("c", "");

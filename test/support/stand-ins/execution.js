@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { constants } from "node:os";
 import { createInterface } from "node:readline";
 import pLimit from "p-limit";
 
@@ -8,9 +9,10 @@ const [NON_ZERO_EXIT_CODE, CANCELLED] = [2, 3];
 
 /**
  * Runs an execution's tasks as Cloud Run does, and keeps `execution` and `tasks` current.
- * `startArguments(variables)` gives what to spawn. `fate` may be "out of memory" or "partly cancelled".
+ * `startArguments(variables)` gives what to spawn. `fate` may be "out of memory", "partly cancelled" or
+ * "failed by mistake". The first task starts after `startMs`.
  */
-export function runExecution(execution, { startArguments, logging, fate }) {
+export function runExecution(execution, { startArguments, logging, fate, clock, startMs }) {
   const [, , , location, , job, , id] = execution.name.split("/");
   const { maxRetries = 3, timeout = "600s" } = execution.template;
   const children = new Set();
@@ -42,21 +44,31 @@ export function runExecution(execution, { startArguments, logging, fate }) {
     const timer = setTimeout(() => {
       hasTimedOut = child.kill("SIGTERM");
     }, Number.parseFloat(timeout) * 1000);
-    const [exitCode] = await once(child, "close");
+    const [exitCode, signal] = await once(child, "close");
     clearTimeout(timer);
     children.delete(child);
-    write("varlog%2Fsystem", `Container called exit(${exitCode}).`);
+    const termSignal = constants.signals[signal];
+    write(
+      "varlog%2Fsystem",
+      signal ? `Container terminated on signal ${termSignal}.` : `Container called exit(${exitCode}).`,
+    );
+    if (fate === "failed by mistake") return { status: { code: 13, message: "Internal error running task." } };
     if (fate === "out of memory") return { status: { code: 8, message: "The configured memory limit was reached." } };
     if (hasTimedOut) return { status: { code: 4, message: "The configured timeout was reached." } };
     return exitCode === 0
       ? { status: {} }
-      : { status: { code: 10, message: "The container exited with an error." }, exitCode };
+      : {
+          status: { code: 10, message: "The container exited with an error." },
+          exitCode: exitCode ?? undefined,
+          termSignal,
+        };
   };
 
   const runTask = async (task) => {
     const isSkipped = () => isCancelled || (fate === "partly cancelled" && task.index > 0);
     for (let attempt = 0; attempt <= maxRetries && !isSkipped(); attempt++) {
       if (attempt > 0) execution.retriedCount++;
+      Object.assign(task, { retried: attempt, startTime: clock.stamp() });
       task.lastAttemptResult = await attemptTask(task.index, attempt);
       if (!task.lastAttemptResult.status.code) break;
     }
@@ -67,11 +79,18 @@ export function runExecution(execution, { startArguments, logging, fate }) {
   };
 
   const done = (async () => {
-    execution.startTime = new Date().toISOString();
+    execution.startTime = clock.stamp();
+    const started = { type: "Started", state: RECONCILING };
+    execution.conditions.push(started);
+    for (const message of startMs > 0 ? ["Importing container image.", "Waiting for execution to start."] : []) {
+      started.message = message;
+      await clock.sleep(startMs / 2);
+    }
+    started.state = SUCCEEDED;
     await pLimit(execution.parallelism || 4).map(tasks, runTask);
     const executionReason = isCancelled ? CANCELLED : execution.failedCount > 0 ? NON_ZERO_EXIT_CODE : undefined;
     execution.conditions = [{ type: "Completed", state: executionReason ? FAILED : SUCCEEDED, executionReason }];
-    execution.completionTime = new Date().toISOString();
+    execution.completionTime = clock.stamp();
   })();
   const cancel = () => {
     isCancelled = true;

@@ -1,3 +1,4 @@
+import { createClock } from "./clock.js";
 import { demand, Refusal, serve, TOKEN } from "./server.js";
 
 const SEVERITIES = { DEBUG: 100, INFO: 200, WARNING: 400, ERROR: 500 };
@@ -27,30 +28,41 @@ function matcherOf(filter) {
   return (entry) => clauses.every((clause) => clause(entry));
 }
 
-/** A line that is a JSON object becomes a payload with its severity lifted out, and a lone message becomes text. */
+/** A line that is a JSON object becomes a payload with its special fields lifted out, and a lone message becomes text. */
 function payloadOf(line) {
   try {
     if (!line.startsWith("{")) return { textPayload: line };
-    const { severity, ...rest } = JSON.parse(line);
+    const { severity, time, "logging.googleapis.com/labels": labels, ...rest } = JSON.parse(line);
     const isText = String(Object.keys(rest)) === "message";
-    return { severity: SEVERITIES[severity], ...(isText ? { textPayload: rest.message } : { jsonPayload: rest }) };
+    // A payload is a map, which keeps no order.
+    const jsonPayload = Object.fromEntries(Object.entries(rest).sort());
+    return {
+      severity: SEVERITIES[severity],
+      labels,
+      ...(typeof time === "string" && { timestamp: new Date(time).toISOString() }),
+      ...(isText ? { textPayload: rest.message } : { jsonPayload }),
+    };
   } catch {
     return { textPayload: line };
   }
 }
 
-/** Cloud Logging. Set `delayOf(line)` for late entries, `pageSize` for short pages, and `isUntidy` for repeats and empty pages. */
-export async function startLogging() {
+/**
+ * Cloud Logging, which joins a stack trace into one entry. Set `delayOf(line)` for entries that are received late,
+ * `indexingMs` for the time until a received entry is listed, `excludes(entry)` for an exclusion filter, `pageSize` for
+ * short pages, and `isUntidy` for repeats and empty pages.
+ */
+export async function startLogging({ clock = createClock() } = {}) {
   const entries = [];
   const lists = [];
   const routes = {
     "POST /v2/entries:list"({ json }) {
       const { filter, orderBy, pageSize = 50, pageToken, resourceNames } = json();
-      if (stand.requests.filter(({ at }) => at > Date.now() - 60_000).length > 60)
+      if (stand.requests.filter(({ at }) => at > clock.now() - 60_000).length > 60)
         throw new Refusal(429, "Quota exceeded");
       demand(pageSize <= 1000 && orderBy === "timestamp asc" && resourceNames.length === 1, "Invalid request");
       const [id, start] = pageToken ? pageToken.split(":").map(Number) : [lists.length, 0];
-      const now = new Date().toISOString();
+      const now = new Date(clock.now() - stand.indexingMs).toISOString();
       lists[id] ??= {
         filter,
         found: entries.filter((entry) => entry.receiveTimestamp <= now).filter(matcherOf(filter)),
@@ -65,22 +77,39 @@ export async function startLogging() {
       };
     },
   };
-  const stand = Object.assign(await serve(routes, { token: TOKEN }), { entries, pageSize: 1000, delayOf: () => 0 });
+  const stand = Object.assign(await serve(routes, { token: TOKEN, clock }), {
+    entries,
+    indexingMs: 0,
+    excludes: () => false,
+    pageSize: 1000,
+    delayOf: () => 0,
+  });
+  const lastTexts = new Map();
   stand.write = ({ job, location, execution, task, attempt, log }, line) => {
     if (line === "" || Buffer.byteLength(line) > 256_000) return;
-    entries.push({
+    const stream = [execution, task, attempt, log].join();
+    const previous = lastTexts.get(stream);
+    if (previous && /^\s+at /.test(line)) {
+      previous.textPayload += `\n${line}`;
+      return;
+    }
+    const { labels, ...payload } = payloadOf(line);
+    const entry = {
       insertId: Math.random().toString(16).slice(2),
       logName: `projects/p/logs/run.googleapis.com%2F${log}`,
-      timestamp: new Date().toISOString().replace("Z", `${String(entries.length).padStart(6, "0")}Z`),
-      receiveTimestamp: new Date(Date.now() + stand.delayOf(line)).toISOString(),
+      timestamp: clock.stamp().replace("Z", `${String(entries.length).padStart(6, "0")}Z`),
+      receiveTimestamp: new Date(clock.now() + stand.delayOf(line)).toISOString(),
       resource: { type: "cloud_run_job", labels: { job_name: job, location } },
       labels: {
+        ...labels,
         "run.googleapis.com/execution_name": execution,
         "run.googleapis.com/task_index": String(task),
         "run.googleapis.com/task_attempt": String(attempt),
       },
-      ...payloadOf(line),
-    });
+      ...payload,
+    };
+    lastTexts.set(stream, line.startsWith("{") ? undefined : entry);
+    if (!stand.excludes(entry)) entries.push(entry);
   };
   return stand;
 }

@@ -2,6 +2,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { buffer } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import tar from "tar-stream";
+import { createClock } from "./clock.js";
 import { Refusal, serve, TOKEN } from "./server.js";
 
 export const digestOf = (bytes) => `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
@@ -129,18 +130,33 @@ export async function startRegistry({ blobs = new Map(), owned = new Set() } = {
   return stand;
 }
 
-/** Artifact Registry's admin API, over the repositories of a registry. A new one takes a moment to appear. */
-export function startArtifacts({ repositories }) {
+/**
+ * Artifact Registry's admin API, over the repositories of a registry. A new one takes a moment to appear, and
+ * `settleMs` more until the registry knows of it.
+ */
+export async function startArtifacts({ repositories }, { clock = createClock() } = {}) {
+  const created = new Set();
+  const create = async (path) => {
+    await clock.sleep(200);
+    if (stand.settleMs > 0) {
+      created.add(path);
+      await clock.sleep(stand.settleMs);
+      created.delete(path);
+    }
+    repositories.add(path);
+  };
   const routes = {
     "GET /v1/(projects/([^/]+)/locations/[^/]+/repositories/([^/]+))"(_, name, project, id) {
-      if (!repositories.has(`${project}/${id}`)) throw new Refusal(404, "Requested entity was not found.");
+      const path = `${project}/${id}`;
+      if (!repositories.has(path) && !created.has(path)) throw new Refusal(404, "Requested entity was not found.");
       return { name, format: 1 };
     },
     "POST /v1/(projects/([^/]+)/locations/[^/]+)/repositories"({ query, json }, parent, project) {
       if (json().format !== 1) throw new Refusal(400, "The format must be DOCKER.");
-      setTimeout(() => repositories.add(`${project}/${query.get("repositoryId")}`), 200);
+      create(`${project}/${query.get("repositoryId")}`);
       return { name: `${parent}/operations/1` };
     },
   };
-  return serve(routes, { token: TOKEN });
+  const stand = Object.assign(await serve(routes, { token: TOKEN, clock }), { settleMs: 0 });
+  return stand;
 }

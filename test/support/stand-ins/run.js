@@ -1,5 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import { entrypointOf, unpackImage } from "../image.js";
+import { createClock } from "./clock.js";
 import { runExecution } from "./execution.js";
 import { demand, Refusal, serve, TOKEN } from "./server.js";
 
@@ -9,7 +11,7 @@ const MEBIBYTES_FOR_CPUS = { 1: [512, 4096], 2: [512, 8192], 4: [2048, 16384], 6
 function checkVariables(env = []) {
   demand(env.length <= 1000, "Too many environment variables.");
   for (const { name, value = "" } of env) {
-    demand(!/^(CLOUD_RUN_|K_|PORT$)/.test(name), `The name ${name} is reserved.`);
+    demand(!/^(CLOUD_RUN_(JOB|EXECUTION|TASK_\w+)$|K_|PORT$)/.test(name), `The name ${name} is reserved.`);
     demand(Buffer.byteLength(value) <= 32768, `The value of ${name} is too long.`);
   }
 }
@@ -30,9 +32,10 @@ function checkJob(job) {
 /**
  * Cloud Run Jobs. An execution pulls its image from `registry`, and runs the entrypoint with `variables` added.
  * Faults of its own, on `:run`: `fate`, and `ignoreEtag`. With `isIdle` set, executions are recorded and never start.
- * With `trustsImages`, a job may name an image in another registry.
+ * With `trustsImages`, a job may name an image in another registry. An execution is found after `appearMs`, and
+ * starts after `startMs`. A failed job stays failed until its template changes.
  */
-export async function startRun({ registry, logging, secrets, variables }) {
+export async function startRun({ registry, logging, secrets, variables, clock = createClock() }) {
   const [jobs, runs, images] = [new Map(), [], new Map()];
   const missing = (name) => new Refusal(404, `Resource '${name}' was not found.`);
   const operation = (type, value) => ({
@@ -44,7 +47,7 @@ export async function startRun({ registry, logging, secrets, variables }) {
   };
   const runOf = (name) => {
     const found = runs.find(({ execution }) => execution.name === name);
-    if (!found) throw missing(name);
+    if (!found || clock.now() < found.appearsAt) throw missing(name);
     return found;
   };
   const manifestOf = (image) => registry.manifests.get(image.replace(/^[^/]+\//, ""))?.bytes;
@@ -65,7 +68,7 @@ export async function startRun({ registry, logging, secrets, variables }) {
   };
 
   const save = (job) => {
-    const writes = stand.seen(/^(PATCH|POST \S+\/jobs\?)/).filter(({ at }) => at > Date.now() - 60_000);
+    const writes = stand.seen(/^(PATCH|POST \S+\/jobs\?)/).filter(({ at }) => at > clock.now() - 60_000);
     if (writes.length > 180) throw new Refusal(429, "Quota exceeded for write requests.");
     checkJob(job);
     const { template } = job.template;
@@ -77,7 +80,9 @@ export async function startRun({ registry, logging, secrets, variables }) {
     const lost = env
       .map(({ valueSource }) => valueSource?.secretKeyRef.secret)
       .find((name) => name && !(name in secrets.values));
+    const before = jobs.get(job.name);
     const message =
+      (isDeepStrictEqual(before?.template, job.template) && before.terminalCondition?.message) ||
       (lost && `Secret ${lost} was not found`) ||
       (!stand.trustsImages && !manifestOf(image) && `Image '${image}' not found.`);
     const generation = String(Number(jobs.get(job.name)?.generation ?? 0) + 1);
@@ -122,7 +127,7 @@ export async function startRun({ registry, logging, secrets, variables }) {
         ...structuredClone(job.template),
         name: `${name}/executions/${id}`,
         taskCount,
-        createTime: new Date().toISOString(),
+        createTime: clock.stamp(),
       };
       const [container] = execution.template.containers;
       container.env = [
@@ -137,9 +142,9 @@ export async function startRun({ registry, logging, secrets, variables }) {
       );
       const startArguments = (injected) => entrypointOf(pull(container.image), { ...variables, ...env, ...injected });
       const created = structuredClone(execution);
-      runs.unshift(
-        stand.isIdle ? { execution } : runExecution(execution, { startArguments, logging, fate: fault.fate }),
-      );
+      const settings = { startArguments, logging, fate: fault.fate, clock, startMs: stand.startMs };
+      const run = stand.isIdle ? { execution } : runExecution(execution, settings);
+      runs.unshift({ ...run, appearsAt: clock.now() + stand.appearMs });
       return operation("Execution", created);
     },
     [`GET /v2/(${LOCATION}/jobs/[^/]+)/executions`]({ query }, job) {
@@ -161,6 +166,6 @@ export async function startRun({ registry, logging, secrets, variables }) {
       return operation("Execution", runOf(name).execution);
     },
   };
-  const stand = await serve(routes, { token: TOKEN });
-  return Object.assign(stand, { jobs, runs, pull });
+  const stand = await serve(routes, { token: TOKEN, clock });
+  return Object.assign(stand, { jobs, runs, pull, startMs: 0, appearMs: 0 });
 }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
+import { createClock } from "./clock.js";
 
 export const TOKEN = "test-access-token";
 
@@ -31,14 +32,22 @@ export function demand(condition, message) {
  * `inject(pattern, fault)` spoils matching requests: `status` refuses them, `drop: "request"` cuts the connection first,
  * `drop: "reply"` cuts it after the work is done, `before` runs first, and anything else is passed to the handler.
  */
-export async function serve(routes, { token, streamBodies = false } = {}) {
+export async function serve(routes, { token, streamBodies = false, clock = createClock() } = {}) {
   const stand = { requests: [], faults: [], sockets: 0, mostSockets: 0 };
   const handle = async (request, response) => {
     const url = new URL(request.url, stand.origin);
     const line = `${request.method} ${url.pathname}`;
     const body = streamBodies ? undefined : await buffer(request);
     const json = () => JSON.parse(body.toString() || "{}");
-    stand.requests.push({ line, url, body, json, headers: request.headers, at: Date.now() });
+    stand.requests.push({
+      line,
+      url,
+      body,
+      json,
+      headers: request.headers,
+      at: clock.now(),
+      port: request.socket.remotePort,
+    });
     const fault =
       stand.faults.find((each) => each.times > 0 && each.pattern.test(line + url.search) && each.skip-- <= 0) ?? {};
     if (fault.times) fault.times--;

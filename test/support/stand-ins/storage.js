@@ -69,7 +69,7 @@ export async function startStorage({ buckets = ["bucket"], pageSize = 1000, toke
         const piece = (fault.damage ? damaged(body) : body).subarray(0, fault.keep);
         session.bytes = Buffer.concat([session.bytes.subarray(0, Number(start)), piece]);
       }
-      if (end === "*" || Number(total) === session.bytes.length) {
+      if (fault.finalise || end === "*" || Number(total) === session.bytes.length) {
         const claimed = /crc32c=([^,]+)/.exec(request.headers["x-goog-hash"] ?? "")?.[1];
         session.result = commit(session.path, session.bytes, { ...session.metadata, crc32c: claimed });
         return session.result;

@@ -1,0 +1,44 @@
+import { once } from "node:events";
+import { createServer, request as forward } from "node:http";
+import { connect } from "node:net";
+import { pipeline } from "node:stream";
+
+/** An HTTP proxy that leads only to the given stand-ins. Each of them can then tell which requests came through it. */
+export async function startProxy(stands) {
+  const standAt = (host) => stands.find((stand) => stand.host === host);
+  const ports = new Set();
+  const refused = [];
+  const dial = (host) => {
+    const socket = connect(Number(host.split(":")[1]), "127.0.0.1");
+    return socket.on("connect", () => ports.add(`${host} ${socket.localPort}`));
+  };
+  const server = createServer((request, response) => {
+    const { host } = new URL(request.url);
+    if (!standAt(host)) {
+      refused.push(host);
+      return response.writeHead(502).end();
+    }
+    const options = { method: request.method, headers: request.headers, createConnection: () => dial(host) };
+    const onward = forward(request.url, options, (reply) =>
+      reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
+    );
+    request.pipe(onward).on("error", () => response.destroy());
+  });
+  server.on("connect", ({ url: host }, socket) => {
+    if (!standAt(host)) {
+      refused.push(host);
+      return socket.end("HTTP/1.1 502 Bad Gateway\r\n\r\n");
+    }
+    socket.write("HTTP/1.1 200 OK\r\n\r\n");
+    pipeline(socket, dial(host), socket, () => {});
+  });
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  return {
+    host: `127.0.0.1:${server.address().port}`,
+    refused,
+    /** The ways by which a stand-in's requests came: "proxy", "direct", both or neither. */
+    waysTo: ({ host, requests }) => [
+      ...new Set(requests.map(({ port }) => (ports.has(`${host} ${port}`) ? "proxy" : "direct"))),
+    ],
+  };
+}
