@@ -1,9 +1,12 @@
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { expect } from "chai";
+import { runOnBucket } from "../support/bucket-job.js";
 import { startCloud } from "../support/cloud.js";
 import { expectRefusal, expectSuccess, handlerSource, projectAt, scratchFolder } from "../support/project.js";
 import { startProxy } from "../support/stand-ins/proxy.js";
 import { serve, TOKEN } from "../support/stand-ins/server.js";
+import { behindTls } from "../support/stand-ins/tls.js";
 
 const FILES = {
   "jobs/hello.ts": handlerSource(`console.log("hello");`),
@@ -37,6 +40,8 @@ describe("the way to Google", () => {
     login = { GOOGLE_OAUTH_ACCESS_TOKEN: "", GOOGLE_APPLICATION_CREDENTIALS: file };
     const { run, logging, secrets, artifacts, registry, storage } = cloud;
     stands = { run, logging, secrets, artifacts, registry, storage, tokens, downloads: registry.downloads };
+    stands.secureRun = await behindTls(run);
+    stands.secureStorage = await behindTls(storage);
     proxy = await startProxy(Object.values(stands));
     secrets.values.API_KEY = "s3cret-value";
     storage.put("bucket/in/data", randomBytes(9 * 2 ** 20));
@@ -74,6 +79,24 @@ describe("the way to Google", () => {
       expect(ways("secrets", "storage")).to.deep.equal(all(way, "secrets", "storage"));
     });
   }
+
+  it("is a tunnel for HTTPS, and storage signs in through it too", async () => {
+    const { secureRun, secureStorage } = stands;
+    const trusted = [secureRun, secureStorage].map(({ certificate }) => readFileSync(certificate)).join("");
+    const env = {
+      ...withProxy("").env,
+      NODE_EXTRA_CA_CERTS: projectAt(scratchFolder()).write({ "ca.pem": trusted }).path("ca.pem"),
+      JOB_ENDPOINT_RUN: secureRun.origin,
+      JOB_ENDPOINT_STORAGE: secureStorage.origin,
+      // Without it, the auth library would ask around for a project.
+      GOOGLE_CLOUD_PROJECT: "acme",
+    };
+    expectSuccess(await runOnBucket(`await files.writeText("secure.txt", "text");`, env));
+    expect(cloud.storage.text("bucket/out/secure.txt")).to.equal("text");
+    expect(ways("tokens", "secureStorage")).to.deep.equal(all("proxy", "tokens", "secureStorage"));
+    expectSuccess(await project.job(["cloud", "executions", "stag"], { env }));
+    expect(ways("secureRun")).to.deep.equal({ secureRun: "proxy" });
+  });
 
   it("names a proxy variable that is no URL, without its value", async () => {
     const env = { HTTPS_PROXY: `me:hunter2@${proxy.host}`, NO_PROXY: "", no_proxy: "" };

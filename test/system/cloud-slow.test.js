@@ -13,6 +13,7 @@ const JOB = jobSource(
       for (let at = 0; at < bytes.length; at += 50_001) process.stdout.write(bytes.subarray(at, at + 50_001));
       return console.error(new Error("only logged"));
     }
+    if (does === "trace") console.error(new Error("only logged"));
     if (does === "mix") writeSync(1, "raw ");
     console.log("before");
     if (does === "fail") throw new Error("no luck");
@@ -113,6 +114,20 @@ describe("job cloud run, against services that are as slow as Google's,", () => 
     const { code, stderr } = await run("greet");
     expect(code).to.equal(1);
     expect(stderr).to.include("Task 0 reported a clean end");
+  });
+
+  it("misses no line of a joined stack trace from a container that, like the released one, numbers nothing", async () => {
+    const before = () => {
+      const [container] = [...cloud.run.jobs.values()][0].template.template.containers;
+      container.env = container.env.filter(({ name }) => name !== "JOBWRIGHT_NUMBER_LINES");
+    };
+    cloud.run.inject(/:run/, { before });
+    const { stdout, stderr } = expectSuccess(await run("trace"));
+    expect(stdout).to.equal("before\nafter\n");
+    expect(stderr)
+      .to.match(/only logged\n +at /)
+      .and.not.include("may be missing");
+    expect(cloud.logging.entries.findLast(({ jsonPayload }) => jsonPayload?.jobwright).severity).to.equal(100);
   });
 
   it("gives up on an execution that is never found", async () => {

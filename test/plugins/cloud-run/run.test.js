@@ -3,6 +3,7 @@ import { startWarmCloud } from "../../support/cloud.js";
 import { fixture } from "../../support/fixtures.js";
 import { exampleService, expectRefusal, expectSuccess, handlerSource, jobSource } from "../../support/project.js";
 import { exportThroughTheCloud } from "../../support/scenario.js";
+import { createClock } from "../../support/stand-ins/clock.js";
 import { jobInTerminal, KEYS } from "../../support/terminal.js";
 
 const JOBS = fixture("cloud-jobs");
@@ -12,7 +13,7 @@ describe("job cloud run", () => {
   let project;
   const lastExecution = () => cloud.run.runs[0].execution.name.split("/").at(-1);
   before(async () => {
-    cloud = await startWarmCloud({ buckets: ["bucket", "acme-stag-jobs"] });
+    cloud = await startWarmCloud({ buckets: ["bucket", "acme-stag-jobs"], clock: createClock(4) });
   });
   beforeEach(() => {
     project = cloud.project(JOBS);
