@@ -10,6 +10,7 @@ import {
   jsonOf,
 } from "../../support/project.js";
 import { exportThroughTheCloud } from "../../support/scenario.js";
+import { createClock } from "../../support/stand-ins/clock.js";
 import { jobInTerminal, KEYS } from "../../support/terminal.js";
 
 const JOBS = fixture("cloud-jobs");
@@ -19,7 +20,7 @@ describe("job cloud run", () => {
   let project;
   const lastExecution = () => cloud.run.runs[0].execution.name.split("/").at(-1);
   before(async () => {
-    cloud = await startWarmCloud({ buckets: ["bucket", "acme-stag-jobs"] });
+    cloud = await startWarmCloud({ buckets: ["bucket", "acme-stag-jobs"], clock: createClock(4) });
   });
   beforeEach(() => {
     project = cloud.project(JOBS);
