@@ -1,5 +1,4 @@
 import { Readable } from "node:stream";
-import { buffer } from "node:stream/consumers";
 import type { StorageBackend } from "../core/storage.js";
 
 /** Each write stores a new buffer, so a version belongs to the buffer. */
@@ -24,10 +23,10 @@ export class MemoryBackend implements StorageBackend {
   }
 
   async write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
-    this.files.set(
-      this.prefix + path,
-      content instanceof Uint8Array ? Buffer.from(content) : await buffer(Readable.from(content).map(Buffer.from)),
-    );
+    const chunks: Buffer[] = [];
+    // Each is copied before the next is asked for, as a source may reuse its buffer.
+    for await (const chunk of content instanceof Uint8Array ? [content] : content) chunks.push(Buffer.from(chunk));
+    this.files.set(this.prefix + path, Buffer.concat(chunks));
   }
 
   private versionOf(path: string): string | undefined {

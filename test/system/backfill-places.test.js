@@ -153,3 +153,17 @@ describe("a backfill on the WebDAV example, which cannot lock", () => {
     expect(itemsOf(expectSuccess(await project.run("count")))).to.deep.equal([1, 2, 3, 4, 5, 6]);
   });
 });
+
+describe("the progress of local tasks on a terminal", () => {
+  it("is one bar for a backfill, which goes on from the earlier run's count", async () => {
+    const project = countingProject();
+    expectSuccess(await project.run("count", ["--tasks", "2", "--limit", "1"]));
+    const terminal = jobInTerminal(project, ["local", "run", "stag", "count", "--tasks", "2", "--hold-at", "6"]);
+    await terminal.answer("5/6 (83%)", "\x03");
+    const { code, screen } = await terminal.done;
+    expect(code, screen).to.equal(130);
+    expect(screen)
+      .to.match(/Backfill: █{16}░{4} 5\/6 \(83%\), [\d.]+\/s, \d+s left/)
+      .and.not.match(/\] Backfill:/);
+  });
+});

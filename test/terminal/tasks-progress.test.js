@@ -1,11 +1,10 @@
 import { expect } from "chai";
-import { countingProject } from "../support/counting-job.js";
-import { expectSuccess, handlerSource } from "../support/project.js";
+import { createProject, handlerSource } from "../support/project.js";
 import { jobInTerminal } from "../support/terminal.js";
 
 describe("the progress of local tasks on a terminal", () => {
   it("is one bar for context.progress, which shows counts that came close together", async () => {
-    const project = countingProject({
+    const project = createProject({
       "jobs/it.ts": handlerSource(
         `context.progress.start(2, "Rows");
         context.progress.advance();
@@ -23,17 +22,5 @@ describe("the progress of local tasks on a terminal", () => {
       .to.match(/Rows: █{10}░{10} 2\/4 \(50%\), [\d.]+\/s, \d+s left/)
       .and.match(/Rows: 4\/4 \(100%\), [\d.]+\/s\nAll 2 tasks succeeded/)
       .and.not.match(/\] Rows/);
-  });
-
-  it("is one bar for a backfill, which goes on from the earlier run's count", async () => {
-    const project = countingProject();
-    expectSuccess(await project.run("count", ["--tasks", "2", "--limit", "1"]));
-    const terminal = jobInTerminal(project, ["local", "run", "stag", "count", "--tasks", "2", "--hold-at", "6"]);
-    await terminal.answer("5/6 (83%)", "\x03");
-    const { code, screen } = await terminal.done;
-    expect(code, screen).to.equal(130);
-    expect(screen)
-      .to.match(/Backfill: █{16}░{4} 5\/6 \(83%\), [\d.]+\/s, \d+s left/)
-      .and.not.match(/\] Backfill:/);
   });
 });
