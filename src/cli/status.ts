@@ -59,8 +59,8 @@ export async function showStatus(env: string, job: string | undefined, { json }:
       const store = new RecordStore(await backendFor(`${root}/${folderFor(env, job)}`));
       found.push(...(await unfinishedBackfills(store, onDamage)));
     } catch (error) {
-      // Someone who only runs jobs locally may have no access to the bucket.
-      if (root === local) throw error;
+      // Someone who only runs jobs locally may have no access to the bucket. A script would miss the warning.
+      if (root === local || json) throw error;
       nothingFound = "There are no unfinished backfills on this machine.";
       log.warn(`Backfills that ran in the cloud are not shown. ${messageOf(error)}`);
     }

@@ -132,6 +132,20 @@ describe("job status without access to the bucket", () => {
     const project = countingProject({ "job-runner.config.ts": settings }, { env: storage.env });
     const { stderr } = expectSuccess(await project.job(["status", "stag"]));
     expect(stderr).to.include("in the cloud are not shown").and.include("no unfinished backfills on this machine");
+    expect((await project.job(["status", "stag", "--json"])).code).to.equal(1);
+  });
+});
+
+describe("a backfill whose call ignores its signal", () => {
+  it("saves and lets go of its lease within the grace period", async () => {
+    const run = `run: () => { console.log("began"); return new Promise((resolve) => setTimeout(resolve, 60_000)); }`;
+    const project = countingProject({ "jobs/deaf.ts": handlerSource(`await jw.backfill({ items: [1], ${run} });`) });
+    const running = project.start(["local", "run", "stag", "deaf"]);
+    await running.waitFor("began");
+    running.child.kill("SIGTERM");
+    const { code, stderr } = await running.done;
+    expect(code).to.equal(143);
+    expect(stderr).to.include("The backfill stopped after 0 items").and.not.include("cut off");
   });
 });
 

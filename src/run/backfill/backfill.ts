@@ -13,6 +13,9 @@ import type { Source } from "./source.js";
 import type { Failure, Progress } from "./state.js";
 import { describeItem } from "./status.js";
 
+/** The rest is for the last save and the release of the lease, when a call ignores its signal. */
+const CALLS_SHARE_OF_GRACE = 0.8;
+
 const MOST_FAILURES_NAMED = 10;
 
 /** One task's part of one backfill, for one run. */
@@ -39,7 +42,7 @@ class Backfill {
       {
         ledger: this.ledger,
         log,
-        graceMs: gracePeriod * 1000,
+        graceMs: gracePeriod * 1000 * CALLS_SHARE_OF_GRACE,
         describe: (id) => describeItem(source.kind, id),
         guard: () => this.saver?.guard(),
         onSettled: (items) => {

@@ -61,15 +61,20 @@ export class PageSource implements Source {
       const entries = items.map((item): Entry => {
         const cursor = this.options.cursor(item);
         const id = spellCursor(cursor);
-        if (ids.has(id) || earlier.has(id) || (after !== undefined && id === memo.first)) {
-          throw new UserError(`The cursor ${showCursor(id)} came a second time.`, { hint: ORDER_HINT });
-        }
         const direction = directionOf(previous, cursor);
-        memo.direction ??= direction;
-        if (direction && direction !== memo.direction) {
-          throw new UserError(`The cursor ${showCursor(id)} is out of order.`, { hint: ORDER_HINT });
+        // A number that moves on in the known direction cannot be a repeat, and most cursors are such.
+        const isStuck = typeof cursor === "number" && cursor === previous;
+        const movesOn = typeof cursor === "number" && !isStuck && direction && direction === memo.direction;
+        if (!movesOn) {
+          if (isStuck || ids.has(id) || earlier.has(id) || (after !== undefined && id === memo.first)) {
+            throw new UserError(`The cursor ${showCursor(id)} came a second time.`, { hint: ORDER_HINT });
+          }
+          memo.direction ??= direction;
+          if (direction && direction !== memo.direction) {
+            throw new UserError(`The cursor ${showCursor(id)} is out of order.`, { hint: ORDER_HINT });
+          }
+          ids.add(id);
         }
-        ids.add(id);
         previous = cursor;
         const key = typeof cursor === "object" ? id : cursor;
         return { item, id, mark: id, isMine: !deals || taskOfKey(key, task.taskCount) === task.taskIndex };
