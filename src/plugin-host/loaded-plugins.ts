@@ -16,12 +16,14 @@ export interface LoadedPlugins extends ReturnType<typeof findPlugins> {
 }
 
 let current: Promise<LoadedPlugins> | undefined;
+let currentProject: Project | undefined;
 
 /**
  * Loads oclif with our plugins, which it would not find by itself as they are folders and not dependencies.
  * A lean one has every hook but only our own commands, which is all that a run needs.
  */
 export function loadPlugins(options: { project?: Project | undefined; isLean: boolean }): Promise<LoadedPlugins> {
+  currentProject = options.project;
   current = load(options.project, options.isLean);
   return current;
 }
@@ -35,13 +37,16 @@ async function pluginAt(root: string): Promise<Plugin> {
 }
 
 /** Built-in commands that are newer than the first release. A plugin may have had the name before. */
-const NEWER_COMMANDS = ["status"];
+const NEWER_COMMANDS = ["status", "runs", "rerun", "new", "cloud:prune", "cloud:schedules"];
 
-function yieldNewerCommands(config: Config, root: Plugin): void {
+function yieldNewerCommands(config: Config, own: Plugin[]): void {
   const added = config.getPluginsList().filter(({ type }) => type !== "core");
   const names = added.flatMap(({ commands }) => commands.flatMap(({ id, aliases }) => [id, ...aliases]));
-  for (const id of NEWER_COMMANDS.filter((each) => names.some((name) => name.split(/[: ]/)[0] === each))) {
-    root.commands = root.commands.filter((command) => command.id !== id);
+  const isWithin = (name: string, id: string) => `${name.replaceAll(" ", ":")}:`.startsWith(`${id}:`);
+  const taken = NEWER_COMMANDS.filter((id) => names.some((name) => isWithin(name, id)));
+  const ownIds = own.flatMap(({ commands }) => commands.map(({ id }) => id));
+  for (const id of ownIds.filter((each) => taken.some((topic) => isWithin(each, topic)))) {
+    for (const plugin of own) plugin.commands = plugin.commands.filter((command) => command.id !== id);
     (config as unknown as { _commands: Map<string, unknown> })._commands.delete(id);
   }
 }
@@ -77,7 +82,7 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
         commandFailures.push(failureOf(plugin.name, added.type, error)),
       );
   }
-  yieldNewerCommands(config, root);
+  yieldNewerCommands(config, own);
   if (found.length > 0) await config.loadPluginsAndCommands();
   for (const { name, type, commandIDs } of config.getPluginsList()) {
     const taken = commandIDs.find((id) => type !== "core" && config.findCommand(id)?.pluginName !== name);
@@ -89,6 +94,9 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
 
 /** Outside the CLI there is no project, so only the user's plugins count. */
 export const loadedPlugins = () => current ?? loadPlugins({ isLean: true });
+
+/** The project, if this process is the CLI or one of its local tasks. */
+export const projectOfCli = () => currentProject;
 
 /** Whether the CLI is running, and one of its plugins has the hook. */
 export async function hasHook(event: keyof HookEvents): Promise<boolean> {

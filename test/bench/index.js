@@ -1,6 +1,7 @@
 // npm run bench [-- name…]: measures whole processes, from the packed and installed package.
 import "../support/setup.js";
 import { installedProject, packedTarball } from "../support/package.js";
+import { benchBackfill } from "./backfill.js";
 import { benchDeploy } from "./deploy.js";
 import { benchLargeProject } from "./large-project.js";
 import { benchRecords } from "./records.js";
@@ -13,6 +14,7 @@ const BENCHMARKS = {
   streaming: benchStreaming,
   records: benchRecords,
   deploy: benchDeploy,
+  backfill: benchBackfill,
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 

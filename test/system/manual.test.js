@@ -7,24 +7,24 @@ import { exampleService, reusedFolder } from "../support/project.js";
 import { installed } from "../support/toolbox.js";
 import { blocksOf, replay } from "../support/transcript.js";
 
+async function cloudFor(project) {
+  const cloud = await startWarmCloud({ buckets: ["acme-stag-jobs"] });
+  cloud.storage.put("acme-stag-jobs/input/users.json", project.read("input/users.json"));
+  cloud.adopt(project);
+  return cloud;
+}
+
 // Each page starts from the example service. A block with a title is saved under it, and a console block is run.
 describe("the manual", () => {
   let postgres;
   after(() => postgres?.stop());
 
-  /** Gives the project the services and packages that a page's examples use. */
+  /** Gives the project the packages and the database that a page's examples use. */
   async function equip(project, markdown) {
-    if (markdown.includes("$ job cloud")) {
-      const cloud = await startWarmCloud({ buckets: ["acme-stag-jobs"] });
-      cloud.storage.put("acme-stag-jobs/input/users.json", project.read("input/users.json"));
-      cloud.adopt(project);
-    }
     if (markdown.includes('from "pg"')) {
       postgres ??= await startPostgres();
-      const database = postgres.createDatabase();
-      database.query("create table users (plan text); insert into users values ('free'), ('team'), ('team')");
-      project.env.DATABASE_URL = database.url;
-      project.link("node_modules/pg", await installed("databases", "pg"));
+      project.env.DATABASE_URL = postgres.createDatabase().url;
+      project.link("node_modules/pg", await installed("postgres", "pg"));
     }
     if (markdown.includes('from "@opentelemetry/')) {
       project.link("node_modules/@opentelemetry", await installed("libraries", "@opentelemetry"));
@@ -36,9 +36,13 @@ describe("the manual", () => {
       this.timeout(300_000);
       const project = exampleService({ dir: reusedFolder("example") });
       await equip(project, markdown);
+      // `job status` looks in the environment's bucket too.
+      const cloud = /\$ job (cloud|status)/.test(markdown) ? await cloudFor(project) : undefined;
       for (const { language, title, body } of blocksOf(markdown)) {
         if (language === "ts") expect(title, `a title for:\n${body}`).to.be.a("string");
         if (title) project.write({ [title]: body });
+        // A page's own config must not send a deploy to Docker Hub for its base image.
+        if (title === "job-runner.config.ts" && !body.includes("cloud:")) cloud?.adopt(project);
         if (language === "console") await replay(body, project);
       }
     });

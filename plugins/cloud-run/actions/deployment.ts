@@ -9,11 +9,14 @@ import { parseReference } from "../registry/reference.js";
 import { type Execution, RunApi, variablesOf } from "../run/api.js";
 import { deploymentOf, type JobSettings } from "../run/definition.js";
 import { deployJob } from "../run/deploy.js";
+import { nodeOptionsOf } from "../run/heap.js";
 import { resourcesFrom } from "../run/resources.js";
 import { startExecution } from "../run/start.js";
 import { showLine } from "../run/transcript.js";
 import { payloadValue, variablesFor } from "../run/variables.js";
 import { watchExecution, waysBack } from "../run/watch.js";
+import { planSchedules } from "../schedules/plan.js";
+import { syncSchedules } from "../schedules/sync.js";
 import { SUPERSEDED, VARIABLES } from "../shared/protocol.js";
 import { googleProjectOf, idOf, jobIdOf, type Target, targetFor } from "../shared/target.js";
 
@@ -42,6 +45,7 @@ async function settingsFor(target: Target, jobs: Loaded[]): Promise<JobSettings[
 async function publish(target: Target, { dryRun = false } = {}): Promise<string> {
   await credentials();
   const base = await pullBase(target.cloud.baseImage);
+  target.baseNodeOptions = nodeOptionsOf(base);
   const image = await buildImage(target, base);
   if (!dryRun) await pushImage(target, image);
   return `${repositoryOf(target)}@${image.manifest.digest}`;
@@ -56,6 +60,7 @@ export async function deploy(
   const target = await targetFor(env);
   const jobs = await remote.loadJobs(target.environment, options);
   const all = await settingsFor(target, jobs);
+  const schedules = await planSchedules(target, options.names);
   if (!dryRun) await remote.confirm(target.environment, "deploy", options.yes);
   const image = await publish(target, { dryRun });
   const api = new RunApi(target);
@@ -73,10 +78,15 @@ export async function deploy(
     }
   });
   const failed = failures.flat();
-  if (failed.length > 0) {
-    const summary = `${failed.length} of ${all.length} jobs were not deployed.`;
-    throw new UserError([summary, ...failed.slice(0, 5)].join("\n"));
+  const problems = failed.slice(0, 5);
+  if (failed.length > 0) problems.unshift(`${failed.length} of ${all.length} jobs were not deployed.`);
+  try {
+    problems.push(...(await syncSchedules(api, schedules, { image, names: options.names, dryRun })));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    problems.push(`The schedules may not match the config. ${error.message}`);
   }
+  if (problems.length > 0) throw new UserError(problems.join("\n"));
 }
 
 /** Throws, without using the network, if the run cannot work. Otherwise gives what starts it. */
@@ -113,13 +123,14 @@ async function run(prepared: PreparedRun, target: Target, settings: JobSettings,
 async function attend(
   api: RunApi,
   execution: Execution,
-  { options }: PreparedRun,
+  { options, note }: PreparedRun,
   { deployment, signal }: { deployment: string; signal: AbortSignal },
 ): Promise<unknown> {
   const running = variablesOf(execution)[VARIABLES.deployment];
   // The container makes the same check, and ends before it loads any code.
   if (running && running !== deployment) throw new UserError(SUPERSEDED, { hint: "Run it again." });
   host().log.info(`Started the execution ${idOf(execution.name)}.`);
+  note({ execution: idOf(execution.name), isDetached: true });
   if (options.async) {
     host().log.info(waysBack(api.target, execution));
     if (options.json === undefined) host().print(idOf(execution.name));
@@ -129,6 +140,7 @@ async function attend(
     signal,
     show: (line) => showLine(line, execution),
     wantsResults: options.json !== undefined,
+    onEnd: (files) => note({ files, isDetached: false }),
   });
   const values = results?.map((json) => JSON.parse(json));
   return values?.length === 1 ? values[0] : values;

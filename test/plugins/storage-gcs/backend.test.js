@@ -25,7 +25,50 @@ describe("the GCS backend", () => {
     open: (folder) => backendFor("gs", `gs://bucket/${folder}`),
     sabotage: () => gcs.inject(/./, { status: 403, times: Number.POSITIVE_INFINITY }),
   });
-  for (const { name, run } of storageConformanceTests(fixture)) it(name, run);
+  for (const { name, run } of storageConformanceTests(fixture, { canLock: true })) it(name, run);
+
+  it("spaces its conditional writes to an object, and waits out another writer's", async () => {
+    const [first, second] = [await backendFor("gs", "gs://bucket"), await backendFor("gs", "gs://bucket")];
+    const write = (backend, text, version) => backend.writeIf("a", Buffer.from(text), { version, contentType: "a/b" });
+    const created = await write(first, "1", undefined);
+    const replaced = await write(first, "2", created);
+    expect(gcs.throttled).to.equal(0);
+    gcs.inject(/^POST/, { status: 429 });
+    expect(await write(second, "3", replaced)).to.equal(gcs.objects.get("bucket/a").generation);
+    expect(gcs.text("bucket/a")).to.equal("3");
+  });
+
+  it("tells a file's age by the store's clock", async () => {
+    gcs.put("bucket/a", "1");
+    gcs.age(3_600_000);
+    const backend = await backendFor("gs", "gs://bucket");
+    expect((await backend.readVersioned("a")).ageMs).to.be.within(3_599_000, 3_660_000);
+  });
+
+  it("says that a truncated object is left when the server ends an upload early", async () => {
+    const backend = await backendFor("gs", "gs://bucket/out");
+    gcs.inject(/^PUT/, { finalise: true });
+    const content = Buffer.alloc(9 * 2 ** 20);
+    const error = await backend.write("big", content, { contentType: "text/plain" }).catch((thrown) => thrown);
+    expect(error.message)
+      .to.include("gs://bucket/out/big")
+      .and.include(`a truncated object of ${gcs.objects.get("bucket/out/big").bytes.length} bytes is left`)
+      .and.not.include("connection");
+  });
+
+  it("does not blame the connection or the roles for a refusal that is about something else", async () => {
+    const backend = await backendFor("gs", "gs://bucket/in");
+    const refusals = [
+      [400, "Bucket is a requester pays bucket but no user project provided.", "Requester Pays"],
+      [400, "Invalid argument.", "refused the request itself"],
+      [403, "me does not have serviceusage.services.use access to the Google Cloud project.", "set-quota-project"],
+    ];
+    for (const [status, message, hint] of refusals) {
+      gcs.inject(/./, { status, message });
+      const error = await backend.read("data").catch((thrown) => thrown);
+      expect(error.message).to.include(message).and.include(hint);
+    }
+  });
 
   it("sets content types, and gives the URI", async () => {
     const { stdout } = expectSuccess(
