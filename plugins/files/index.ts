@@ -2,7 +2,7 @@ export { bytesOf } from "./chunks.js";
 export { backendFor, getInputFilesPath, getOutputFilesPath } from "./destinations.js";
 export { stringifyWhole } from "./formats/exact-json.js";
 export { nameInside } from "./input-paths.js";
-export { settleFiles, unfinishedWrites } from "./pending.js";
+export { isAboutToSettle, settleFiles, unfinishedWrites } from "./pending.js";
 export {
   listInputFiles,
   locateInput,

@@ -15,6 +15,22 @@ export function track<T>(operation: Promise<T>, writtenPath?: string): Promise<T
   return operation.finally(() => pending.delete(operation));
 }
 
+let waiters = 0;
+
+/** Whether the pipes that someone waits for have just come to rest. The event loop is then empty, but nothing is stuck. */
+export const isAboutToSettle = () => waiters > 0 && !hasMovingPipes();
+
+function keepAliveWhileSettling(): void {
+  if (isAboutToSettle()) setImmediate(() => {});
+}
+
+/** The timer does not keep the process alive, or a pipe that is stuck would be waited for without end. */
+async function waitForPipes(): Promise<void> {
+  if (++waiters === 1) process.on("beforeExit", keepAliveWhileSettling);
+  await new Promise((resolve) => setTimeout(resolve, 1).unref());
+  if (--waiters === 0) process.off("beforeExit", keepAliveWhileSettling);
+}
+
 /** Waits for every read and write, those that the handler forgot to await too, and for any that these start. */
 export async function settleFiles(): Promise<void> {
   do {
@@ -22,7 +38,7 @@ export async function settleFiles(): Promise<void> {
     // A stream asks for its next chunk a turn or two after it got the last.
     await new Promise(setImmediate);
     await new Promise(setImmediate);
-    if (pending.size === 0 && hasMovingPipes()) await new Promise((resolve) => setTimeout(resolve, 1).unref());
+    if (pending.size === 0 && hasMovingPipes()) await waitForPipes();
   } while (pending.size > 0 || hasMovingPipes());
 }
 

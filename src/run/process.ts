@@ -1,5 +1,5 @@
 // Owns the process: its signals, its stray errors and its exit code.
-import { unfinishedWrites } from "../../plugins/files/index.js";
+import { isAboutToSettle, unfinishedWrites } from "../../plugins/files/index.js";
 import { detailsOf, type Interrupted, UserError } from "../core/errors.js";
 import { failWatchedWork, watched } from "../core/stray-errors.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
@@ -69,6 +69,7 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
   process.on("unhandledRejection", (error) => failWork(error));
   process.on("uncaughtException", (error) => failWork(error));
   process.on("beforeExit", () => {
+    if (isAboutToSettle()) return;
     const hint = "Look for a promise that is never resolved, or an event that never fires.";
     failWork(new UserError("The job never finished: it waits for something that can no longer happen.", { hint }));
     // Node asks again only if the loop has had more to do.

@@ -16,7 +16,7 @@ async function suggestions(project, line, options) {
 describe("completion", () => {
   const project = completionProject({ ...fixture("completion"), "input/bell\x07.csv": "" });
   const CASES = {
-    re: ["report"],
+    re: ["report", "rerun"],
     "cloud d": ["deploy"],
     "plugins u": ["uninstall", "unlink", "update"],
     "tools c": ["count", "clear"],
