@@ -1,10 +1,10 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect } from "chai";
-import { startWarmCloud } from "../../support/cloud.js";
-import { fixture } from "../../support/fixtures.js";
-import { build, KEY, runIn } from "../../support/image-build.js";
-import { expectRefusal, handlerSource, scratchFolder } from "../../support/project.js";
+import { startWarmCloud } from "../support/cloud.js";
+import { fixture } from "../support/fixtures.js";
+import { build, KEY, runIn } from "../support/image-build.js";
+import { expectRefusal, handlerSource, scratchFolder } from "../support/project.js";
 
 describe("job cloud build", () => {
   let cloud;

@@ -3,10 +3,10 @@ import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { host } from "jobwright/plugin";
 import { storageConformanceTests } from "jobwright/testing";
-import { COPY, runOnBucket } from "../../support/bucket-job.js";
-import { createProject, expectRefusal, expectSuccess, jsonOf } from "../../support/project.js";
-import { TOKEN } from "../../support/stand-ins/server.js";
-import { startStorage } from "../../support/stand-ins/storage.js";
+import { COPY, runOnBucket } from "../support/bucket-job.js";
+import { createProject, expectRefusal, expectSuccess, jsonOf } from "../support/project.js";
+import { TOKEN } from "../support/stand-ins/server.js";
+import { startStorage } from "../support/stand-ins/storage.js";
 
 const backendFor = async (scheme, uri) => (await host().runHook("jobwright:storage", { scheme, uri }))[0];
 

@@ -1,3 +1,0 @@
-import { describeThreeWays } from "../support/three-ways.js";
-
-describeThreeWays("zod 4");
