@@ -37,7 +37,7 @@ function toolOf({ name, job }: { name: string; job: Job }): object {
     name,
     description: job.description,
     inputSchema: inputSchemaOf(job),
-    // MCP allows only an object here.
+    // MCP revisions before 2026-07-28 allow only an object here.
     ...(isObject
       ? { outputSchema: { ...outputSchema, type: "object" } }
       : outputSchema && { _meta: { resultSchema: outputSchema } }),
