@@ -26,7 +26,9 @@ describe("job cloud deploy, when things change or go wrong,", () => {
     expect(vpcAccess().connector).to.equal("from-console");
     project.write({ "job-runner.config.ts": cloud.config({ cloud: `network: { subnet: "sub" }` }) });
     expectSuccess(await project.cloud("deploy", "a/b"));
-    expect(vpcAccess()).to.deep.equal({ egress: 2, networkInterfaces: [{ network: "derived", subnetwork: "sub" }] });
+    const networkInterfaces = [{ network: "derived", subnetwork: "sub" }];
+    expect(vpcAccess()).to.deep.equal({ egress: "PRIVATE_RANGES_ONLY", networkInterfaces });
+    expect(expectSuccess(await project.cloud("deploy", "a/b")).stderr).to.include("unchanged");
   });
 
   it("gets through lost replies and busy servers, and reports what Cloud Run does not accept", async () => {
