@@ -30,6 +30,8 @@ export interface Spelling {
 }
 
 export function kebabCase(key: string): string {
+  // Compiling the Unicode classes below takes over a millisecond of a start.
+  if (/^[a-z\d-]*$/.test(key)) return key;
   return key
     .replace(/(\p{Lu}{2,})s(?!\p{Ll})/gu, "$1S")
     .replace(/([\p{Ll}\d])(\p{Lu})/gu, "$1-$2")
