@@ -1,8 +1,8 @@
 import { expect } from "chai";
-import { fixture } from "../../support/fixtures.js";
-import { expectSuccess, projectAt, scratchFolder } from "../../support/project.js";
-import { completionProject, expectCompletionIn, ODD_FILE } from "../../support/shells.js";
-import { startSecrets } from "../../support/stand-ins/secrets.js";
+import { fixture } from "../support/fixtures.js";
+import { expectSuccess, projectAt, scratchFolder } from "../support/project.js";
+import { completionProject, expectCompletionIn, ODD_FILE } from "../support/shells.js";
+import { startSecrets } from "../support/stand-ins/secrets.js";
 
 async function suggestions(project, line, options) {
   const { code, stdout, stderr } = await project.job(["autocomplete:suggest", "zsh", `job ${line}`], options);

@@ -1,7 +1,7 @@
 import { expect } from "chai";
-import { createProject, ECHO, expectRefusal, handlerSource, jobSource, jsonOf, ZODS } from "../../support/project.js";
-import { startStorage } from "../../support/stand-ins/storage.js";
-import { jobInTerminal, KEYS } from "../../support/terminal.js";
+import { createProject, ECHO, expectRefusal, handlerSource, jobSource, jsonOf, ZODS } from "../support/project.js";
+import { startStorage } from "../support/stand-ins/storage.js";
+import { jobInTerminal, KEYS } from "../support/terminal.js";
 
 const { enter, down, interrupt } = KEYS;
 const echoing = (schema) => jobSource(`schema: ${schema}, handler: ${ECHO}`);
