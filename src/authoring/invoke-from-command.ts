@@ -10,7 +10,6 @@ import { checkpoint } from "../loader/modules.js";
 import { runBuildCommand } from "../project/build.js";
 import { applyVariables, keepVariables } from "../project/environment.js";
 import { identifyJob } from "../project/identify-job.js";
-import { findJob } from "../project/jobs.js";
 import { forgetStartup, startupOf } from "../project/startup.js";
 import { runInProject } from "../run/project-run.js";
 import { inOwnRunSlot } from "../run/run-context.js";
@@ -54,7 +53,6 @@ async function runWhole(project: Project, definition: unknown, given: unknown, o
   }
   await prepareCodeFor(project, env);
   const { jobsDirectory } = project;
-  if (typeof definition === "string") findJob(jobsDirectory, definition);
   const identify = () => identifyJob(definition, jobsDirectory, async () => jobsDirectory);
   const { job, name } = await startupOf(project).load(identify);
   const { args, input } = await argumentsFromCode(job, name, given);

@@ -147,16 +147,13 @@ export class Recorder {
   }
 
   private async attempt(work: () => unknown): Promise<void> {
-    const giveUp = (error: unknown) => {
+    try {
+      await work();
+    } catch (error) {
       this.store = undefined;
       // A pipe's reader did not ask for a history.
       if (!process.stderr.isTTY) return;
       log.warn(`This run is not recorded: ${messageOf(error)}\nMend that, or set history: false in the config.`);
-    };
-    try {
-      await work();
-    } catch (error) {
-      giveUp(error);
     }
   }
 }
