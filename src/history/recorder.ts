@@ -26,8 +26,9 @@ const NOT_REPEATED = ["args", "json", "interactive", "yes", "restart", "no-build
 
 const OUTCOME_OF_EXIT: Record<number, Outcome> = { 0: "succeeded", 130: "interrupted", 143: "interrupted" };
 
-/** Taken now, since a job may change the clock. */
-const now = performance.now.bind(performance);
+/** Taken now, since a job may change the clock. `performance` would take a millisecond to load. */
+const { uptime } = process;
+const now = () => uptime() * 1000;
 
 export interface RunStart extends Pick<RunRecord, "job" | "env" | "place" | "rerunOf"> {
   options: RunnerOptions;
