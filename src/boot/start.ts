@@ -1,20 +1,20 @@
 // Starts the CLI: hands over to the project's own copy if there is one, and loads the bundle from V8's code cache.
+
 import { existsSync, realpathSync } from "node:fs";
 import { createRequire, Module } from "node:module";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { emptyModule, runFromCodeCache } from "../cache/code.js";
 import { cacheFolder } from "../cache/store.js";
-import { PACKAGE_ROOT } from "../core/installation.js";
+import { foldersUpFrom } from "../core/folders.js";
+import { PACKAGE_NAMES, PACKAGE_ROOT } from "../core/installation.js";
 
 const load = createRequire(__filename);
 
 /** A global `job` runs the version that the project pins, under whichever name it is installed. */
 function projectCopy(folder: string): string | undefined {
-  for (const name of ["jobwright", "gcp-job-runner"]) {
-    const root = join(folder, "node_modules", name);
-    if (existsSync(join(root, "dist/launcher.cjs"))) return realpathSync.native(root);
-  }
-  return dirname(folder) === folder ? undefined : projectCopy(dirname(folder));
+  const roots = foldersUpFrom(folder).flatMap((each) => PACKAGE_NAMES.map((name) => join(each, "node_modules", name)));
+  const root = roots.find((each) => existsSync(join(each, "dist/launcher.cjs")));
+  return root && realpathSync.native(root);
 }
 
 function loadBundle(purpose: string): typeof import("./bundle.js") {

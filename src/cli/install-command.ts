@@ -1,6 +1,8 @@
 // The commands that give a new project the packages that its editor and `tsc` need.
+
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { foldersUpFrom } from "../core/folders.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
 import { shellLine } from "../core/terminal.js";
 
@@ -18,10 +20,6 @@ function readManifest(file: string): Manifest {
   } catch {
     return {};
   }
-}
-
-function foldersUpFrom(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...foldersUpFrom(dirname(folder))];
 }
 
 /** The package is in no registry. So this is where npm got the running copy, or else that copy's folder. */

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
+import { foldersUpFrom } from "../core/folders.js";
 import type { GitState } from "./record.js";
 
 const STATUS = ["--no-optional-locks", "status", "--porcelain=v2", "--branch", "--no-ahead-behind"];
@@ -7,9 +8,7 @@ const STATUS = ["--no-optional-locks", "status", "--porcelain=v2", "--branch", "
 /** The headers and the first change fit in this. */
 const ENOUGH_OUTPUT = 4096;
 
-function isInRepository(folder: string): boolean {
-  return existsSync(join(folder, ".git")) || (dirname(folder) !== folder && isInRepository(dirname(folder)));
-}
+const isInRepository = (folder: string) => foldersUpFrom(folder).some((each) => existsSync(join(each, ".git")));
 
 function stateFrom(output: string): GitState | undefined {
   const [, commit] = /^# branch\.oid (\S+)/m.exec(output) ?? [];

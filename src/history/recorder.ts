@@ -142,7 +142,7 @@ export class Recorder {
     const { store, record } = this;
     if (!store || !record) return;
     void this.attempt(() => {
-      record.sources = Object.fromEntries(Object.entries(loadedVersions()).slice(0, MOST_SOURCES));
+      record.sources = loadedVersions(MOST_SOURCES);
       store.save(record);
     });
   }

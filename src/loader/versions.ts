@@ -5,8 +5,10 @@ import { expectChangedFiles } from "./modules.js";
 
 export type { Versions };
 
-export function loadedVersions(): Versions {
-  return Object.fromEntries([...filesLoaded()].map(([file, { checksum }]) => [file, checksum]));
+/** With `most`, only of the files that were loaded first. */
+export function loadedVersions(most?: number): Versions {
+  const files = [...filesLoaded()].slice(0, most);
+  return Object.fromEntries(files.map(([file, { checksum }]) => [file, checksum]));
 }
 
 /** From now on, one of these files with other content fails to load. */

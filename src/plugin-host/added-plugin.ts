@@ -1,8 +1,10 @@
 // A plugin that is not built in: the project's, or one that the user has installed or linked.
+
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { join, resolve, sep } from "node:path";
 import type { Interfaces } from "@oclif/core";
 import { UserError } from "../core/errors.js";
+import { foldersUpFrom } from "../core/folders.js";
 import { decodeText, parseJson } from "../core/text.js";
 import { isInstalled } from "../loader/files/kinds.js";
 import { adoptPackage } from "../loader/modules.js";
@@ -61,9 +63,8 @@ export function readPlugin(folder: string, type: AddedPlugin["type"]): AddedPlug
 /** The folder of a package name or a relative path, as seen from a folder. */
 export function folderOf(name: string, from: string): string {
   if (/^[./]/.test(name)) return resolve(from, name);
-  for (let folder = from; ; folder = dirname(folder)) {
-    if (existsSync(join(folder, "node_modules", name))) return join(folder, "node_modules", name);
-    if (dirname(folder) === folder)
-      throw new UserError("It is not installed.", { hint: "Install the project's dependencies." });
-  }
+  const candidates = foldersUpFrom(from).map((folder) => join(folder, "node_modules", name));
+  const found = candidates.find((candidate) => existsSync(candidate));
+  if (!found) throw new UserError("It is not installed.", { hint: "Install the project's dependencies." });
+  return found;
 }

@@ -1,7 +1,9 @@
 // A project that has jobwright installed as gcp-job-runner keeps some of that tool's habits.
+
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { bakedEntry, bakedPath, isInImage } from "../cache/baked.js";
+import { foldersUpFrom } from "../core/folders.js";
 import { packageFor } from "../loader/files/kinds.js";
 
 type Dependencies = Partial<Record<"dependencies" | "devDependencies", Record<string, string>>>;
@@ -14,12 +16,13 @@ function dependsOnOwnName(directory: string): boolean {
 }
 
 function search(directory: string): boolean {
-  for (let folder = directory; ; folder = dirname(folder)) {
+  for (const folder of foldersUpFrom(directory)) {
     const hasOwnName = hasCopy(folder, "jobwright");
     // A workspace may hoist both names, for different services.
     if (hasCopy(folder, "gcp-job-runner")) return !hasOwnName || !dependsOnOwnName(directory);
-    if (hasOwnName || dirname(folder) === folder) return false;
+    if (hasOwnName) return false;
   }
+  return false;
 }
 
 const known = new Map<string, boolean>();

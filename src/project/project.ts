@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { UserError } from "../core/errors.js";
+import { foldersUpFrom } from "../core/folders.js";
+import { PACKAGE_NAMES } from "../core/installation.js";
 import type { Project } from "../core/project.js";
 import { importFile, startLoader } from "../loader/modules.js";
 import { useLogger } from "../terminal/log.js";
@@ -11,19 +13,21 @@ const CONFIG_NAMES = ["ts", "mts", "js", "mjs"].map((extension) => `job-runner.c
 const USUAL_JOB_FOLDERS = ["src/jobs", "jobs", "dist/jobs"];
 
 export function findConfigFile(folder = process.cwd()): string | undefined {
-  const found = CONFIG_NAMES.map((name) => join(folder, name)).find((file) => existsSync(file));
-  return found ?? (dirname(folder) === folder ? undefined : findConfigFile(dirname(folder)));
+  const candidates = foldersUpFrom(folder).flatMap((each) => CONFIG_NAMES.map((name) => join(each, name)));
+  return candidates.find((file) => existsSync(file));
 }
 
 export function usualJobsFolder(directory: string): string {
   return join(directory, USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder))) ?? "src/jobs");
 }
 
-function usesPlugAndPlay(folder: string): boolean {
-  if (existsSync(join(folder, ".pnp.cjs"))) return true;
-  // Under Plug'n'Play, tools still make a node_modules for their caches, but no package is in it.
-  const hasPackages = ["jobwright", "gcp-job-runner"].some((name) => existsSync(join(folder, "node_modules", name)));
-  return !hasPackages && dirname(folder) !== folder && usesPlugAndPlay(dirname(folder));
+function usesPlugAndPlay(directory: string): boolean {
+  for (const folder of foldersUpFrom(directory)) {
+    if (existsSync(join(folder, ".pnp.cjs"))) return true;
+    // Under Plug'n'Play, tools still make a node_modules for their caches, but no package is in it.
+    if (PACKAGE_NAMES.some((name) => existsSync(join(folder, "node_modules", name)))) return false;
+  }
+  return false;
 }
 
 /** Its packages lie in zip files, from which no image could be started. */

@@ -53,14 +53,20 @@ export async function benchLargeProject(project) {
     };
     const job = [project.path("node_modules/.bin/job"), "local", "run", "stag", "count"];
     const tsx = [project.path("node_modules/.bin/tsx"), "main.ts"];
+    const tsc = [project.path("node_modules/.bin/tsc"), "--noCheck", "--sourceMap", "--outDir", "../built"];
     const subjects = {
       jobCold: subject("job", job, true),
       tsxCold: subject("tsx", tsx, true),
       jobWarm: subject("job", job, false),
       tsxWarm: subject("tsx", tsx, false),
+      tsc: () => timed(tsc, { cwd: project.path(type) }),
     };
     const samples = Object.values(await alternate(subjects, { rounds: 3, warmUps: 0 }));
     rows.push([type, ...samples.map((each) => (median(each.map(({ ms }) => ms)) / 1000).toFixed(1))]);
   }
-  printTable(`${MODULES} modules, in seconds`, ["Type", "job, cold", "tsx, cold", "job, warm", "tsx, warm"], rows);
+  printTable(
+    `${MODULES} modules, in seconds`,
+    ["Type", "job, cold", "tsx, cold", "job, warm", "tsx, warm", "tsc, no checks"],
+    rows,
+  );
 }

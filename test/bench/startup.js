@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { npm } from "../support/package.js";
 import { config } from "../support/project.js";
 import { alternate, median, printTable, timed } from "./measure.js";
@@ -21,6 +22,8 @@ const FILES = {
   "kinds/jobs/@plain.ts": "export function greet(name: string) { console.log(name); }",
   "one/job-runner.config.ts": config(),
   "one/jobs/job-0.ts": DEFINED,
+  "repository/job-runner.config.ts": config(),
+  "repository/jobs/job-0.ts": DEFINED,
   "many/job-runner.config.ts": config(),
   ...Object.fromEntries(Array.from({ length: 1000 }, (_, index) => [`many/jobs/job-${index}.ts`, DEFINED])),
 };
@@ -28,6 +31,7 @@ const FILES = {
 export async function benchStartup(project) {
   await npm(project.dir, "install", "tsx", "trpc-cli");
   project.write(FILES);
+  execFileSync("git", ["init", "--quiet"], { cwd: project.path("repository") });
   const run = async (folder, args, expected = "Ada") => {
     const sample = await timed(args, { cwd: project.path(folder) });
     if (!sample.stdout.includes(expected)) throw new Error(`${args.join(" ")} printed: ${sample.stdout}`);
@@ -53,6 +57,7 @@ export async function benchStartup(project) {
     "Tab, a job's flags": job("kinds", ["autocomplete:suggest", "bash", "job local run stag defined --n"], "--name"),
     "Tab, commands": job("kinds", ["autocomplete:suggest", "bash", "job cl"], "cloud"),
     "A run among 1 job": greet("one", "job-0"),
+    "A run in a git repository": greet("repository", "job-0"),
     "A run among 1,000 jobs": greet("many", "job-0"),
     "`job list`, 1,000 jobs": job("many", ["list"], "job-999"),
   };

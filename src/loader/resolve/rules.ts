@@ -1,5 +1,5 @@
 // What we add to Node's resolution: TypeScript's rules before it, and a wider search where it fails.
-import { statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, join, resolve } from "node:path";
 import { cached } from "../../cache/store.js";
@@ -102,7 +102,9 @@ export function insteadOfNode(specifier: string, importer: string, condition: Co
 export function locateRequired(specifier: string, importer: string): string | undefined {
   if (isBuiltin(specifier)) return undefined;
   try {
-    const file = createRequire(importer).resolve(beforeNode(specifier, importer, "require") ?? specifier);
+    const first = beforeNode(specifier, importer, "require");
+    // Node would only follow the links, at several times the cost.
+    const file = first ? realpathSync.native(first) : createRequire(importer).resolve(specifier);
     return afterNode(file, specifier, importer, "require");
   } catch {
     return insteadOfNode(specifier, importer, "require");
