@@ -57,6 +57,8 @@ export async function benchLargeProject(project) {
     const subjects = {
       jobCold: subject("job", job, true),
       tsxCold: subject("tsx", tsx, true),
+      // This run fills Node's compile cache.
+      jobSecond: subject("job", job, false),
       jobWarm: subject("job", job, false),
       tsxWarm: subject("tsx", tsx, false),
       tsc: () => timed(tsc, { cwd: project.path(type) }),
@@ -66,7 +68,7 @@ export async function benchLargeProject(project) {
   }
   printTable(
     `${MODULES} modules, in seconds`,
-    ["Type", "job, cold", "tsx, cold", "job, warm", "tsx, warm", "tsc, no checks"],
+    ["Type", "job, cold", "tsx, cold", "job, second", "job, warm", "tsx, warm", "tsc, no checks"],
     rows,
   );
 }
