@@ -91,6 +91,32 @@ describe("deploying schedules", () => {
     expect([triggers(), deployed()]).to.deep.equal([[], ["other", "report", "schedule:nightly"]]);
   });
 
+  it("removes a Scheduler job of ours whose Cloud Run job was deleted by hand", async () => {
+    configure("");
+    await deploy();
+    for (const [name, { annotations }] of cloud.run.jobs) {
+      if (annotations["jobwright-job"] === "schedule:nightly") cloud.run.jobs.delete(name);
+    }
+    const stag = `schedules: { weekly: { job: "report", cron: "0 3 * * MON" } }`;
+    project.write({ "job-runner.config.ts": cloud.config({ stag }) });
+    const crons = () => triggers().map(({ schedule }) => schedule);
+    expect((await deploy("--dry-run")).stdout).to.include("schedule nightly: would be removed");
+    expect(crons()).to.deep.equal(["0 3 * * *"]);
+    expect((await deploy()).stderr).to.include("schedule nightly: removed");
+    expect(crons()).to.deep.equal(["0 3 * * MON"]);
+  });
+
+  it("has job doctor try Cloud Scheduler", async () => {
+    configure("");
+    const finding = async () => {
+      const { findings } = JSON.parse((await project.job(["doctor", "stag", "--json"])).stdout);
+      return findings.find(({ check }) => check.includes("Cloud Scheduler"));
+    };
+    expect(await finding()).to.include({ status: "ok" });
+    cloud.scheduler.inject(/^GET/, { status: 403 });
+    expect(await finding()).to.include({ status: "failure" });
+  });
+
   it("prunes what has no job file, after asking", async () => {
     configure("");
     await deploy();
@@ -100,6 +126,10 @@ describe("deploying schedules", () => {
     rmSync(project.path("jobs/report.ts"));
     expectRefusal(await project.cloud("prune", "--yes"), 'The schedule "nightly"');
     configure(undefined);
+    const before = writes();
+    const { stdout } = expectSuccess(await project.cloud("prune", "--dry-run"));
+    expect(stdout).to.match(/^report, schedule nightly \(.*\): would be removed$/m);
+    expect([stdout.trim().split("\n").length, writes()]).to.deep.equal([2, before]);
     expectRefusal(await project.cloud("prune"), "report, schedule nightly", "--yes");
     const answer = async (key) => {
       const terminal = jobInTerminal(project, ["cloud", "prune", "stag"]);

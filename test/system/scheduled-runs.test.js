@@ -64,6 +64,7 @@ describe("a schedule that fires", () => {
   });
   beforeEach(() => {
     cloud.storage.objects.clear();
+    cloud.storage.faults.length = 0;
     order("go");
   });
   afterEach(() => {
@@ -138,6 +139,23 @@ describe("a schedule that fires", () => {
     await run.done;
     expect(logOf(run)).to.include("another has taken the schedule's lease");
     expect(run.execution.failedCount).to.equal(1);
+  });
+
+  it("stops the job if its lease cannot be renewed", async () => {
+    order("wait");
+    const run = await started(fire("single"));
+    cloud.storage.inject(/turn\.json/, { status: 403, times: 1000 });
+    await run.done;
+    expect(logOf(run)).to.include("the schedule's lease cannot be renewed");
+    expect(run.execution.failedCount).to.equal(1);
+  });
+
+  it("is not listed as a success while its state cannot be read", async () => {
+    const run = await ended(fire("single"));
+    cloud.storage.inject(/executions/, { status: 403, times: 1000 });
+    const listing = await project.cloud("executions", "work", "--json");
+    expect(jsonOf(listing).find((each) => JSON.stringify(each).includes(idOf(run)))).to.include({ status: "unknown" });
+    expect(listing.stderr).to.include("either succeeded or was skipped");
   });
 
   it("has a late task wait for the execution that took over", async () => {
