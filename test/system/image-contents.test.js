@@ -1,25 +1,11 @@
-import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { startCloud } from "../support/cloud.js";
 import { fixture } from "../support/fixtures.js";
 import { build, KEY, runIn } from "../support/image-build.js";
-import { expectRefusal, expectSuccess, handlerSource, projectAt, ROOT, scratchFolder } from "../support/project.js";
-
-const git = (cwd, ...args) =>
-  execFileSync("git", ["-c", "user.name=t", "-c", "user.email=t@example.com", ...args], { cwd, stdio: "pipe" });
-const empty = (...names) => Object.fromEntries(names.map((name) => [name, ""]));
-const installed = (...names) =>
-  Object.fromEntries(names.map((name) => [`node_modules/${name}/index.js`, `module.exports = "${name}";`]));
-
-/** `why` has each line of the list, `files` the names that are no packages. */
-async function list(project, options) {
-  const { stdout, stderr } = expectSuccess(await project.job(["cloud", "build", "stag", "--list"], options));
-  const rows = stdout.trimEnd().split("\n");
-  const why = Object.fromEntries(rows.map((row) => /^(.+?) +[\d.]+ [KM]B {2}(.+)$/.exec(row).slice(1)));
-  return { why, files: Object.keys(why).filter((name) => !name.endsWith("/")), stderr };
-}
+import { empty, git, installed, list, workspace } from "../support/image-list.js";
+import { expectRefusal, handlerSource, projectAt, scratchFolder } from "../support/project.js";
 
 describe("what goes into an image", () => {
   let cloud;
@@ -27,23 +13,8 @@ describe("what goes into an image", () => {
     cloud = await startCloud();
   });
 
-  /** A workspace with the service in apps/service. */
-  function workspace(files, settings) {
-    const root = projectAt(scratchFolder())
-      .write({
-        "package.json": { name: "root" },
-        "apps/service/package.json": { name: "service", type: "module" },
-        "apps/service/job-runner.config.ts": cloud.config(settings),
-        "apps/service/jobs/it.ts": handlerSource(""),
-        ...files,
-      })
-      .link("node_modules/jobwright", ROOT)
-      .link("node_modules/zod", join(ROOT, "node_modules/zod"));
-    return { root, service: projectAt(root.path("apps/service")) };
-  }
-
   it("has imported workspace packages, aliased files and the code of an ignored build, from any folder", async () => {
-    const { root, service } = workspace({
+    const { root, service } = workspace(cloud, {
       ...fixture("ignored-build"),
       ".gitignore": "dist\ngenerated\n*.dump",
       "packages/db/dist/index.js": `export default "db";`,

@@ -12,6 +12,8 @@ const COMPUTED_IMPORT = /\b(?:import|require)\(\s*(?:`(\.[^`$]*)\$\{|["'](\.[^"'
 /** Strings that may be a path, or the parts of one: `"sql/a.sql"`, or `"sql", "a.sql"`. */
 const PATH_PARTS = /(?<!\b(?:from|import|require)\s*\(?\s*)["'`][\w./-]+["'`](?:\s*,\s*["'`][\w./-]+["'`])*/g;
 
+export const knowsItsPlace = (source: string) => OWN_PLACE.test(source);
+
 function kindOf(path: string): "file" | "folder" | undefined {
   return existsSync(path) ? (statSync(path).isDirectory() ? "folder" : "file") : undefined;
 }
@@ -24,10 +26,10 @@ export async function assetsOf(file: string, source: string, { service, bases }:
     const within = existsSync(dirname(`${start}x`)) ? filesUnder(dirname(`${start}x`), isPlain) : [];
     return within.filter((path) => path.startsWith(start) && (SOURCE_FILE.test(path) || path.endsWith(".json")));
   });
-  const knowsItsPlace = OWN_PLACE.test(source);
-  found.push(...namedIn(source, knowsItsPlace ? [folder, ...bases] : bases));
-  if (knowsItsPlace) found.push(...neighboursOf(folder));
-  if (knowsItsPlace || source.includes("process.cwd(")) found.push(...(await traced(file, source, service)));
+  const isPlaced = knowsItsPlace(source);
+  found.push(...namedIn(source, isPlaced ? [folder, ...bases] : bases));
+  if (isPlaced) found.push(...neighboursOf(folder));
+  if (isPlaced || source.includes("process.cwd(")) found.push(...(await traced(file, source, service)));
   if (found.length === 0) return [];
   const checkout = checkoutOf(folder);
   return [...new Set(found)]
@@ -75,5 +77,7 @@ async function traced(file: string, source: string, service: string): Promise<st
     // Imports are the runner's to resolve.
     resolve: async () => [],
   });
-  return [...fileList].map((path) => join(base, path));
+  // The tracer also lists the package.json that governs the file.
+  const read = [...fileList].filter((path) => !path.endsWith("package.json") || source.includes("package.json"));
+  return read.map((path) => join(base, path));
 }

@@ -1,9 +1,10 @@
 // Decides what goes into the image, and why.
 import { realpathSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { type CompiledProject, host } from "jobwright/plugin";
 import type { Target } from "../shared/target.js";
 import { FileTree, isInstalled, relativePath } from "./file-tree.js";
+import { isPlain } from "./git.js";
 import { Imports } from "./imports.js";
 import { KeySearch } from "./key-search.js";
 import type { Platform } from "./native.js";
@@ -22,6 +23,8 @@ export interface Contents {
   packages: Map<string, string>;
   /** What keeps each file out that might have been expected. */
   leftOut: Map<string, string>;
+  /** The service, and the other folders whose files go in unless git ignores them. */
+  roots: string[];
 }
 
 interface Options {
@@ -32,12 +35,22 @@ interface Options {
   isOffline?: boolean;
 }
 
-function warnOfIgnored({ service, leftOut }: Contents): void {
-  const names = [...leftOut].filter(([, why]) => why === IGNORED).map(([file]) => relativePath(service, file));
-  if (names.length === 0) return;
-  host().log.warn(
-    `Left out of the image, as git ignores them: ${names.slice(0, 10).join(", ")}\nIf a job needs one, add it to cloud.include.`,
-  );
+function warnOfIgnored({ service, leftOut, tree }: Contents, ignoredButIn: Set<string>): void {
+  const namesOf = (files: string[]) =>
+    files
+      .slice(0, 10)
+      .map((file) => relativePath(service, file))
+      .join(", ");
+  const out = namesOf([...leftOut].filter(([, why]) => why === IGNORED).map(([file]) => file));
+  if (out) {
+    host().log.warn(`Left out of the image, as git ignores them: ${out}\nIf a job needs one, add it to cloud.include.`);
+  }
+  const within = namesOf([...ignoredButIn].filter((file) => tree.files.has(file)));
+  if (within) {
+    host().log.warn(
+      `In the image, though git ignores them, as built code names them: ${within}\nIf one is private, add it to cloud.exclude.`,
+    );
+  }
 }
 
 export async function contentsOf(target: Target, options: Options): Promise<Contents> {
@@ -53,8 +66,9 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   const tree = new FileTree(service);
   const owners = new Owners();
   const own = new OwnFiles(target, tree, owners, privacyRules(target.project, keys, layoutFolder));
-  const isBarred = (path: string) => own.barOf(path) !== undefined;
-  const packages = new Packages({ tree, service, runner, platform, cache, isOffline, isBarred });
+  const isBarred = (path: string) => own.barOf(path) !== undefined && own.refuses(path, { isQuiet: !isPlain(path) });
+  const keptOf = (files: string[], root: string) => own.keptOfPackage(files, root);
+  const packages = new Packages({ tree, service, runner, platform, cache, isOffline, isBarred, keptOf });
   const imports = new Imports({ service, configFile, compiledProject, platform, tree, owners, own, packages });
 
   await packages.addRunner(runner.root);
@@ -76,9 +90,13 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   // The packages that were just added may hold TypeScript too.
   await imports.followTheRest();
   keys.save();
+  own.noteDanglingLinks();
 
   const leftOut = new Map([...own.leftOut].filter(([file]) => !tree.files.has(file)));
-  const contents = { service, compiledProject, tree, packages: packages.reasons, leftOut };
-  warnOfIgnored(contents);
+  for (const { name } of packages.unusedDependencies()) {
+    leftOut.set(join(service, "node_modules", name), "a dependency that nothing imports or names");
+  }
+  const contents = { service, compiledProject, tree, packages: packages.reasons, leftOut, roots: own.roots };
+  warnOfIgnored(contents, own.ignoredButIn);
   return contents;
 }

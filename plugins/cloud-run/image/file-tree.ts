@@ -14,6 +14,9 @@ export const isInside = (folder: string, path: string) =>
 
 export const isInstalled = (path: string) => path.includes(`${sep}node_modules${sep}`);
 
+/** The installed package that a path belongs to. */
+export const packageRootOf = (path: string) => /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(path)?.[0];
+
 /** Every file and link under a folder. `enters` picks the folders to look into. */
 export function filesUnder(folder: string, enters: (path: string) => boolean): string[] {
   return readdirSync(folder, { withFileTypes: true })
@@ -47,6 +50,24 @@ export class FileTree {
     const step = join(this.follow(dirname(path)), path.slice(dirname(path).length));
     if (lstatSync(step).isSymbolicLink()) this.links.set(step, real);
     return real;
+  }
+
+  /** Puts a link in the place of a file. */
+  addLink(path: string, target: string): void {
+    this.links.set(path, this.follow(target));
+  }
+
+  /** The links outside node_modules that are dropped, as their targets do not go in. */
+  danglingLinks(): string[] {
+    const present = this.presentPaths();
+    return [...this.links].filter(([path, target]) => !isInstalled(path) && !present.has(target)).map(([path]) => path);
+  }
+
+  /** The files, and the folders that hold them. */
+  private presentPaths(): Set<string> {
+    const present = new Set(this.files.keys());
+    for (const path of present) present.add(dirname(path));
+    return present;
   }
 
   addFile(file: string, layer: LayerName, why: string): void {
@@ -96,8 +117,7 @@ export class FileTree {
   contentsOf(layer: LayerName): LayerContents {
     const contents: LayerContents = new Map();
     for (const [path, file] of this.files) if (file.layer === layer) contents.set(this.placeOf(path), file.content);
-    const present = new Set(this.files.keys());
-    for (const path of present) present.add(dirname(path));
+    const present = this.presentPaths();
     for (const [path, target] of this.links) {
       if (isInstalled(path) !== (layer === "dependencies") || !present.has(target)) continue;
       const [from, to] = [this.findPlace(path), this.findPlace(target)];

@@ -1,9 +1,9 @@
 // Git's view of a folder, and the nearest safe thing to it where git has none.
 import { spawnSync } from "node:child_process";
-import { existsSync, lstatSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
+import { existsSync, lstatSync, realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { host } from "jobwright/plugin";
-import { filesUnder } from "./file-tree.js";
+import { filesUnder, isInside } from "./file-tree.js";
 import { checkoutOf, IgnoreFiles } from "./gitignore.js";
 
 /** What a package manager keeps. Packages go in when they are imported. */
@@ -20,7 +20,8 @@ function git(cwd: string, args: string[], input = "") {
   return { status, names, complaint };
 }
 
-function listedByGit(folder: string): string[] {
+/** Gives nothing where git has no answer. */
+function listedByGit(folder: string): string[] | undefined {
   const skipped = STORES.map((name) => `--exclude=${name}`);
   const { status, names, complaint } = git(folder, ["ls-files", "-z", "-co", "--exclude-standard", ...skipped]);
   if (status !== 0 && existsSync(join(checkoutOf(folder), ".git"))) {
@@ -28,6 +29,7 @@ function listedByGit(folder: string): string[] {
       `git cannot list ${folder} (${complaint}), so its .gitignore files decide, and dot-files stay out.`,
     );
   }
+  if (status !== 0) return undefined;
   const outsideStores = names.filter((name) => !name.split("/").some((segment) => STORES.includes(segment)));
   return [...new Set(outsideStores)].flatMap((name) => {
     const path = resolve(folder, name);
@@ -49,19 +51,50 @@ function walk(folder: string, rules: IgnoreFiles): string[] {
 
 /** The files and links in a folder that git does not ignore, sorted. */
 export function unignoredFiles(folder: string): string[] {
-  const listed = listedByGit(folder);
-  if (listed.length > 0) return listed.sort();
-  const walked = walk(folder, new IgnoreFiles(checkoutOf(folder)));
-  if (walked.length > 0) return walked.sort();
-  // The folder is ignored as a whole, so the rules above it say nothing about its files.
-  return walk(folder, new IgnoreFiles(folder)).sort();
+  const files = listedByGit(folder) ?? walk(folder, new IgnoreFiles(checkoutOf(folder)));
+  return files.sort();
 }
 
-/** Which of some files git ignores. `folder` is any folder of their checkout. */
-export function ignoredAmong(paths: string[], folder: string): string[] {
-  const { status, names } = git(folder, ["check-ignore", "-z", "--stdin"], paths.join("\0"));
+/** As `unignoredFiles`, for a service or a package. If it is ignored as a whole, only its own rules count. */
+export function filesOfProject(folder: string): string[] {
+  const files = unignoredFiles(folder);
+  return files.length > 0 ? files : walk(folder, new IgnoreFiles(folder)).sort();
+}
+
+/** The names that git ignores, of what lies in a folder. A folder's ends in a slash. */
+export function ignoredEntries(folder: string): string[] {
+  const { names } = git(folder, ["ls-files", "-z", "-oi", "--exclude-standard", "--directory"]);
+  return names.filter((name) => name !== "./" && !name.split("/").some((segment) => STORES.includes(segment)));
+}
+
+function ignoredInCheckout(paths: string[], checkout: string): string[] {
+  const { status, names } = git(checkout, ["check-ignore", "-z", "--stdin"], paths.join("\0"));
   // 1 means that none is.
   if (status === 0 || status === 1) return names;
-  const rules = new IgnoreFiles(checkoutOf(folder));
-  return paths.filter((path) => rules.ignores(path));
+  const rules = new IgnoreFiles(checkout);
+  const isFolder = (path: string) => lstatSync(path).isDirectory();
+  return paths.filter((path) => path !== checkout && rules.ignores(path, { isFolder: isFolder(path) }));
+}
+
+/**
+ * Which of some files and folders git ignores. `folder` is any folder of their checkout. One path behind a link, in a
+ * submodule or outside the repository would make git refuse them all, so each is put to its own repository.
+ */
+export function ignoredAmong(paths: string[], folder: string): string[] {
+  const top = checkoutOf(folder);
+  const realOf = new Map(paths.map((path) => [path, join(realpathSync.native(dirname(path)), basename(path))]));
+  const byCheckout = new Map<string, string[]>();
+  for (const real of realOf.values()) {
+    const nearest = checkoutOf(dirname(real));
+    const checkout = isInside(top, real) && !existsSync(join(nearest, ".git")) ? top : nearest;
+    if (!byCheckout.get(checkout)?.push(real)) byCheckout.set(checkout, [real]);
+  }
+  const ignored = new Set(
+    [...byCheckout].flatMap(([checkout, within]) => {
+      const isInner = checkout !== top && isInside(top, checkout);
+      const isIgnoredWhole = isInner && ignoredInCheckout([checkout], top).length > 0;
+      return isIgnoredWhole ? within : ignoredInCheckout(within, checkout);
+    }),
+  );
+  return paths.filter((path) => ignored.has(String(realOf.get(path))));
 }

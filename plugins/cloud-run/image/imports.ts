@@ -2,12 +2,14 @@
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute } from "node:path";
 import { type CompiledProject, host, isUserError, messageOf, UserError } from "jobwright/plugin";
-import { assetsOf } from "./assets.js";
-import { type FileTree, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
+import { assetsOf, knowsItsPlace } from "./assets.js";
+import { type FileTree, isInside, isInstalled, packageRootOf, relativePath, SOURCE_FILE } from "./file-tree.js";
+import { pathsNamedIn } from "./named-paths.js";
 import { addOnProblem, type Platform } from "./native.js";
 import { EXCLUDED, type OwnFiles } from "./own-files.js";
 import type { Owners } from "./owners.js";
-import { findPackage, holderOf, type Packages, packageRootOf } from "./packages.js";
+import { findPackage, holderOf, type Packages } from "./packages.js";
+import { isShim, programOf } from "./shims.js";
 
 type Import = ReturnType<CompiledProject["add"]>[number];
 
@@ -42,6 +44,7 @@ export class Imports {
     const file = tree.follow(path);
     if (this.visited.has(file) || packages.isRunnerFile(file)) return;
     this.visited.add(file);
+    if (isShim(file)) return this.needProgram(file, why);
     this.checkAllowed(file, why);
     const root = packageRootOf(file);
     if (root) {
@@ -75,7 +78,7 @@ export class Imports {
 
   /** Compiles each shipped file that nothing needed has reached, and adds what it imports. */
   async followTheRest(): Promise<void> {
-    const { tree, compiledProject } = this.around;
+    const { tree, own, compiledProject } = this.around;
     // The loop also meets the files that are added on its way.
     for (const [file, { content, layer }] of tree.files) {
       if (this.visited.has(file) || !SOURCE_FILE.test(file) || !("file" in content)) continue;
@@ -83,9 +86,19 @@ export class Imports {
       const imports = compiledProject.add(file);
       // An installed package has brought what it declares. Its tests and sources import more.
       if (layer === "dependencies") continue;
-      await this.offerImports(file, imports);
-      await this.addNamedPackages(file, readFileSync(file, "utf8"), { isNeeded: false });
+      const { isForDevelopment } = await this.offerImports(file, imports);
+      const source = readFileSync(file, "utf8");
+      await this.addNamedPackages(file, source, { isNeeded: false });
+      if (isForDevelopment || !knowsItsPlace(source)) continue;
+      own.offer(pathsNamedIn(file, source, [dirname(file)]), file, `named in ${this.nameOf(file)}`);
     }
+  }
+
+  private async needProgram(shim: string, why: string): Promise<void> {
+    const program = programOf(shim);
+    if (!program) return;
+    this.around.tree.addLink(shim, program);
+    await this.need(program, why);
   }
 
   private nameOf(file: string): string {
@@ -149,11 +162,13 @@ export class Imports {
     const assets = await assetsOf(file, source, { service, bases });
     const why = `named in ${this.nameOf(file)}`;
     for (const asset of own.withoutIgnored(assets, file)) await this.want(asset, dirname(file), why);
+    const starts = knowsItsPlace(source) ? [dirname(file), ...bases] : bases;
+    own.offer(pathsNamedIn(file, source, starts, { takesFolders: true }), file, why);
   }
 
   /** A dependency may be loaded by its name alone, as a logger's transport is. */
   private async addNamedPackages(file: string, source: string, { isNeeded }: { isNeeded: boolean }): Promise<void> {
-    const { owners, packages } = this.around;
+    const { own, owners, packages } = this.around;
     const { dependencies, optionalDependencies = {} } = owners.above(dirname(file))[0]?.manifest ?? {};
     const declared = Object.keys({ ...dependencies, ...optionalDependencies });
     const mentioned = declared.filter((name) => source.includes(name));
@@ -162,13 +177,14 @@ export class Imports {
     const why = `named in ${this.nameOf(file)}`;
     for (const name of mentioned.filter((each) => strings.has(each))) {
       const root = packages.locate(name, dirname(file));
-      if (!root || !isInstalled(root)) continue;
+      // A workspace package that is imported is in already.
+      if (!root || own.roots.includes(root)) continue;
       if (isNeeded) await packages.add(root, why, { isOptional: name in optionalDependencies });
       else await this.offerPackage(root, why);
     }
   }
 
-  private async offerImports(file: string, imports: Import[]): Promise<void> {
+  private async offerImports(file: string, imports: Import[]): Promise<{ isForDevelopment: boolean }> {
     const { owners } = this.around;
     const folder = dirname(file);
     const judged = imports.map((imported) => {
@@ -181,6 +197,7 @@ export class Imports {
       if (name && isForDevelopment && purpose !== "production") continue;
       await this.offer(imported, file, { isLinked: name !== undefined });
     }
+    return { isForDevelopment };
   }
 
   private async offer(imported: Import, importer: string, { isLinked }: { isLinked: boolean }): Promise<void> {

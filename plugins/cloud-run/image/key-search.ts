@@ -1,11 +1,37 @@
 // Looks inside files for private keys and logins.
+import { createPrivateKey } from "node:crypto";
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import type { Remote } from "jobwright/plugin";
 import { stampOf } from "./layer.js";
 
-const KEY_CONTENT =
-  /PRIVATE KEY-----(\s|\\[rn])+(Proc-Type|[\w+/]{40})|"type"\s*:\s*"(authorized_user|external_account)"\s*[,}]/;
-const TOKEN_CONTENT = /"(client_secret|refresh_token|access_token)"\s*:\s*"[^"\s]{16,}"/;
+/** A line break in it may be escaped, once for each JSON string that it is inside. A PGP key may have headers. */
+const PEM_KEY = /PRIVATE KEY( BLOCK)?-----(\s|\\+[rn])+(Proc-Type|Version:|Comment:|[\w+/]{40})/;
+const LOGIN = /"type"\s*:\s*"(authorized_user|external_account)"\s*[,}]/;
+const TOKEN = /"(client_secret|refresh_token|access_token)"\s*:\s*"[^"\s]{16,}"/;
+const JWK_SECRET = /"d"\s*:\s*"[\w-]{40,}"/;
+
+/** "PRIVATE KEY-----" in base64, for each of the three places at which it can start. */
+const IN_BASE64 = /(UFJJVkFURSBLRVktLS0t|SSVZBVEUgS0VZLS0tLS|UklWQVRFIEtFWS0tLS0t)[\w+/]{40}/;
+
+const MOST_DER_BYTES = 8192;
+const DER_SEQUENCE = 0x30;
+
+function isDerKey(bytes: Buffer): boolean {
+  if (bytes.length > MOST_DER_BYTES || bytes[0] !== DER_SEQUENCE) return false;
+  return (["pkcs8", "pkcs1", "sec1"] as const).some((type) => {
+    try {
+      return Boolean(createPrivateKey({ key: bytes, format: "der", type }));
+    } catch {
+      return false;
+    }
+  });
+}
+
+function hasSecret(text: string, file: string): boolean {
+  if (PEM_KEY.test(text) || LOGIN.test(text) || IN_BASE64.test(text)) return true;
+  if (!/\.(json|jwks?)$/.test(file)) return false;
+  return TOKEN.test(text) || (text.includes('"kty"') && JWK_SECRET.test(text));
+}
 
 const CHUNK_BYTES = 2 ** 20;
 /** Chunks overlap by more than a match is long, so none is missed at a seam. */
@@ -14,10 +40,16 @@ const OVERLAP_BYTES = 2 ** 14;
 function search(file: string, chunk: Buffer): boolean {
   const descriptor = openSync(file, "r");
   try {
+    let isUtf16 = false;
     for (let position = 0; ; position += chunk.length - OVERLAP_BYTES) {
       const length = readSync(descriptor, chunk, 0, chunk.length, position);
       const text = chunk.toString("latin1", 0, length);
-      if (KEY_CONTENT.test(text) || (file.endsWith(".json") && TOKEN_CONTENT.test(text))) return true;
+      if (position === 0) {
+        if (isDerKey(chunk.subarray(0, length))) return true;
+        // As PowerShell saves what is redirected to a file.
+        isUtf16 = /^(\xff\xfe|\xfe\xff)/.test(text);
+      }
+      if (hasSecret(isUtf16 ? text.replaceAll("\0", "") : text, file)) return true;
       if (length < chunk.length) return false;
     }
   } finally {

@@ -4,8 +4,9 @@ import { basename, dirname, join } from "node:path";
 import { host } from "jobwright/plugin";
 import type { Target } from "../shared/target.js";
 import { type FileTree, filesUnder, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
-import { ignoredAmong, isPlain, unignoredFiles } from "./git.js";
+import { filesOfProject, ignoredAmong, isPlain, unignoredFiles } from "./git.js";
 import { checkoutOf } from "./gitignore.js";
+import { ignoredDataAmong, judgeIgnored, Listing } from "./ignored-files.js";
 import { isLinuxBinary } from "./native.js";
 import type { Owners } from "./owners.js";
 import { exceptionsAmong, isInImageLayout, isTest, matcherOf } from "./patterns.js";
@@ -16,10 +17,9 @@ export const IGNORED = "ignored by git";
 export class OwnFiles {
   /** Files that were considered, and what keeps each out. One may have gone in since, for another reason. */
   readonly leftOut = new Map<string, string>();
-  /** The folders that the rule was applied to. */
-  private readonly roots = new Set<string>();
-  /** What git does not ignore in them, and the folders that hold it. */
-  private readonly listed = new Set<string>();
+  /** Ignored files that built code names outside its own build. */
+  readonly ignoredButIn = new Set<string>();
+  private readonly listing = new Listing();
   private readonly builds = new Set<string>();
   private readonly warned = new Set<string>();
   private readonly service: string;
@@ -65,15 +65,18 @@ export class OwnFiles {
     this.tree.addFile(manifest, "code", "governs files that go in");
   }
 
+  /** The folders that the rule was applied to. */
+  get roots(): string[] {
+    return [...this.listing.roots];
+  }
+
   /** Applies the rule to the service or to a workspace package. */
-  addFolder(root: string, why: string): void {
-    if (this.rootOf(root)) return;
-    this.roots.add(root);
+  addFolder(root: string, why: string, filesOf = filesOfProject): void {
+    if (this.listing.rootOf(root)) return;
+    const files = filesOf(root);
+    this.listing.add(root, files);
     this.tree.keepTogether(root);
-    for (const path of unignoredFiles(root)) {
-      for (let each = path; each !== root && !this.listed.has(each); each = dirname(each)) this.listed.add(each);
-      this.consider(path, root, why);
-    }
+    for (const path of files) this.consider(path, root, why);
   }
 
   /**
@@ -81,29 +84,56 @@ export class OwnFiles {
    * such as `dist/migrations/*.js` may look for it.
    */
   addBuildAround(file: string): void {
-    const root = this.rootOf(file);
+    const root = this.listing.rootOf(file);
     if (!root || isInstalled(file) || !SOURCE_FILE.test(file)) return;
-    let build = file;
-    while (dirname(build) !== root && !this.listed.has(dirname(build))) build = dirname(build);
-    if (build === file || this.builds.has(build)) return;
+    const build = this.listing.ignoredFolderAround(file);
+    if (!build || this.builds.has(build)) return;
     this.builds.add(build);
     const why = `code in ${relativePath(this.service, build)}, which is imported from`;
     const code = filesUnder(build, isPlain).filter((path) => isPlain(path) && SOURCE_FILE.test(path));
     for (const path of code) if (statSync(path, { throwIfNoEntry: false })) this.consider(path, root, why);
   }
 
-  /** Of the files that `user` may need, drops those that git ignores. A build's own files are all ignored alike. */
+  /** Of the files that `user` may need, drops those that git ignores and that belong to no build. */
   withoutIgnored(paths: string[], user: string): string[] {
-    const doubtful = paths.filter((path) => !this.listed.has(path) && !this.tree.files.has(path) && !isInstalled(path));
+    const doubtful = paths.filter(
+      (path) => !this.listing.has(path) && !this.tree.files.has(path) && !isInstalled(path),
+    );
     if (doubtful.length === 0) return paths;
-    const ignored = new Set(ignoredAmong([user, ...doubtful], dirname(user)));
-    if (ignored.has(user)) return paths;
-    for (const path of ignored) this.leftOut.set(path, this.barOf(path) ?? IGNORED);
-    return paths.filter((path) => !ignored.has(path));
+    const { refused, remarkable } = judgeIgnored(doubtful, user, this.listing);
+    for (const path of refused) this.leftOut.set(path, this.barOf(path) ?? IGNORED);
+    for (const path of remarkable) this.ignoredButIn.add(path);
+    const dropped = new Set(refused);
+    return paths.filter((path) => !dropped.has(path));
   }
 
-  private rootOf(path: string): string | undefined {
-    return [...this.roots].find((root) => isInside(root, path));
+  /** Adds the files that `user` may need, as far as they are no tests, and neither ignored nor barred. */
+  offer(paths: string[], user: string, why: string): void {
+    const checkout = checkoutOf(dirname(user));
+    const isNew = (path: string) => !this.tree.files.has(path) && !this.listing.has(path) && !isInstalled(path);
+    const rootOf = (path: string) => this.listing.rootOf(path) ?? checkout;
+    const wanted = paths.filter((path) => isNew(path) && !isTest(rootOf(path), path));
+    for (const path of this.withoutIgnored(wanted, user)) {
+      this.tree.keepTogether(dirname(user), dirname(path));
+      this.consider(path, rootOf(path), why);
+    }
+  }
+
+  /** Of all files of a workspace package that no import of ours leads into, those that may go in. */
+  keptOfPackage(files: string[], root: string): string[] {
+    const ignored = ignoredDataAmong(files, root);
+    return files.filter((file) => {
+      const objection = isTest(root, file) ? "a test" : ignored.has(file) && IGNORED;
+      if (objection) this.leftOut.set(file, objection);
+      return !objection;
+    });
+  }
+
+  /** Call once everything is added. */
+  noteDanglingLinks(): void {
+    for (const link of this.tree.danglingLinks()) {
+      if (!this.leftOut.has(link)) this.warnOf(link, "a link to something that does not go in");
+    }
   }
 
   private consider(path: string, root: string, why: string): void {
@@ -126,7 +156,7 @@ export class OwnFiles {
 
   /** A link is kept if its target goes in, and a target in the same checkout falls under the same rule. */
   private addLinkTarget(link: string, target: string, root: string): void {
-    if (this.rootOf(target) || isInstalled(target) || isInside(target, root)) return;
+    if (this.listing.rootOf(target) || isInstalled(target) || isInside(target, root)) return;
     const checkout = checkoutOf(root);
     if (!isInside(checkout, target)) {
       this.warnOf(link, "a link that leads out of the checkout");
@@ -135,7 +165,7 @@ export class OwnFiles {
     if (ignoredAmong([target], checkout).length > 0) return void this.leftOut.set(link, IGNORED);
     const why = `linked from ${relativePath(this.service, link)}`;
     this.tree.keepTogether(root, dirname(target));
-    if (statSync(target).isDirectory()) this.addFolder(target, why);
+    if (statSync(target).isDirectory()) this.addFolder(target, why, unignoredFiles);
     else this.add(target, why);
   }
 

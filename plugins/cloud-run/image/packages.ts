@@ -1,10 +1,9 @@
 // Packages go into the image whole, so that whatever they load at run time is there.
 import { existsSync, realpathSync, statSync } from "node:fs";
-import { basename, dirname, join, parse, sep } from "node:path";
+import { basename, dirname, join, sep } from "node:path";
 import { type CompiledProject, host, messageOf, type Remote } from "jobwright/plugin";
 import { type PackageJson, readPackage } from "../shared/package-json.js";
 import { type FileTree, filesUnder, isInside, isInstalled } from "./file-tree.js";
-import { fingerprintOf } from "./layer.js";
 import {
   addOnProblem,
   cannotRun,
@@ -14,9 +13,7 @@ import {
   type Platform,
   suitsPlatform,
 } from "./native.js";
-
-/** The installed package that a path belongs to. */
-export const packageRootOf = (path: string) => /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(path)?.[0];
+import { findUndeclared } from "./undeclared.js";
 
 /** The folder whose node_modules holds a path, however deep. */
 export const holderOf = (path: string) => path.split(`${sep}node_modules${sep}`)[0] || path;
@@ -39,6 +36,8 @@ interface Surroundings {
   cache: Remote["cache"];
   isOffline: boolean;
   isBarred(path: string): boolean;
+  /** Of the files of a package in the checkout, those that may go in. */
+  keptOf(files: string[], root: string): string[];
 }
 
 export class Packages {
@@ -68,14 +67,15 @@ export class Packages {
   /** Adds a package and all that it depends on. An optional one that cannot run in the image is left out. */
   async add(root: string, why: string, { isOptional = false } = {}): Promise<void> {
     if (this.reasons.has(root) || (isOptional && this.leftOut.has(root))) return;
-    const { tree, runner, platform, isBarred } = this.around;
+    const { tree, runner, platform, isBarred, keptOf } = this.around;
     const manifest = readPackage(root);
     if (manifest.name === "jobwright") return this.addRunner(root);
     const enters = (folder: string) =>
       folder !== join(root, "node_modules") &&
       !isBarred(folder) &&
       (isInstalled(root) || !basename(folder).startsWith("."));
-    const files = filesUnder(root, enters).filter((file) => existsSync(file) && !isBarred(file));
+    const all = filesUnder(root, enters).filter((file) => existsSync(file) && !isBarred(file));
+    const files = isInstalled(root) ? all : keptOf(all, root);
     const addOns = files.filter((file) => file.endsWith(".node") && statSync(file).isFile());
     const problem = suitsPlatform(manifest, platform)
       ? addOnProblem(manifest.name, addOns, platform)
@@ -155,32 +155,30 @@ export class Packages {
     }
   }
 
-  /** Adds what the given files of packages load without having declared it. The search is slow, so it is cached. */
+  /** The service's `dependencies` that are installed and not in the image, each with its folder. */
+  unusedDependencies(): { name: string; root: string }[] {
+    const { service, tree } = this.around;
+    return Object.keys(this.needed).flatMap((name) => {
+      const root = name.startsWith("@types/") ? undefined : findPackage(name, service)?.root;
+      const isIn = !root || this.reasons.has(root) || tree.files.has(join(root, "package.json"));
+      return isIn ? [] : { name, root };
+    });
+  }
+
+  /** Adds what the given files of packages load without having declared it. */
   async addUndeclared(entries: string[]): Promise<void> {
-    const { tree, cache, service } = this.around;
+    const { tree, cache, service, platform } = this.around;
     if (entries.length === 0) return;
-    const installed = [...tree.files].filter(([, { layer }]) => layer === "dependencies");
-    const fingerprint = fingerprintOf(installed.map(([path, { content }]) => [path, content])) + entries;
-    let known = JSON.parse(cache.read(`undeclared:${service}`)?.toString() ?? "{}") as {
-      fingerprint?: string;
-      roots: string[];
-    };
-    if (known.fingerprint !== fingerprint) {
-      const { nodeFileTrace } = require("@vercel/nft") as typeof import("@vercel/nft");
-      const base = parse(service).root;
-      const ignore = (path: string) => /(^|\/)dist\/runtime\.cjs$/.test(path);
-      const { fileList } = await nodeFileTrace(entries, { base, analysis: false, ignore });
-      known = {
-        fingerprint,
-        roots: [...new Set([...fileList].flatMap((path) => packageRootOf(join(base, path)) ?? []))].sort(),
-      };
-      cache.write(`undeclared:${service}`, Buffer.from(JSON.stringify(known)));
-    }
-    for (const root of known.roots.filter((each) => statSync(each, { throwIfNoEntry: false })?.isDirectory())) {
+    const candidates = this.unusedDependencies().map(({ name }) => name);
+    const { roots, named } = await findUndeclared({ entries, candidates, service, tree, cache });
+    for (const root of roots.filter((each) => statSync(each, { throwIfNoEntry: false })?.isDirectory())) {
       const real = tree.follow(root);
-      await this.add(real, "loaded by a package that does not declare it", {
-        isOptional: this.leftOut.has(real) || !suitsPlatform(readPackage(real), this.around.platform),
-      });
+      const isOptional = this.leftOut.has(real) || !suitsPlatform(readPackage(real), platform);
+      await this.add(real, "loaded by a package that does not declare it", { isOptional });
+    }
+    for (const name of named) {
+      const root = this.locate(name, service);
+      if (root) await this.add(root, "a dependency that a package names", { isOptional: true });
     }
   }
 }

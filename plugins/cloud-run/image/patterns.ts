@@ -1,10 +1,10 @@
 // The rules that go by a file's name: `cloud.include`, `cloud.exclude`, tests and image layouts.
-import { existsSync } from "node:fs";
-import { join, posix } from "node:path";
+import { existsSync, statSync } from "node:fs";
+import { join, posix, resolve } from "node:path";
 import { UserError } from "jobwright/plugin";
 import picomatch from "picomatch";
 import type { Target } from "../shared/target.js";
-import { isInstalled, relativePath } from "./file-tree.js";
+import { isInside, isInstalled, relativePath } from "./file-tree.js";
 
 const TEST_FOLDER = /(^|\/)(tests?|__(tests|mocks|snapshots|fixtures)__)\//;
 const TEST_FILE = /\.(test|spec|e2e-spec)\.[cm]?[jt]sx?(\.map)?$/;
@@ -25,10 +25,14 @@ const isNegated = (pattern: string) => pattern.startsWith("!");
 /** The patterns that start with "!", without it. */
 export const exceptionsAmong = (patterns: string[] = []) => patterns.filter(isNegated).map((each) => each.slice(1));
 
+/** Brackets may be part of a name, as in `docs (old)` or `app/[id]`. */
+const asLiteral = (pattern: string) => pattern.replace(/[()[\]{}+@|]/g, "\\$&");
+
 /** A folder's name stands for all that is in it. */
 function withContents(pattern: string): string[] {
   const plain = posix.normalize(pattern).replace(/^\/|\/$/g, "");
-  return [plain, `${plain}/**`].filter(Boolean);
+  const spellings = new Set([plain, asLiteral(plain)]);
+  return [...spellings].flatMap((each) => [each, `${each}/**`]).filter(Boolean);
 }
 
 /** Tests a file against globs from the service directory. An installed package's files never match. */
@@ -39,16 +43,28 @@ export function matcherOf(service: string, patterns: string[] = []): (file: stri
   return (file) => !isInstalled(file) && matches(relativePath(service, file));
 }
 
+function filesMatching(pattern: string, exceptions: string[], service: string): string[] {
+  const { globSync } = require("tinyglobby") as typeof import("tinyglobby");
+  const ignore = pattern.includes("node_modules") ? [] : ["**/node_modules/**"];
+  const path = resolve(service, pattern);
+  // A pattern such as "." should not take in every tool's dot-folder.
+  if (!existsSync(path) || isInside(path, service)) {
+    return globSync([pattern, ...exceptions], { cwd: service, absolute: true, ignore }).map((file) => join(file));
+  }
+  const isFolder = statSync(path).isDirectory();
+  const files = isFolder ? globSync("**", { cwd: path, absolute: true, ignore, dot: true }) : [path];
+  const isExcepted = picomatch(exceptionsAmong(exceptions).flatMap(withContents), { dot: true });
+  return files.map((file) => join(file)).filter((file) => !isExcepted(relativePath(service, file)));
+}
+
 export function includedFiles({ project, cloud }: Target): string[] {
   const patterns = cloud.include ?? [];
   const exceptions = patterns.filter(isNegated);
   return patterns
     .filter((pattern) => !isNegated(pattern))
     .flatMap((pattern) => {
-      const { globSync } = require("tinyglobby") as typeof import("tinyglobby");
-      const ignore = pattern.includes("node_modules") ? [] : ["**/node_modules/**"];
-      const files = globSync([pattern, ...exceptions], { cwd: project.directory, absolute: true, ignore });
-      if (files.length > 0) return files.map((file) => join(file)).sort();
+      const files = filesMatching(pattern, exceptions, project.directory);
+      if (files.length > 0) return files.sort();
       throw new UserError(`cloud.include has "${pattern}", which matches no file in ${project.directory}.`);
     });
 }

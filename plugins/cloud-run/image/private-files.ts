@@ -1,14 +1,19 @@
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { join, resolve, sep } from "node:path";
 import { type Project, schemeOf } from "jobwright/plugin";
-import { isInside, isInstalled } from "./file-tree.js";
+import { isInside, isInstalled, relativePath } from "./file-tree.js";
 import type { KeySearch } from "./key-search.js";
 
-const ENV_FILE = /\/(\.env(?!.*\.[cm]?[jt]s$)([.-][^/]*|rc)?|[^/]+\.env)$/;
+/** Also as an editor or a person leaves a copy: `.env~`, `#.env#`, `.env copy`, `prod.env.bak`. */
+const ENV_FILE =
+  /\/([.#]?\.env(?!.*\.[cm]?[jt]s$)(rc)?([^a-z/][^/]*)?|[^/]+\.env(~|\.(bak|backup|old|orig|save))?|\.dev\.vars[^/]*)$/;
+const ENV_FOLDER = /(^|\/)\.env(s|\.d)\/(?!.*\.[cm]?[jt]s$)/;
+/** pnpm copies a `file:` dependency into its store, so it is installed without ever having been published. */
+const LOCAL_COPY = /\/\.pnpm\/[^/]*file\+/;
 const HISTORY = /\/\.(git|hg|svn)(\/|$)/;
 const LOGIN = /\/\.(npmrc|netrc|pgpass|pypirc|yarnrc(\.yml)?|git-credentials)$/;
 const KEY_FILE =
-  /\/(id_(rsa|dsa|ecdsa|ed25519)|[^/]+\.(p12|pfx|jks))$|\/\.(ssh|aws|docker|kube|config\/gcloud)\/[^/]+$/;
+  /\/(id_(rsa|dsa|ecdsa|ed25519)|[^/]+\.(p12|pfx|jks|tfstate(\.backup)?))$|\/\.(ssh|aws|docker|kube|config\/gcloud)\/[^/]+$/;
 
 /** Gives a function that says what a file is, if that is something that must never enter an image. */
 export function privacyRules(
@@ -42,7 +47,8 @@ export function privacyRules(
     if (HISTORY.test(name)) return "version control data";
     if (LOGIN.test(name) || logins.includes(path)) return "a credential";
     // A key that a package ships is public already.
-    if (isInstalled(path)) return undefined;
+    if (isInstalled(path) && !LOCAL_COPY.test(name)) return undefined;
+    if (ENV_FOLDER.test(relativePath(directory, path))) return "an env file";
     if (dataFolders.some((folder) => isInside(folder, path))) return "local input or output";
     if (isInside(stateFolder, path)) return "jobwright's local state";
     return KEY_FILE.test(name) || keys.holdsKey(path) ? "a credential" : undefined;

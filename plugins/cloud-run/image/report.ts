@@ -1,10 +1,12 @@
 // Tells the user what an image holds.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { host, printable } from "jobwright/plugin";
 import type { Descriptor } from "./blob.js";
 import type { Contents } from "./contents.js";
-import { relativePath } from "./file-tree.js";
+import { isInside, relativePath } from "./file-tree.js";
+import { ignoredEntries } from "./git.js";
 import { sizeOf } from "./layer.js";
+import { IGNORED } from "./own-files.js";
 
 const LARGE_FILE_BYTES = 5_000_000;
 
@@ -46,6 +48,21 @@ function table(rows: string[][]): string[] {
   return cells.map(([name = "", ...rest]) => [name.padEnd(Math.min(width, 60)), ...rest].join("  "));
 }
 
+/** Each ignored file, or folder as a whole, that is not in the image or only in part. */
+function ignoredRows({ service, tree, leftOut, roots }: Contents): string[][] {
+  const shipped = [...tree.files.keys()];
+  return roots.flatMap((root) =>
+    ignoredEntries(root).flatMap((entry) => {
+      const path = resolve(root, entry);
+      if (tree.files.has(path) || leftOut.has(path)) return [];
+      const isFolder = entry.endsWith("/");
+      const isPartlyIn = isFolder && shipped.some((file) => isInside(path, file));
+      const why = isPartlyIn ? `${IGNORED}, apart from what is listed as going in` : IGNORED;
+      return [[relativePath(service, path) + (isFolder ? "/" : ""), why]];
+    }),
+  );
+}
+
 /** What goes in is the output, so a search of it finds nothing else. What stays out is told beside it. */
 export function printList(contents: Contents): void {
   const { service, tree, packages, leftOut } = contents;
@@ -59,5 +76,6 @@ export function printList(contents: Contents): void {
   host().print([...table(fileRows), ...table(packageRows)].join("\n"));
 
   const outRows = [...leftOut].map(([file, why]) => [relativePath(service, file), why]);
+  outRows.push(...ignoredRows(contents));
   if (outRows.length > 0) host().log.info(["Left out:", ...table(outRows)].join("\n  "));
 }

@@ -6,7 +6,7 @@ import type { Watched } from "../../cache/watch.js";
 import { declaredFormat, type Format, isSource, isTypeScript } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
 import type { Compiled, Output } from "./compiled.js";
-import { commonJsExportsNoJob, moduleExportsNoJob } from "./default-export.js";
+import { commonJsExportsNoJob, moduleExportsNoJob, plainlyExportsNoJob } from "./default-export.js";
 import { freeCommonJsNames, withCommonJsNames, withImportAttributes, withImportMeta } from "./leniency.js";
 import { readSource } from "./read-source.js";
 import { mayReexportTypes } from "./reexports.js";
@@ -64,7 +64,7 @@ function compileSource(
     imports,
     lazyImports,
     hasTopLevelAwait: false,
-    exportsNoJob: commonJsExportsNoJob(parse(code)),
+    exportsNoJob: plainlyExportsNoJob(source, code) || commonJsExportsNoJob(parse(code)),
     unwrapsDefault,
     watched,
   };

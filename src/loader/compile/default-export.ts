@@ -93,6 +93,11 @@ export function commonJsExportsNoJob({ errors, program }: ParseResult): boolean 
   return errors.length === 0 && !maySetDefault(program as Syntax);
 }
 
+/** Spares the syntax tree for most of a project's files. `code` is what tsc made of `source`. */
+export function plainlyExportsNoJob(source: string, code: string): boolean {
+  return !/\b(default|exports|module)\b/.test(source) && !code.includes("module.exports");
+}
+
 export function moduleExportsNoJob(parsed: ParseResult): boolean {
   if (parsed.errors.length > 0) return false;
   const names = parsed.module.staticExports.flatMap(({ entries }) => entries.map(({ exportName }) => exportName));
