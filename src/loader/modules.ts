@@ -4,14 +4,17 @@ import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { isModuleNamespaceObject } from "node:util/types";
 import { asUserError } from "./files/errors.js";
+import { declaredFormat, isSource, isTypeScript } from "./files/kinds.js";
 import { announce, filesLoaded } from "./hooks/channel.js";
 import { installHooks } from "./hooks/install.js";
 import { showBuiltIns } from "./hooks/instrumentation.js";
+import { hasTypeScriptHook } from "./hooks/require-hooks.js";
 import { useZodOf } from "./project-zod.js";
 
 type Namespace = Record<string, unknown>;
 
-const { cache } = createRequire(__filename);
+const requireHere = createRequire(__filename);
+const { cache } = requireHere;
 
 /** Loads an installed package's JavaScript as the project's own is, so that it can import the zod beside us. */
 export function adoptPackage(root: string): void {
@@ -29,6 +32,11 @@ export function startLoader(entry: string, { yieldsToOthers = false } = {}): voi
   installHooks({ yieldsToOthers, preload: useZodOf(entry) });
 }
 
+/** In a CommonJS project, ts-node hooks only `require`. */
+function isForOthersRequire(file: string): boolean {
+  return isTypeScript(file) && !isSource(file) && hasTypeScriptHook() && declaredFormat(file) !== "module";
+}
+
 let importCount = 0;
 
 /** Imports a file of the project, TypeScript or not. */
@@ -37,7 +45,7 @@ export async function importFile(path: string): Promise<Namespace> {
   const file = realpathSync.native(path);
   let namespace: Namespace;
   try {
-    namespace = await import(pathToFileURL(file).href);
+    namespace = isForOthersRequire(file) ? requireHere(file) : await import(pathToFileURL(file).href);
   } catch (error) {
     throw asUserError(error);
   }

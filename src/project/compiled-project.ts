@@ -57,9 +57,9 @@ function compiledFiles(sources: Map<string, BakedSource>, locate: (file: string)
         : { ...source, watched: {}, types: undefined };
     files[`.jobwright/${sourceName(locate(file))}`] = JSON.stringify(baked);
     if ("error" in source) continue;
-    const { aliases, conditions } = settingsFor(dirname(file));
-    if (aliases.length + conditions.length === 0) continue;
-    files[`.jobwright/${settingsName(locate(dirname(file)))}`] = JSON.stringify({ aliases, conditions, watched: {} });
+    const settings = { ...settingsFor(dirname(file)), watched: {} };
+    if (settings.aliases.length + settings.conditions.length === 0 && !settings.build) continue;
+    files[`.jobwright/${settingsName(locate(dirname(file)))}`] = JSON.stringify(settings);
   }
   return files;
 }

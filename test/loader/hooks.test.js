@@ -22,6 +22,20 @@ describe("code that mixes the module systems", () => {
     ]);
   });
 
+  it("sees a variable change from a CommonJS project's file with top-level await, through a barrel too", async () => {
+    const project = createProject({
+      "package.json": {},
+      "flags.ts": `export let dryRun = false; let count = 0; export { count };
+        export function enable() { dryRun = true; count++; }`,
+      "index.ts": `export { dryRun as isDry } from "./flags";`,
+      "jobs/it.ts": printing(
+        "[dryRun, isDry, count]",
+        `import { count, dryRun, enable } from "../flags"; import { isDry } from "../index"; await enable();`,
+      ),
+    });
+    expect(await outputOf(project)).to.deep.equal([true, true, 1]);
+  });
+
   it("is refused a name that a CommonJS package does not have", async () => {
     const project = createProject({
       "node_modules/old/index.js": "exports.dryRun = true;",
@@ -57,6 +71,17 @@ describe("the cache of a whole program's types", () => {
     project.write({ "id.ts": "export type Id = number;" });
     expect(await outputOf(project)).to.deep.equal([["Number"]]);
     expect(await outputOf(project)).to.deep.equal([["Number"]]);
+  });
+
+  it("sees a new file that declares a global type", async () => {
+    const seen = "const seen = []; Reflect.metadata = (_key, type) => () => { seen.push(type.name); };";
+    const project = createProject({
+      "tsconfig.json": { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } },
+      "jobs/it.ts": printing("seen", `${seen} const column = () => {}; class Row { @column price: Money; }`),
+    });
+    expect(await outputOf(project)).to.deep.equal(["Object"]);
+    project.write({ "types/money.d.ts": "type Money = number;" });
+    expect(await outputOf(project)).to.deep.equal(["Number"]);
   });
 });
 

@@ -24,6 +24,7 @@ const SETS = {
     ws: "8.23.4",
   },
   typescript: TYPESCRIPT,
+  older: { "ts-node": "10.9.2", typescript: "4.9.5" },
   postgres: { pg: "8.23.1" },
   databases: {
     ...TYPESCRIPT,

@@ -46,10 +46,10 @@ for (const major of NODES) {
       project = projectWithOwnZod();
     });
 
-    async function expectSameAsNode() {
+    async function expectSameAsNode(NODE_OPTIONS) {
       const node = await nodeBinary(major);
       const run = async (...args) => {
-        const { done } = start(node, args, { cwd: project.dir, env: { JOB_CACHE_DIR: cache() } });
+        const { done } = start(node, args, { cwd: project.dir, env: { JOB_CACHE_DIR: cache(), NODE_OPTIONS } });
         return expectSuccess(await done).stdout;
       };
       const expected = await run("probe.js");
@@ -68,6 +68,11 @@ for (const major of NODES) {
       await expectSameAsNode();
       const entries = readdirSync(cache(), { recursive: true }).filter((name) => name.endsWith("locales_index.js"));
       expect(entries).to.have.length(major === 20 ? 0 : 1);
+    });
+
+    it("have one instance each if a preload has imported one", async () => {
+      project.write({ "preload.js": `import "zod/v4/locales/fr.js";` });
+      await expectSameAsNode("--import ./preload.js");
     });
 
     it("show a patch, also one that needs a module of its own", async () => {

@@ -11,7 +11,7 @@ import { freeCommonJsNames, withCommonJsNames, withImportAttributes, withImportM
 import { readSource } from "./read-source.js";
 import { mayReexportTypes } from "./reexports.js";
 import { stripTypes } from "./strip-types.js";
-import { hasTopLevelAwait, languageOf, lazyImportsOf, parse, staticImportsOf } from "./syntax.js";
+import { exportedVariablesOf, hasTopLevelAwait, languageOf, lazyImportsOf, parse, staticImportsOf } from "./syntax.js";
 import type { TscRequest } from "./tsc.js";
 
 type Described = Omit<Compiled, "watched" | "unwrapsDefault" | "checksum">;
@@ -66,6 +66,8 @@ function compileSource(
     hasTopLevelAwait: false,
     exportsNoJob: plainlyExportsNoJob(source, code) || commonJsExportsNoJob(parse(code)),
     unwrapsDefault,
+    importsAsNode: /^node/i.test(tsconfig.options.module ?? "") && !file.endsWith(".cts"),
+    variables: exportedVariablesOf(source, parsed),
     watched,
   };
 }

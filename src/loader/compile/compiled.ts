@@ -42,6 +42,10 @@ export interface Compiled {
    * of `module.exports`. Such an ES module imports, and such a CommonJS module offers, `exports.default`.
    */
   unwrapsDefault: boolean;
+  /** For CommonJS: whether its tsconfig has `import()` follow Node's rules, as `"module": "nodenext"` does. */
+  importsAsNode?: boolean;
+  /** For CommonJS: the exports that were declared with `let` or `var`. */
+  variables?: string[];
   /** Of the source. */
   checksum: number;
   watched: Watched;

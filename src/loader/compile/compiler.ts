@@ -21,14 +21,26 @@ interface Purpose {
   reexportsTypes: boolean;
 }
 
+interface TypeScript {
+  ts: typeof TS;
+  /** The version that builds the project, whose defaults count. */
+  major: number;
+}
+
 /** TypeScript 7 has no JavaScript interface, and 4 lacks parts of the one that we use. */
-function typeScriptFor(file: string, watched: Watched): typeof TS {
+function typeScriptFor(file: string, watched: Watched): TypeScript {
   const own = searchFor("typescript/lib/typescript.js", file, "require");
   mergeWatched(watched, own.watched);
   if (own.file) watchContent(watched, own.file);
-  const ts = own.file ? (requireFromCodeCache(own.file) as typeof TS) : undefined;
-  if (ts && /^[56]\./.test(ts.version)) return ts;
-  return requireFromCodeCache(require.resolve("typescript")) as typeof TS;
+  const found = own.file ? (requireFromCodeCache(own.file) as typeof TS) : undefined;
+  const major = Number.parseInt(found?.version ?? "", 10);
+  if (found && (major === 5 || major === 6)) return { ts: found, major };
+  return { ts: requireFromCodeCache(require.resolve("typescript")) as typeof TS, major: major < 5 ? major : 6 };
+}
+
+/** What TypeScript 6 changed, of the defaults that shape the output. */
+function defaultsBefore6({ module }: Tsconfig["options"]): TS.CompilerOptions {
+  return { strict: false, esModuleInterop: /^node/i.test(module ?? "") };
 }
 
 /** One file in, its code and its map out. */
@@ -56,17 +68,22 @@ const OUTPUT: TS.CompilerOptions = {
   preserveConstEnums: true,
 };
 
-function optionsFor(ts: typeof TS, { path, options: written }: Tsconfig, purpose: Purpose): TS.CompilerOptions {
+function optionsFor(
+  { ts, major }: TypeScript,
+  { path, options: written }: Tsconfig,
+  purpose: Purpose,
+): TS.CompilerOptions {
   const { ModuleKind, ModuleResolutionKind, ScriptTarget, JsxEmit } = ts;
   const folder = dirname(path ?? ".");
   const stated = ts.convertCompilerOptionsFromJson(written, folder).options;
   const isBuiltByTsc = purpose.format === "commonjs" && /^(commonjs|node)/i.test(written.module ?? "");
-  const options: TS.CompilerOptions = { ...stated, ...OUTPUT, newLine: ts.NewLineKind.LineFeed };
+  const defaults = major < 5 ? defaultsBefore6(written) : {};
+  const options: TS.CompilerOptions = { ...defaults, ...stated, ...OUTPUT, newLine: ts.NewLineKind.LineFeed };
 
   // Node 20 runs no newer syntax, and for older targets tsc puts helpers into function bodies.
   const target = (isBuiltByTsc ? stated.target : undefined) ?? ScriptTarget.ES2022;
   options.target = Math.min(Math.max(target, ScriptTarget.ES2017), ScriptTarget.ES2022);
-  const defaultsToEs5 = isBuiltByTsc && ts.version.startsWith("5.") && stated.module === ModuleKind.CommonJS;
+  const defaultsToEs5 = isBuiltByTsc && major < 6 && stated.module === ModuleKind.CommonJS;
   options.useDefineForClassFields = definesFields(defaultsToEs5 ? { target: "es5", ...written } : written);
 
   if (purpose.format === "module") {
@@ -86,9 +103,10 @@ function optionsFor(ts: typeof TS, { path, options: written }: Tsconfig, purpose
 }
 
 export function compilerFor(file: string, tsconfig: Tsconfig, purpose: Purpose, watched: Watched): Compiler {
-  const ts = typeScriptFor(file, watched);
-  const options = optionsFor(ts, tsconfig, purpose);
+  const typeScript = typeScriptFor(file, watched);
+  const { ts, major } = typeScript;
+  const options = optionsFor(typeScript, tsconfig, purpose);
   if (file.endsWith(".jsx")) options.allowJs = true;
-  const id = [ts.version, purpose.format, options.isolatedModules, options.allowJs, tsconfig.path].join(":");
+  const id = [ts.version, major, purpose.format, options.isolatedModules, options.allowJs, tsconfig.path].join(":");
   return { ts, options, format: purpose.format, id };
 }

@@ -19,8 +19,15 @@ function jsxOptions({ jsx, jsxFactory, jsxFragmentFactory, jsxImportSource }: Op
   return { ...common, runtime: "classic", pragma: jsxFactory, pragmaFrag: jsxFragmentFactory };
 }
 
-/** Gives nothing for what is left to tsc: decorators, `using`, and whatever oxc objects to. */
+/** In the second block of a namespace or an enum, oxc does not see the names of the first. */
+function mayMergeBlocks(source: string): boolean {
+  const names = [...source.matchAll(/\b(?:namespace|module|enum)\s+([\w$]+)[\w$.]*\s*\{/g)].map(([, name]) => name);
+  return new Set(names).size < names.length;
+}
+
+/** Gives nothing for what is left to tsc: decorators, `using`, merged namespaces, and whatever oxc objects to. */
 export function stripTypes(source: string, file: string, options: Options): Output | undefined {
+  if (mayMergeBlocks(source)) return undefined;
   const assignsFields = !definesFields(options);
   const { code, map, errors, helpersUsed } = transformSync(file, source, {
     lang: languageOf(file),

@@ -35,6 +35,17 @@ export function staticImportsOf({ module }: ParseResult): StaticImport[] {
   return [...byPosition.values()].sort((a, b) => a.start - b.start);
 }
 
+/** The names under which a file exports what it may assign again. One too many does no harm. */
+export function exportedVariablesOf(source: string, { module }: ParseResult): string[] {
+  const isVariable = (name: string) => source.includes(`let ${name}`) || source.includes(`var ${name}`);
+  return module.staticExports.flatMap(({ start, entries }) => {
+    const isDeclared = /^export\s+(let|var)\b/.test(source.slice(start, start + 20));
+    const isList = /^export\s*\{/.test(source.slice(start, start + 20));
+    const variables = entries.filter(({ localName }) => isDeclared || (isList && isVariable(String(localName.name))));
+    return variables.map(({ exportName }) => exportName.name ?? "default");
+  });
+}
+
 const LAZY_IMPORT = /\b(import|meta\.resolve|require\d*(?:\.resolve)?)\(\s*["'`]([^"'`$\n]+)["'`]\s*[,)]/g;
 
 /** One in a comment is found too, which at worst has a file watched or shipped without need. */

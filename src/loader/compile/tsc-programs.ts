@@ -9,6 +9,7 @@ import {
   watchContent,
   watchPresence,
 } from "../../cache/watch.js";
+import { foldersUpFrom } from "../../core/folders.js";
 import { isInstalled } from "../files/kinds.js";
 import type { Tsconfig } from "../files/tsconfig.js";
 import { aliasTargets, settingsFor } from "../resolve/settings.js";
@@ -56,7 +57,16 @@ function createHost(
   };
   const olderRules: TS.CompilerOptions = { ...rules, resolvePackageJsonExports: false };
   const cache = ts.createModuleResolutionCache(process.cwd(), (name) => name, rules);
+  // A package may give other types to `require` than to `import`, or types to only one of them.
+  const { CommonJS, ESNext } = ts.ModuleKind;
+  const [mode, otherMode] = format === "module" ? ([ESNext, CommonJS] as const) : ([CommonJS, ESNext] as const);
+  const findAs = (name: string, importer: string, how: TS.ResolutionMode) => {
+    const { resolvedModule } = ts.resolveModuleName(name, importer, rules, host, cache, undefined, how);
+    return resolvedModule && /\.([cm]?ts|tsx)$/.test(resolvedModule.resolvedFileName) ? resolvedModule : undefined;
+  };
   const find = (name: string, importer: string) =>
+    findAs(name, importer, mode) ??
+    findAs(name, importer, otherMode) ??
     ts.resolveModuleName(name, importer, rules, host, cache).resolvedModule ??
     ts.resolveModuleName(name, importer, olderRules, host).resolvedModule;
 
@@ -125,6 +135,16 @@ function buildWhole(compiler: Compiler, tsconfig: Tsconfig, extraRoots: string[]
     modules.set(file, { imports: (edges.get(fileName) ?? []).map((path) => resolve(path)), isGlobal });
   }
   return { program, watched, graph: saveTypeGraph(id, modules, watched), extraRoots };
+}
+
+/** Has a result outdated by any new file in the project, which may declare a global type. */
+export function watchForNewFiles(program: TS.Program, { path }: Tsconfig, watched: Watched): void {
+  if (!path) return;
+  const top = dirname(resolve(path));
+  for (const file of program.getRootFileNames()) {
+    const folders = foldersUpFrom(dirname(resolve(file))).filter((folder) => folder.startsWith(top));
+    for (const folder of folders) watchContent(watched, folder);
+  }
 }
 
 /** All files of the tsconfig, as tsc sees them, with the version of the types that `file` can reach. */

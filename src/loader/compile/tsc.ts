@@ -8,7 +8,7 @@ import { tsconfigFor } from "../files/tsconfig.js";
 import type { Output } from "./compiled.js";
 import { type Compiler, compilerFor } from "./compiler.js";
 import { namesInDoubt, needsMetadata } from "./needs-types.js";
-import { smallProgram, wholeProgram } from "./tsc-programs.js";
+import { smallProgram, watchForNewFiles, wholeProgram } from "./tsc-programs.js";
 
 export interface TscRequest {
   file: string;
@@ -19,6 +19,9 @@ export interface TscRequest {
   /** Has re-exported types dropped, even where the project has `isolatedModules`. */
   reexportsTypes?: boolean;
 }
+
+/** The metadata that tsc emits for a type that it cannot find. */
+const UNKNOWN_TYPE = /typeof \(_\w+ = typeof /;
 
 function refuseSyntaxErrors({ ts }: Compiler, program: TS.Program, sourceFile: TS.SourceFile): void {
   const lines = program.getSyntacticDiagnostics(sourceFile).map(({ start, messageText }) => {
@@ -61,5 +64,7 @@ export function emit({ file, source, format, watched, reexportsTypes = false }: 
     if (namesInDoubt(compiler, withImports, file).length === 0) return emitFrom(withImports, file);
   }
   const { program, types } = wholeProgram(compiler, tsconfig, file);
-  return { ...emitFrom(program, file), types };
+  const output = emitFrom(program, file);
+  if (UNKNOWN_TYPE.test(output.code)) watchForNewFiles(program, tsconfig, watched);
+  return { ...output, types };
 }

@@ -17,6 +17,9 @@ export const isDeclaration = (file: string) => /\.d\.([cm]|\w+\.)?ts$/.test(file
 export const isJavaScript = (file: string) => /\.[cm]?js$/.test(file);
 export const isInstalled = (path: string) => path.includes(NODE_MODULES);
 
+/** Only such a file takes a package's place through `baseUrl`. A newrelic.js beside the tsconfig does not. */
+export const isOwnTypeScript = (file: string) => isTypeScript(file) && !isInstalled(file);
+
 /** Installed packages whose JavaScript is treated as the project's own. */
 export const adoptedRoots = new Set<string>();
 

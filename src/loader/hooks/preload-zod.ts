@@ -6,9 +6,10 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { isInImage } from "../../cache/baked.js";
 import { cached } from "../../cache/store.js";
 import type { FoldedBarrel } from "../compile/fold-barrel.js";
-import { declaredFormat } from "../files/kinds.js";
+import { declaredFormat, isJavaScript } from "../files/kinds.js";
 import { hasInlineMaps } from "./hand-over.js";
-import { registerSyncHooks } from "./sync-hooks.js";
+import { nodeFlags } from "./inherit.js";
+import { hasSoundSyncHooks, registerSyncHooks } from "./sync-hooks.js";
 
 const requireHere = createRequire(__filename);
 
@@ -23,9 +24,15 @@ const standIns = new Map<string, string>();
 /** What to load for a locale that is part of the folded barrel, so that it still has one instance. */
 export const zodStandInFor = (url: string) => standIns.get(url);
 
+/** One may have loaded a locale already. */
+function hasPreloads(): boolean {
+  const flags = [...nodeFlags(), process.env.NODE_OPTIONS].join(" ");
+  return /(^| )(-r|--require|--import)\b/.test(flags);
+}
+
 function foldedLocales(barrel: string): FoldedBarrel | undefined {
   // An image has no parser, and a debugger should see the files as they are.
-  if (isInImage() || hasInlineMaps()) return undefined;
+  if (isInImage() || hasInlineMaps() || hasPreloads()) return undefined;
   return cached(`folded:${barrel}`, () => {
     const { foldBarrel }: typeof import("../compile/fold-barrel.js") = require("../compile/fold-barrel.js");
     return foldBarrel(barrel, [DEFAULT_LOCALE]);
@@ -42,11 +49,7 @@ function sourceOf(file: string, locales: string): string {
 }
 
 /** They are the same modules under the same URLs, but Node is spared a search for each and its slower way of reading. */
-export function preloadZod(entry: string): void {
-  if (declaredFormat(entry) !== "module") {
-    requireHere(entry);
-    return;
-  }
+function requireQuickly(entry: string): void {
   const root = pathToFileURL(dirname(entry) + sep).href;
   const locales = join(dirname(entry), LOCALES);
   const isInside = (url: string | undefined) => url?.startsWith(root) && url.endsWith(".js");
@@ -65,5 +68,16 @@ export function preloadZod(entry: string): void {
     requireHere(entry);
   } finally {
     hooks.deregister();
+  }
+}
+
+export function preloadZod(entry: string | undefined): void {
+  // Under the condition @zod/source it is TypeScript, which needs the hooks.
+  if (!entry || !isJavaScript(entry)) return;
+  const isQuick = hasSoundSyncHooks() && declaredFormat(entry) === "module";
+  try {
+    (isQuick ? requireQuickly : requireHere)(entry);
+  } catch {
+    // A preload may be importing it just now. If zod itself is broken, the job's own import says so.
   }
 }

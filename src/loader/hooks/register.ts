@@ -1,4 +1,4 @@
-import { createRequire, Module } from "node:module";
+import { Module } from "node:module";
 import { join } from "node:path";
 import { bakedPlace } from "../../cache/baked.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
@@ -10,8 +10,6 @@ import { cannotHookRequiredModules } from "./require-module.js";
 import { hasSoundSyncHooks, registerSyncHooks, type SyncHooks } from "./sync-hooks.js";
 import type { ThreadData } from "./thread.js";
 import { dataUrl, requireFrom } from "./views.js";
-
-const requireHere = createRequire(__filename);
 
 function run<Question, Answer>(steps: Steps<Question, Answer>, ask: (question: Question) => Answer): Answer {
   let step = steps.next();
@@ -52,7 +50,7 @@ export interface HookOptions {
 
 export function registerImportHooks({ leavesTypeScript, preload }: HookOptions): void {
   if (hasSoundSyncHooks()) {
-    if (preload) preloadZod(preload);
+    preloadZod(preload);
     registerSyncHooks(SYNC_HOOKS);
     return;
   }
@@ -62,12 +60,11 @@ export function registerImportHooks({ leavesTypeScript, preload }: HookOptions):
   // To read a file, the thread would first have to load `fs/promises`.
   const launcher = requireFrom(join(PACKAGE_ROOT, "dist/launcher.cjs"));
   const url = dataUrl(`export const { initialize, resolve, load } = ${launcher}.loadHooks();`);
-  const loadPackage = () => preload && requireHere(preload);
-  if (!cannotHookRequiredModules) loadPackage();
-  // Node starts the thread, turns the specifier into a string, and then waits. The package loads in that gap.
+  if (!cannotHookRequiredModules) preloadZod(preload);
+  // Node starts the thread, turns the specifier into a string, and then waits. zod loads in that gap.
   const specifier = {
     toString() {
-      loadPackage();
+      preloadZod(preload);
       return url;
     },
   };

@@ -1,7 +1,7 @@
 // Our part in a `require`. These are the seams that every Node version has, and that libraries look at.
 import { readFileSync } from "node:fs";
 import { createRequire, isBuiltin, Module } from "node:module";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { fileToLoad } from "../compile/sources.js";
 import { explainNotFound } from "../files/errors.js";
@@ -9,6 +9,7 @@ import { isSource, isTypeScript } from "../files/kinds.js";
 import { isPath } from "../resolve/extensions.js";
 import { afterNode, beforeNode, insteadOfNode } from "../resolve/rules.js";
 import { handOver } from "./hand-over.js";
+import { noteVariables, offerLiveExports } from "./live-exports.js";
 import { type CompilingModule, cannotHookRequiredModules, requireModuleWithoutHooks } from "./require-module.js";
 
 type Loader = (module: CompilingModule, file: string) => void;
@@ -27,13 +28,21 @@ const internals = Module as unknown as Internals;
 
 export const hasTypeScriptHook = () => ".ts" in internals._extensions;
 
+/** What `require.resolve(request, { paths })` means in TypeScript. */
+function fileFromPaths(request: string, paths: unknown, importer: string): string | undefined {
+  if (!isPath(request) || !Array.isArray(paths)) return undefined;
+  const files = paths.map((folder) => beforeNode(resolve(String(folder), request), importer, "require"));
+  return files.find(Boolean);
+}
+
 function hookResolution(): void {
   const nodeResolve = internals._resolveFilename;
   internals._resolveFilename = function (request, parent, ...rest) {
     const askNode = (specifier: string) => nodeResolve.call(this, specifier, parent, ...rest);
     const importer = parent?.filename;
-    const hasOwnPaths = rest[1]?.paths !== undefined;
-    if (!importer || hasOwnPaths || isBuiltin(request)) return askNode(request);
+    if (!importer || isBuiltin(request)) return askNode(request);
+    const paths = rest[1]?.paths;
+    if (paths !== undefined) return askNode(fileFromPaths(request, paths, importer) ?? request);
 
     const first = beforeNode(request, importer, "require");
     if (first) return askNode(first);
@@ -49,12 +58,12 @@ function hookResolution(): void {
 
 function importMetaFor(file: string): object {
   const url = pathToFileURL(file).href;
-  const resolve = (specifier: string) => {
+  const resolveUrl = (specifier: string) => {
     if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, "node:");
     if (isPath(specifier) || specifier.includes(":")) return new URL(specifier, url).href;
     return pathToFileURL(createRequire(file).resolve(specifier)).href;
   };
-  return { url, filename: file, dirname: dirname(file), resolve };
+  return { url, filename: file, dirname: dirname(file), resolve: resolveUrl };
 }
 
 function loaderOver(nodeLoader: Loader): Loader {
@@ -69,13 +78,15 @@ function loaderOver(nodeLoader: Loader): Loader {
     }
     if (code === undefined) return nodeLoader(module, file);
     if (code.includes("module.importMeta")) Object.defineProperty(module, "importMeta", { value: importMetaFor(file) });
-    return module._compile(code, file, "commonjs");
+    module._compile(code, file, "commonjs");
+    if (compiled.variables?.length) noteVariables(module.exports, compiled.variables);
   };
 }
 
 export function registerRequireHooks({ leavesTypeScript }: { leavesTypeScript: boolean }): void {
   hookResolution();
   if (leavesTypeScript) return;
+  offerLiveExports();
   const { _extensions: extensions } = internals;
   const loader = loaderOver(extensions[".js"] as Loader);
   // Node gives a file of any other extension, such as .cts, to the loader for .js.

@@ -4,9 +4,11 @@ import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../../core/errors.js";
 import { commonJsExports } from "../compile/commonjs-exports.js";
+import type { Compiled } from "../compile/compiled.js";
 import { compiledFile } from "../compile/sources.js";
 import { LoadError } from "../files/errors.js";
 import { isJavaScript, isSource, isTypeScript } from "../files/kinds.js";
+import { FOLLOW_EXPORTS } from "./live-exports.js";
 
 /** How an importer wants to see a CommonJS module. */
 export interface View {
@@ -14,6 +16,8 @@ export interface View {
   names: string[];
   /** Whether `default` is `exports.default` where the module is marked as compiled, or always `module.exports`. */
   unwrapsDefault: boolean;
+  /** Whether it sees an exported variable change, which Node's own view does not. */
+  isLive?: boolean;
 }
 
 /** That of `import()`, which tsx unwraps too. */
@@ -32,6 +36,13 @@ function exportedNames(file: string): Set<string> | undefined {
   });
 }
 
+/** `target` is TypeScript that was compiled to CommonJS. */
+function viewForDynamicImport(importing: Compiled, target: Compiled): View | undefined {
+  if (importing.importsAsNode && !target.unwrapsDefault) return { names: [], unwrapsDefault: false };
+  const isLenient = importing.unwrapsDefault || importing.importsAsNode === false;
+  return isLenient ? { ...PLAIN_VIEW, isLive: true } : undefined;
+}
+
 /** The view that an importer needs of a file, if the file's own URL will not do. `format` is what Node takes it for. */
 export function viewFor(file: string, format: unknown, specifier: string, importer: string): View | undefined {
   const isCompiled = isTypeScript(file) && isSource(file);
@@ -44,27 +55,39 @@ export function viewFor(file: string, format: unknown, specifier: string, import
   const imports = statements.filter((each) => each.specifier === specifier);
   const wanted = imports.flatMap(({ names }) => names).filter((name) => name !== "default");
   const isDynamic = imports.length === 0;
-  if (isCompiled && isDynamic) return undefined;
+  if (target && isDynamic) return viewForDynamicImport(importing, target);
   const unwrapsDefault = importing.unwrapsDefault || Boolean(target?.unwrapsDefault);
   if (!isCompiled && !unwrapsDefault && wanted.length === 0) return undefined;
 
   const visible = exportedNames(file);
   if (!visible) return undefined;
   const names = wanted.filter((name) => !visible.has(name));
+  if (isCompiled && importing.unwrapsDefault) return { names, unwrapsDefault, isLive: true };
   const isPlain = names.length === 0 && unwrapsDefault === isCompiled;
   return isPlain ? undefined : { names, unwrapsDefault };
 }
 
-function exportsFrom(file: string, names: Iterable<string>, defaultValue: string, checks: string[] = []): string {
-  const lines = [`const exported = ${requireFrom(file)};`, ...checks];
-  for (const [index, name] of [...names].entries()) {
-    if (name === "default") continue;
-    lines.push(`const name${index} = exported?.[${quoted(name)}]; export { name${index} as ${quoted(name)} };`);
-  }
-  return [...lines, `export default ${defaultValue};`].join("\n");
+function exportsFrom(
+  file: string,
+  names: Iterable<string>,
+  defaultValue: string,
+  { checks = [], isLive = false }: { checks?: string[]; isLive?: boolean | undefined } = {},
+): string {
+  const named = [...names].filter((name) => name !== "default");
+  const declarations = named.map((name, index) => `let name${index}; export { name${index} as ${quoted(name)} };`);
+  const copies = named.map((name, index) => `name${index} = exported?.[${quoted(name)}];`);
+  return [
+    `const exported = ${requireFrom(file)};`,
+    ...checks,
+    ...declarations,
+    `const refresh = () => { ${copies.join(" ")} };`,
+    "refresh();",
+    isLive ? `${FOLLOW_EXPORTS}(refresh);` : "",
+    `export default ${defaultValue};`,
+  ].join("\n");
 }
 
-export function commonJsView(file: string, { names, unwrapsDefault }: View): string {
+export function commonJsView(file: string, { names, unwrapsDefault, isLive }: View): string {
   const all = new Set([...(exportedNames(file) ?? []), ...names]);
   if (isTypeScript(file)) all.delete("__esModule");
   const checks = names.map((name) => {
@@ -72,9 +95,10 @@ export function commonJsView(file: string, { names, unwrapsDefault }: View): str
     const error = `Object.assign(new SyntaxError(${quoted(message)}), { code: ${quoted(code)} })`;
     return `if (!(${quoted(name)} in Object(exported))) throw ${error};`;
   });
-  if (unwrapsDefault) return exportsFrom(file, all, "exported?.__esModule ? exported.default : exported", checks);
+  if (unwrapsDefault)
+    return exportsFrom(file, all, "exported?.__esModule ? exported.default : exported", { checks, isLive });
   const hasExportsName = Number.parseInt(process.versions.node, 10) >= 23;
-  return `${exportsFrom(file, all, "exported", checks)}\n${hasExportsName ? 'export { exported as "module.exports" };' : ""}`;
+  return `${exportsFrom(file, all, "exported", { checks })}\n${hasExportsName ? 'export { exported as "module.exports" };' : ""}`;
 }
 
 /** A JSON file that is imported without `with { type: "json" }`. As under tsx, its keys are exports too. */

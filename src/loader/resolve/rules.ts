@@ -5,10 +5,10 @@ import { dirname, extname, join, resolve } from "node:path";
 import { cached } from "../../cache/store.js";
 import { isUnchanged } from "../../cache/watch.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
-import { isSource, isTypeScript, packageFor } from "../files/kinds.js";
+import { isOwnTypeScript, isSource, isTypeScript, packageFor } from "../files/kinds.js";
 import { BUILT_EXTENSIONS, type Condition, isPath, SOURCE_EXTENSIONS, SOURCES_FOR } from "./extensions.js";
 import type { Resolution } from "./search.js";
-import { aliasTargets, settingsFor } from "./settings.js";
+import { aliasAtRunTime, ownBuildFor, settingsFor } from "./settings.js";
 
 const EXTENSIONS = [...SOURCE_EXTENSIONS, ...BUILT_EXTENSIONS];
 
@@ -28,6 +28,14 @@ function fileAt(path: string, isFolder = false): string | undefined {
   const file = isFolder ? undefined : (spellings.find(isFile) ?? withExtension(path));
   if (file || isFile(join(path, "package.json"))) return file;
   return withExtension(join(path, "index"));
+}
+
+function fileForPath(specifier: string, folder: string, condition: Condition): string | undefined {
+  const path = resolve(folder, specifier);
+  const file = fileAt(path, /(^|\/)\.{0,2}$/.test(specifier));
+  // tsc adds no .json to a name, and leaves such a file out of its build.
+  const isGuessedJson = condition === "require" && file === `${path}.json`;
+  return isGuessedJson ? (fileAt(path, true) ?? file) : file;
 }
 
 function withExtension(stem: string): string | undefined {
@@ -69,15 +77,16 @@ export function beforeNode(specifier: string, importer: string, condition: Condi
   if (!isTypeScript(importer) || !isSource(importer) || isBuiltin(specifier)) return undefined;
 
   const folder = dirname(importer);
-  if (isPath(specifier)) return fileAt(resolve(folder, specifier), /(^|\/)\.{0,2}$/.test(specifier));
+  if (isPath(specifier)) return fileForPath(specifier, folder, condition);
   if (/^[a-z]+:/.test(specifier)) return undefined;
-  for (const target of aliasTargets(specifier, folder)) {
+  const { targets, isCatchAll } = aliasAtRunTime(specifier, folder);
+  for (const target of targets) {
     const file = fileAt(target);
-    if (file) return file;
-    if (isFile(join(target, "package.json"))) return searchFor(specifier, importer, condition).file;
+    if (file && (!isCatchAll || isOwnTypeScript(file))) return file;
+    if (file || isFile(join(target, "package.json"))) return searchFor(specifier, importer, condition).file;
   }
-  const hasConditions = settingsFor(folder).conditions.length > 0;
-  return hasConditions ? searchFor(specifier, importer, condition).file : undefined;
+  const needsSearch = settingsFor(folder).conditions.length > 0 || ownBuildFor(specifier, folder);
+  return needsSearch ? searchFor(specifier, importer, condition).file : undefined;
 }
 
 /** Gives the file that Node found, or the one to take in its place. */
@@ -115,7 +124,9 @@ export function locateRequired(specifier: string, importer: string): string | un
 export function locateStatically(specifier: string, importer: string, condition: Condition): Resolution {
   if (isBuiltin(specifier) || /^(data|jobwright):/.test(specifier)) return { file: undefined, watched: {} };
   if (/^jobwright(\/|$)/.test(specifier)) return { file: beforeNode(specifier, importer, condition), watched: {} };
-  const { file, watched } = searchFor(specifier, importer, condition);
+  const { file: searched, watched } = searchFor(specifier, importer, condition);
+  const inFolder = searched?.endsWith(".json") && isPath(specifier) && beforeNode(specifier, importer, condition);
+  const file = inFolder ? realpathSync.native(inFolder) : searched;
   const found = file ? afterNode(file, specifier, importer, condition) : insteadOfNode(specifier, importer, condition);
   return { file: found, watched };
 }

@@ -5,9 +5,9 @@ import { fileURLToPath } from "node:url";
 import { type Resolver, ResolverFactory } from "enhanced-resolve";
 import { type Watched, watchContent, watchPresence } from "../../cache/watch.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
-import { isTypeScript } from "../files/kinds.js";
+import { isOwnTypeScript, isTypeScript } from "../files/kinds.js";
 import { BUILT_EXTENSIONS, type Condition, isPath, SOURCE_EXTENSIONS, SOURCES_FOR } from "./extensions.js";
-import { aliasTargets, settingsFor } from "./settings.js";
+import { aliasAtRunTime, ownBuildFor, settingsFor } from "./settings.js";
 
 export interface Resolution {
   file: string | undefined;
@@ -31,8 +31,16 @@ const fileSystem = {
 
 const resolvers = new Map<string, Resolver>();
 
-function attempt(folder: string, request: string, conditions: string[], preferSource: boolean): string | undefined {
-  const key = `${conditions}:${preferSource}`;
+interface Manner {
+  conditions: string[];
+  preferSource: boolean;
+  /** A path in the output stands for the same one among the sources. */
+  build?: { output: string; sources: string };
+}
+
+function attempt(folder: string, request: string, manner: Manner): string | undefined {
+  const { conditions, preferSource, build } = manner;
+  const key = JSON.stringify(manner);
   const resolver =
     resolvers.get(key) ??
     ResolverFactory.createResolver({
@@ -44,6 +52,7 @@ function attempt(folder: string, request: string, conditions: string[], preferSo
         : [...BUILT_EXTENSIONS, ...SOURCE_EXTENSIONS],
       extensionAlias: preferSource ? SOURCES_FOR : {},
       extensionAliasForExports: preferSource,
+      alias: build ? { [build.output]: build.sources } : {},
     });
   resolvers.set(key, resolver);
   let file: string | undefined;
@@ -59,22 +68,34 @@ function findFile(specifier: string, importer: string, condition: Condition, fla
   const settings = settingsFor(folder);
   Object.assign(watched, settings.watched);
   const request = specifier.startsWith("file:") ? fileURLToPath(specifier) : specifier;
-  const aliased = isPath(request) ? [] : aliasTargets(request, folder);
-  const candidates = isTypeScript(importer) ? [...aliased, request] : [request, ...aliased];
   const otherCondition = condition === "import" ? "require" : "import";
+  const conditionsWith = (kind: string) => [kind, ...flags, ...settings.conditions];
 
-  for (const candidate of candidates) {
-    // A package means its build, if it has one.
-    const isSourceFirst = isTypeScript(importer) && (isPath(candidate) || candidate.startsWith("#"));
-    for (const kind of [condition, otherCondition]) {
-      for (const preferSource of [isSourceFirst, !isSourceFirst]) {
-        const file = attempt(folder, candidate, [kind, ...flags, ...settings.conditions], preferSource);
-        if (file) return file;
+  const firstOf = (candidates: string[]) => {
+    for (const candidate of candidates) {
+      // A package means its build, if it has one.
+      const isSourceFirst = isTypeScript(importer) && (isPath(candidate) || candidate.startsWith("#"));
+      for (const kind of [condition, otherCondition]) {
+        for (const preferSource of [isSourceFirst, !isSourceFirst]) {
+          const file = attempt(folder, candidate, { conditions: conditionsWith(kind), preferSource });
+          if (file) return file;
+        }
       }
     }
-  }
+    return undefined;
+  };
+
+  const alias = isPath(request) ? undefined : aliasAtRunTime(request, folder);
+  const aliased = firstOf(alias?.targets ?? []);
+  if (aliased && isTypeScript(importer) && (!alias?.isCatchAll || isOwnTypeScript(aliased))) return aliased;
+  const build = isTypeScript(importer) ? ownBuildFor(request, folder) : undefined;
+  const source =
+    build && attempt(folder, request, { conditions: conditionsWith(condition), preferSource: true, build });
+  const file = source ?? firstOf([request]) ?? aliased;
+  if (file) return file;
   // A project or a plugin that has no zod or oclif of its own uses the one installed beside us.
-  return /^(zod|@oclif\/core)($|\/)/.test(request) ? attempt(PACKAGE_ROOT, request, [condition], false) : undefined;
+  if (!/^(zod|@oclif\/core)($|\/)/.test(request)) return undefined;
+  return attempt(PACKAGE_ROOT, request, { conditions: [condition], preferSource: false });
 }
 
 /** `flags` are the conditions that Node was started with. */

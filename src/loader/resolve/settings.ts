@@ -1,29 +1,49 @@
 // What a folder's tsconfig.json says about imports, in a form that can be cached and moved into an image.
-import { relative, resolve, sep } from "node:path";
+import { dirname, join, relative, resolve, sep } from "node:path";
 import { bakedSettings, isInImage } from "../../cache/baked.js";
 import { cached } from "../../cache/store.js";
 import { isUnchanged, type Watched } from "../../cache/watch.js";
+import { isDeclaration, isInstalled, packageFor } from "../files/kinds.js";
+import type { Tsconfig } from "../files/tsconfig.js";
 
 export interface ImportSettings {
   /** Each pattern of `paths` with its targets, relative to the folder. `baseUrl` is the pattern `*`. */
   aliases: [pattern: string, targets: string[]][];
   conditions: string[];
+  /** Where tsc writes the package and what from, relative to the folder, and the name by which it can import itself. */
+  build?: { output: string; sources: string; name: string | undefined } | undefined;
   watched: Watched;
 }
 
 const NO_SETTINGS: ImportSettings = { aliases: [], conditions: [], watched: {} };
 const known = new Map<string, ImportSettings>();
 
+const fromFolder = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
+
+function buildOf(folder: string, { path, options }: Tsconfig, watched: Watched): ImportSettings["build"] {
+  if (!path || !options.outDir || isInstalled(folder + sep)) return undefined;
+  const top = dirname(resolve(path));
+  // Without rootDir, tsc takes the folder that holds all sources.
+  const isUnderSrc = (folder + sep).startsWith(join(top, "src") + sep);
+  const sources = resolve(top, options.rootDir ?? (isUnderSrc ? "src" : "."));
+  const output = resolve(top, options.outDir);
+  if (sources === output) return undefined;
+  const { name } = packageFor(folder, watched);
+  return { output: fromFolder(folder, output), sources: fromFolder(folder, sources), name };
+}
+
 function readSettings(folder: string): ImportSettings {
   const { tsconfigFor }: typeof import("../files/tsconfig.js") = require("../files/tsconfig.js");
-  const { options, matchPaths, watched } = tsconfigFor(folder);
+  const tsconfig = tsconfigFor(folder);
+  const { options, matchPaths } = tsconfig;
+  const watched = { ...tsconfig.watched };
   const patterns = new Set([...Object.keys(options.paths ?? {}), "*"]);
   const aliases: ImportSettings["aliases"] = [];
   for (const pattern of patterns) {
-    const targets = matchPaths(pattern).map((target) => relative(folder, target).replaceAll(sep, "/"));
+    const targets = matchPaths(pattern).map((target) => fromFolder(folder, target));
     if (targets.length > 0) aliases.push([pattern, targets]);
   }
-  return { aliases, conditions: options.customConditions ?? [], watched };
+  return { aliases, conditions: options.customConditions ?? [], build: buildOf(folder, tsconfig, watched), watched };
 }
 
 export function settingsFor(folder: string): ImportSettings {
@@ -35,17 +55,41 @@ export function settingsFor(folder: string): ImportSettings {
   return settings;
 }
 
-/** The paths that an alias may stand for. As in tsc, an exact pattern wins, and then the longest prefix. */
-export function aliasTargets(specifier: string, folder: string): string[] {
-  let best: { prefixLength: number; targets: string[] } | undefined;
+interface Alias {
+  targets: string[];
+  /** Whether it matches any name, as `baseUrl` does, and so that of a package too. */
+  isCatchAll: boolean;
+}
+
+/** As in tsc, an exact pattern wins, and then the longest prefix. */
+function aliasFor(specifier: string, folder: string): Alias {
+  const absolute = (targets: string[]) => targets.map((target) => resolve(folder, target));
+  let best: (Alias & { prefixLength: number }) | undefined;
   for (const [pattern, targets] of settingsFor(folder).aliases) {
-    if (pattern === specifier) return targets.map((target) => resolve(folder, target));
+    if (pattern === specifier) return { targets: absolute(targets), isCatchAll: false };
     const [prefix = "", suffix] = pattern.split("*");
     if (suffix === undefined || !specifier.startsWith(prefix) || !specifier.endsWith(suffix)) continue;
     if (best && best.prefixLength >= prefix.length) continue;
     const middle = specifier.slice(prefix.length, specifier.length - suffix.length);
     const filled = targets.map((target) => target.replace("*", () => middle));
-    best = { prefixLength: prefix.length, targets: filled.map((target) => resolve(folder, target)) };
+    best = { prefixLength: prefix.length, targets: absolute(filled), isCatchAll: pattern === "*" };
   }
-  return best?.targets ?? [];
+  return best ?? { targets: [], isCatchAll: false };
+}
+
+/** The paths at which tsc looks for an import's types. */
+export const aliasTargets = (specifier: string, folder: string) => aliasFor(specifier, folder).targets;
+
+/** The paths that an import may stand for when the code runs. An alias may be there only to give a package types. */
+export function aliasAtRunTime(specifier: string, folder: string): Alias {
+  const { targets, isCatchAll } = aliasFor(specifier, folder);
+  return { targets: targets.filter((target) => !isDeclaration(target)), isCatchAll };
+}
+
+/** If a package imports itself, by `#name` or its own name, tsc takes a path in its build to mean the source. */
+export function ownBuildFor(specifier: string, folder: string): { output: string; sources: string } | undefined {
+  const { build } = settingsFor(folder);
+  const isOwn = specifier.startsWith("#") || `${specifier}/`.startsWith(`${build?.name}/`);
+  if (!build || !isOwn) return undefined;
+  return { output: resolve(folder, build.output), sources: resolve(folder, build.sources) };
 }

@@ -1,0 +1,41 @@
+// An ES module's view of CommonJS copies its exports once. But our leniency runs some code as ES modules that was
+// written beside that CommonJS, and it must see an `export let` change.
+const FOLLOW = "jobwright.followExports";
+
+/** An expression for a view: the function that it passes its `refresh` to. */
+export const FOLLOW_EXPORTS = `globalThis[Symbol.for("${FOLLOW}")]`;
+
+const refreshers: (() => void)[] = [];
+
+/** Exports stay as tsc makes them until a view needs to follow one. */
+let waiting: { exported: object; names: string[] }[] | undefined = [];
+
+function reportChanges(exported: object, names: string[]): void {
+  for (const name of names) {
+    const descriptor = Object.getOwnPropertyDescriptor(exported, name);
+    if (!descriptor?.writable || !descriptor.configurable) continue;
+    let { value } = descriptor;
+    const set = (changed: unknown) => {
+      value = changed;
+      // Any view may show it, through a barrel and under another name.
+      for (const refresh of refreshers) refresh();
+    };
+    Object.defineProperty(exported, name, { get: () => value, set });
+  }
+}
+
+/** Call once a module has run. `names` are the variables among its exports. */
+export function noteVariables(exported: object, names: string[]): void {
+  if (waiting) waiting.push({ exported, names });
+  else reportChanges(exported, names);
+}
+
+function follow(refresh: () => void): void {
+  refreshers.push(refresh);
+  for (const { exported, names } of waiting ?? []) reportChanges(exported, names);
+  waiting = undefined;
+}
+
+export function offerLiveExports(): void {
+  (globalThis as Record<symbol, unknown>)[Symbol.for(FOLLOW)] = follow;
+}
