@@ -35,6 +35,18 @@ describe("what is private stays out of an image", () => {
     expect(stderr).to.include("though git ignores them, as built code names them: made/schema.sql");
   });
 
+  it("also in a repository that lies in one which ignores everything", async () => {
+    const { root, service } = workspace(cloud, {
+      ".gitignore": "*",
+      "apps/service/.gitignore": "dist\n*.local.json",
+      "apps/service/jobs/it.ts": handlerSource("", `import "../dist/index.js";`),
+      "apps/service/dist/index.js": `export default "db.local.json";`,
+      "apps/service/db.local.json": "",
+    });
+    for (const { dir } of [root, service]) git(dir, "init", "-q");
+    expect((await list(service)).files).to.have.members([...ALWAYS, ".gitignore", "dist/index.js"]);
+  });
+
   it("also in a service that git ignores as a whole", async () => {
     const { root, service } = workspace(cloud, {
       ".gitignore": "apps",

@@ -73,7 +73,7 @@ function ignoredInCheckout(paths: string[], checkout: string): string[] {
   if (status === 0 || status === 1) return names;
   const rules = new IgnoreFiles(checkout);
   const isFolder = (path: string) => lstatSync(path).isDirectory();
-  return paths.filter((path) => path !== checkout && rules.ignores(path, { isFolder: isFolder(path) }));
+  return paths.filter((path) => rules.ignores(path, { isFolder: isFolder(path) }));
 }
 
 /**
@@ -85,6 +85,8 @@ export function ignoredAmong(paths: string[], folder: string): string[] {
   const realOf = new Map(paths.map((path) => [path, join(realpathSync.native(dirname(path)), basename(path))]));
   const byCheckout = new Map<string, string[]>();
   for (const real of realOf.values()) {
+    // What a repository further up thinks of this one does not count.
+    if (real === top) continue;
     const nearest = checkoutOf(dirname(real));
     const checkout = isInside(top, real) && !existsSync(join(nearest, ".git")) ? top : nearest;
     if (!byCheckout.get(checkout)?.push(real)) byCheckout.set(checkout, [real]);
