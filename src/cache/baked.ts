@@ -1,7 +1,9 @@
 // What an image holds in place of a cache. Its paths start at the service directory.
+
 import { readFileSync } from "node:fs";
-import { join, relative, resolve, sep } from "node:path";
+import { join, resolve } from "node:path";
 import { codeOf } from "../core/errors.js";
+import { relativePath } from "../core/folders.js";
 
 /** The small things, in one file: by kind, and then by path. */
 export type Baked = Record<string, Record<string, unknown>>;
@@ -22,7 +24,7 @@ export const bakedPlace = () => place;
 export const isInImage = () => place !== undefined;
 export const bakedPath = (path: string) => resolve(place?.service ?? "", path);
 
-const fromService = ({ service }: BakedPlace, path: string) => relative(service, path).replaceAll(sep, "/") || ".";
+const fromService = ({ service }: BakedPlace, path: string) => relativePath(service, path) || ".";
 
 export function bakedEntry<T>(kind: string, path: string): T | undefined {
   if (!place) return undefined;

@@ -1,4 +1,7 @@
-import { dirname } from "node:path";
+import { dirname, relative, sep } from "node:path";
+
+/** With forward slashes, on any system. */
+export const relativePath = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
 
 /** A folder and each one above it, nearest first. */
 export function foldersUpFrom(folder: string): string[] {

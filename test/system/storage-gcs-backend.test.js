@@ -3,23 +3,16 @@ import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { host } from "jobwright/plugin";
 import { storageConformanceTests } from "jobwright/testing";
-import { COPY, runOnBucket } from "../support/bucket-job.js";
+import { COPY, runOnBucket, useBucket } from "../support/bucket-job.js";
 import { createProject, expectRefusal, expectSuccess, jsonOf } from "../support/project.js";
 import { TOKEN } from "../support/stand-ins/server.js";
-import { startStorage } from "../support/stand-ins/storage.js";
 
 const backendFor = async (scheme, uri) => (await host().runHook("jobwright:storage", { scheme, uri }))[0];
 
 describe("the GCS backend", () => {
   let gcs;
-  beforeEach(async () => {
-    gcs = await startStorage({ pageSize: 4, token: TOKEN });
-    Object.assign(process.env, gcs.env, { GOOGLE_OAUTH_ACCESS_TOKEN: TOKEN });
-  });
-  afterEach(() => {
-    gcs.close();
-    delete process.env.JOB_ENDPOINT_STORAGE;
-    delete process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
+  useBucket((started) => {
+    gcs = started;
   });
   const fixture = () => ({
     open: (folder) => backendFor("gs", `gs://bucket/${folder}`),

@@ -1,23 +1,15 @@
 import { randomBytes } from "node:crypto";
 import { expect } from "chai";
-import { COPY, runOnBucket } from "../support/bucket-job.js";
+import { COPY, runOnBucket, useBucket } from "../support/bucket-job.js";
 import { expectRefusal, expectSuccess } from "../support/project.js";
-import { TOKEN } from "../support/stand-ins/server.js";
-import { startStorage } from "../support/stand-ins/storage.js";
 
 const MANY_WRITES =
   "await Promise.all(Array.from({ length: 5000 }, (_, i) => jw.getFileWriter().writeText(String(i), 'x')));";
 
 describe("the GCS backend, under load,", () => {
   let gcs;
-  beforeEach(async () => {
-    gcs = await startStorage({ pageSize: 4, token: TOKEN });
-    Object.assign(process.env, gcs.env, { GOOGLE_OAUTH_ACCESS_TOKEN: TOKEN });
-  });
-  afterEach(() => {
-    gcs.close();
-    delete process.env.JOB_ENDPOINT_STORAGE;
-    delete process.env.GOOGLE_OAUTH_ACCESS_TOKEN;
+  useBucket((started) => {
+    gcs = started;
   });
 
   for (const pattern of [/^GET/, /^PUT/]) {

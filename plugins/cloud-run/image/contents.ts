@@ -93,7 +93,7 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   own.noteDanglingLinks();
 
   const leftOut = new Map([...own.leftOut].filter(([file]) => !tree.files.has(file)));
-  for (const { name } of packages.unusedDependencies()) {
+  for (const name of packages.unusedDependencies()) {
     leftOut.set(join(service, "node_modules", name), "a dependency that nothing imports or names");
   }
   const contents = { service, compiledProject, tree, packages: packages.reasons, leftOut, roots: own.roots };

@@ -155,13 +155,12 @@ export class Packages {
     }
   }
 
-  /** The service's `dependencies` that are installed and not in the image, each with its folder. */
-  unusedDependencies(): { name: string; root: string }[] {
+  /** The names of the service's `dependencies` that are installed and not in the image. */
+  unusedDependencies(): string[] {
     const { service, tree } = this.around;
-    return Object.keys(this.needed).flatMap((name) => {
+    return Object.keys(this.needed).filter((name) => {
       const root = name.startsWith("@types/") ? undefined : findPackage(name, service)?.root;
-      const isIn = !root || this.reasons.has(root) || tree.files.has(join(root, "package.json"));
-      return isIn ? [] : { name, root };
+      return root !== undefined && !this.reasons.has(root) && !tree.files.has(join(root, "package.json"));
     });
   }
 
@@ -169,7 +168,7 @@ export class Packages {
   async addUndeclared(entries: string[]): Promise<void> {
     const { tree, cache, service, platform } = this.around;
     if (entries.length === 0) return;
-    const candidates = this.unusedDependencies().map(({ name }) => name);
+    const candidates = this.unusedDependencies();
     const { roots, named } = await findUndeclared({ entries, candidates, service, tree, cache });
     for (const root of roots.filter((each) => statSync(each, { throwIfNoEntry: false })?.isDirectory())) {
       const real = tree.follow(root);

@@ -141,10 +141,9 @@ function buildWhole(compiler: Compiler, tsconfig: Tsconfig, extraRoots: string[]
 export function watchForNewFiles(program: TS.Program, { path }: Tsconfig, watched: Watched): void {
   if (!path) return;
   const top = dirname(resolve(path));
-  for (const file of program.getRootFileNames()) {
-    const folders = foldersUpFrom(dirname(resolve(file))).filter((folder) => folder.startsWith(top));
-    for (const folder of folders) watchContent(watched, folder);
-  }
+  const holders = new Set(program.getRootFileNames().map((file) => dirname(file)));
+  const folders = [...holders].flatMap((folder) => foldersUpFrom(resolve(folder)));
+  for (const folder of folders) if (folder.startsWith(top)) watchContent(watched, folder);
 }
 
 /** All files of the tsconfig, as tsc sees them, with the version of the types that `file` can reach. */

@@ -1,8 +1,10 @@
 // What a folder's tsconfig.json says about imports, in a form that can be cached and moved into an image.
-import { dirname, join, relative, resolve, sep } from "node:path";
+
+import { dirname, join, resolve, sep } from "node:path";
 import { bakedSettings, isInImage } from "../../cache/baked.js";
 import { cached } from "../../cache/store.js";
 import { isUnchanged, type Watched } from "../../cache/watch.js";
+import { relativePath } from "../../core/folders.js";
 import { isDeclaration, isInstalled, packageFor } from "../files/kinds.js";
 import type { Tsconfig } from "../files/tsconfig.js";
 
@@ -18,8 +20,6 @@ export interface ImportSettings {
 const NO_SETTINGS: ImportSettings = { aliases: [], conditions: [], watched: {} };
 const known = new Map<string, ImportSettings>();
 
-const fromFolder = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
-
 function buildOf(folder: string, { path, options }: Tsconfig, watched: Watched): ImportSettings["build"] {
   if (!path || !options.outDir || isInstalled(folder + sep)) return undefined;
   const top = dirname(resolve(path));
@@ -29,7 +29,7 @@ function buildOf(folder: string, { path, options }: Tsconfig, watched: Watched):
   const output = resolve(top, options.outDir);
   if (sources === output) return undefined;
   const { name } = packageFor(folder, watched);
-  return { output: fromFolder(folder, output), sources: fromFolder(folder, sources), name };
+  return { output: relativePath(folder, output), sources: relativePath(folder, sources), name };
 }
 
 function readSettings(folder: string): ImportSettings {
@@ -40,7 +40,7 @@ function readSettings(folder: string): ImportSettings {
   const patterns = new Set([...Object.keys(options.paths ?? {}), "*"]);
   const aliases: ImportSettings["aliases"] = [];
   for (const pattern of patterns) {
-    const targets = matchPaths(pattern).map((target) => fromFolder(folder, target));
+    const targets = matchPaths(pattern).map((target) => relativePath(folder, target));
     if (targets.length > 0) aliases.push([pattern, targets]);
   }
   return { aliases, conditions: options.customConditions ?? [], build: buildOf(folder, tsconfig, watched), watched };

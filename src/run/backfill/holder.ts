@@ -1,8 +1,10 @@
 // Who holds a lease, and whether they are still there.
+
 import { randomUUID } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import { codeOf } from "../../core/errors.js";
+import { processStatusOf } from "../process-status.js";
 import type { RunContext } from "../run-context.js";
 import type { Holder } from "./state.js";
 
@@ -26,9 +28,8 @@ function thisMachine(): string | undefined {
 
 /** On Linux: when a process started, which tells it from a later one with its id. */
 function startOf(pid: number): string | undefined {
-  const stat = orNothing(() => readFileSync(`/proc/${pid}/stat`, "latin1"));
-  const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ");
-  return fields?.[0] === "Z" ? "ended" : fields?.[19];
+  const status = processStatusOf(pid);
+  return status?.isZombie ? "ended" : status?.startedAt;
 }
 
 function hasEnded({ machine, pid, started }: Holder): boolean {
