@@ -52,6 +52,7 @@ describe("the way to Google", () => {
   });
   beforeEach(() => {
     for (const stand of Object.values(stands)) stand.requests.length = 0;
+    proxy.forgetPorts();
   });
   afterEach(() => expect(proxy.refused).to.deep.equal([]));
 

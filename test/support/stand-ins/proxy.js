@@ -36,6 +36,8 @@ export async function startProxy(stands) {
   return {
     host: `127.0.0.1:${server.address().port}`,
     refused,
+    /** The system may give one of its earlier ports to a direct connection, which would then pass for its own. */
+    forgetPorts: () => ports.clear(),
     /** The ways by which a stand-in's requests came: "proxy", "direct", both or neither. */
     waysTo: ({ host, requests }) => [
       ...new Set(requests.map(({ port }) => (ports.has(`${host} ${port}`) ? "proxy" : "direct"))),
