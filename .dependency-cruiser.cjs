@@ -7,6 +7,7 @@ const LAYERS = [
   "src/authoring",
   "src/history",
   "src/run",
+  "src/durable",
   "src/records",
   "src/input",
   "src/project",

@@ -1,13 +1,13 @@
 import { backendFor } from "../../plugins/files/index.js";
 import { messageOf } from "../core/errors.js";
 import { schemeOf } from "../core/storage.js";
+import { RecordStore } from "../durable/store.js";
 import { applyVariables } from "../project/environment.js";
 import { findJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { stateRootFor } from "../project/state.js";
 import { folderFor } from "../run/backfill/state.js";
 import { type BackfillStatus, type TaskStatus, unfinishedBackfills } from "../run/backfill/status.js";
-import { RecordStore } from "../run/backfill/store.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
 
@@ -56,7 +56,7 @@ export async function showStatus(env: string, job: string | undefined, { json }:
   let nothingFound = "There are no unfinished backfills.";
   for (const root of roots) {
     try {
-      const store = new RecordStore(await backendFor(`${root}/${folderFor(env, job)}`));
+      const store = new RecordStore(await backendFor(`${root}/${folderFor(env, job)}`), 1);
       found.push(...(await unfinishedBackfills(store, onDamage)));
     } catch (error) {
       // Someone who only runs jobs locally may have no access to the bucket. A script would miss the warning.

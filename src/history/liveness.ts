@@ -2,7 +2,7 @@
 
 import { hostname } from "node:os";
 import { codeOf } from "../core/errors.js";
-import { processStatusOf } from "../run/process-status.js";
+import { processStatusOf } from "../durable/process-status.js";
 import type { ProcessMark, RunRecord } from "./record.js";
 
 export const ownMark = (): ProcessMark => ({ pid: process.pid, startedAt: processStatusOf(process.pid)?.startedAt });

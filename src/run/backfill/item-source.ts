@@ -1,10 +1,10 @@
 import { crc32 } from "node:zlib";
 import { UserError } from "../../core/errors.js";
 import type { TaskContext } from "../../core/job.js";
+import { spellValue } from "../../durable/spelling.js";
 import { shardUse } from "../shard.js";
 import type { ListedSource } from "./options.js";
 import type { Entry, Source } from "./source.js";
-import { spellValue } from "./spelling.js";
 import type { Failure, Progress } from "./state.js";
 
 /** An id or a mark is a position from 1, with a checksum: of the item, or of all items up to it. */

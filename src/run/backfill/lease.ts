@@ -1,6 +1,7 @@
 // A task's record is its lease too. It is only ever replaced conditionally, so a holder that was displaced cannot save.
 import { UserError } from "../../core/errors.js";
-import { describeHolder, isAlive, LEASE_MS } from "./holder.js";
+import { describeHolder, isAlive } from "../../durable/holder.js";
+import { LEASE_MS } from "../../durable/lease.js";
 import { type Progress, type TaskRecord, taskPath, type WorkRecord, workPath } from "./state.js";
 import { type Claimant, heldBy } from "./work.js";
 

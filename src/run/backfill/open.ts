@@ -1,14 +1,14 @@
 // Finds a backfill's saved state and takes its lease.
 import { UserError } from "../../core/errors.js";
+import { newHolder } from "../../durable/holder.js";
+import { spellValue } from "../../durable/spelling.js";
+import { RecordStore } from "../../durable/store.js";
 import { maskedCopy } from "../../terminal/json-output.js";
 import type { RunContext } from "../run-context.js";
-import { newHolder } from "./holder.js";
 import { Lease } from "./lease.js";
 import type { AnyOptions } from "./options.js";
-import { spellValue } from "./spelling.js";
 import { folderFor, type Progress, workIdFor } from "./state.js";
 import { unfinishedBackfills } from "./status.js";
-import { RecordStore } from "./store.js";
 import { joinWork } from "./work.js";
 
 const MOST_OTHERS_NAMED = 3;
@@ -49,7 +49,7 @@ function isNews(context: RunContext, subject: string): boolean {
 export async function openBackfill(options: AnyOptions, context: RunContext, blank: Progress) {
   const { env, job, task, restart, log } = context;
   const { name } = options;
-  const store = new RecordStore(await context.openState(folderFor(env, job)));
+  const store = new RecordStore(await context.openState(folderFor(env, job)), 1);
   const workId = idOf(options, context);
   if (!store.canLock && isNews(context, "no lock")) {
     log.warn(

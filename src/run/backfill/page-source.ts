@@ -1,9 +1,9 @@
 import { UserError } from "../../core/errors.js";
 import type { TaskContext } from "../../core/job.js";
+import { readCursor, showCursor, spellCursor } from "../../durable/spelling.js";
 import { shardUse, taskOfKey } from "../shard.js";
 import type { Cursor, PagedSource } from "./options.js";
 import type { Entry, Source } from "./source.js";
-import { readCursor, showCursor, spellCursor } from "./spelling.js";
 import type { Failure, Progress } from "./state.js";
 
 const ORDER_HINT =

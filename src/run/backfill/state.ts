@@ -1,27 +1,8 @@
 // What is saved of a backfill, in format version 1: one record of the work, and one for each of its tasks.
 import { createHash } from "node:crypto";
-import { crc32 } from "node:zlib";
-import { UserError } from "../../core/errors.js";
+import type { Holder } from "../../durable/holder.js";
 
-const VERSION = 1;
-
-/** A process that has, or had, a task's lease. */
-export interface Holder {
-  /** Differs for each time that a lease is taken. */
-  token: string;
-  /** The same for all tasks and attempts of a run. */
-  run: string;
-  task: number;
-  attempt: number;
-  place: string;
-  user?: string | undefined;
-  host: string;
-  pid: number;
-  /** Set where a process id can be checked: which machine it is on, and which start of a process it means. */
-  machine?: string | undefined;
-  started?: string | undefined;
-  since: string;
-}
+export type { Holder };
 
 export interface WorkRecord {
   env: string;
@@ -102,27 +83,3 @@ export function workIdFor(name: string | undefined, spelledKey: string): string 
 
 export const workPath = (work: string) => `${work}/work.json`;
 export const taskPath = (work: string, task: number) => `${work}/task-${task}.json`;
-
-/** The checksum shows any damage, so what passes it needs no other check. */
-export function encodeRecord(record: object): Buffer {
-  const checksum = crc32(JSON.stringify(record));
-  return Buffer.from(`${JSON.stringify({ version: VERSION, savedAt: new Date().toISOString(), checksum, record })}\n`);
-}
-
-export function decodeRecord<T>(bytes: Uint8Array, location: string): { record: T; savedAt: string } {
-  let saved: { version?: unknown; checksum?: unknown; record?: T; savedAt?: string } | undefined;
-  try {
-    saved = JSON.parse(Buffer.from(bytes).toString());
-  } catch {}
-  if (typeof saved?.version === "number" && saved.version > VERSION) {
-    throw new UserError(`${location} was saved by a newer release of jobwright, in format version ${saved.version}.`, {
-      hint: "Upgrade jobwright, or start from the beginning with --restart.",
-    });
-  }
-  if (saved?.version === VERSION && saved.record && saved.checksum === crc32(JSON.stringify(saved.record))) {
-    return { record: saved.record, savedAt: String(saved.savedAt) };
-  }
-  throw new UserError(`The saved progress in ${location} is damaged.`, {
-    hint: "Restore that file, or start from the beginning with --restart.",
-  });
-}

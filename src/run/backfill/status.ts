@@ -1,10 +1,10 @@
 // The unfinished backfills in a store.
 import pLimit from "p-limit";
-import { describeHolder, isAlive } from "./holder.js";
+import { describeHolder, isAlive } from "../../durable/holder.js";
+import { showCursor } from "../../durable/spelling.js";
+import type { RecordStore, Stored } from "../../durable/store.js";
 import { positionOf } from "./item-source.js";
-import { showCursor } from "./spelling.js";
 import { isFinished, type Progress, type TaskRecord, type WorkRecord } from "./state.js";
-import type { RecordStore, Stored } from "./store.js";
 import { readTasks } from "./work.js";
 
 export interface TaskStatus {

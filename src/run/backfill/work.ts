@@ -2,9 +2,10 @@
 import { randomUUID } from "node:crypto";
 import pLimit from "p-limit";
 import { UserError } from "../../core/errors.js";
-import { describeHolder, isAlive, LEASE_MS } from "./holder.js";
+import { describeHolder, isAlive } from "../../durable/holder.js";
+import { LEASE_MS } from "../../durable/lease.js";
+import type { RecordStore, Stored } from "../../durable/store.js";
 import { type Holder, isFinished, type TaskRecord, taskPath, type WorkRecord, workPath } from "./state.js";
-import type { RecordStore, Stored } from "./store.js";
 
 const RUNS_REMEMBERED = 20;
 const OPENING_MS = 15_000;

@@ -2,9 +2,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UserError } from "../../core/errors.js";
 import type { Environment, Project } from "../../core/project.js";
+import { newHolder } from "../../durable/holder.js";
+import { LEASE_MS } from "../../durable/lease.js";
+import type { RecordStore } from "../../durable/store.js";
 import { log } from "../../terminal/log.js";
-import { LEASE_MS, newHolder } from "../backfill/holder.js";
-import type { RecordStore } from "../backfill/store.js";
 import type { ScheduleMark } from "../payload.js";
 import { getTaskContext } from "../task-context.js";
 import { currentSlot } from "./cron.js";

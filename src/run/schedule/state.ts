@@ -1,9 +1,9 @@
 // What is saved of a schedule, in format version 1. The records have the backfills' envelope, with its checksum.
 import { messageOf, UserError } from "../../core/errors.js";
 import type { Environment, Project } from "../../core/project.js";
+import type { Holder } from "../../durable/holder.js";
+import { RecordStore, type Stored } from "../../durable/store.js";
 import { openState, stateRootFor } from "../../project/state.js";
-import type { Holder } from "../backfill/state.js";
-import { RecordStore, type Stored } from "../backfill/store.js";
 
 /** Which execution may run. Its tasks rewrite this while they work, so the record's age is that of their lease. */
 export interface TurnRecord {
@@ -36,7 +36,7 @@ export async function openScheduleStore(project: Project, environment: Environme
   const hint = "Set the environment's statePath or outputFilesPath to a gs:// location.";
   if (root === undefined)
     throw new UserError("There is no place for the lock that keeps it from running twice.", { hint });
-  const store = new RecordStore(await openState(root, `schedules/${id}`));
+  const store = new RecordStore(await openState(root, `schedules/${id}`), 1);
   if (store.canLock) return store;
   throw new UserError(`The storage backend of ${root} has no conditional writes, so it could run twice.`, { hint });
 }

@@ -109,7 +109,7 @@ describe("a backfill", () => {
       ["task-0.json", (text) => text.slice(0, 40), "is damaged"],
       ["task-0.json", (text) => text.replace('"done":1', '"done":2'), "is damaged"],
       ["work.json", () => "", "is damaged"],
-      ["work.json", (text) => text.replace('"version":1', '"version":2'), "newer release"],
+      ["work.json", (text) => text.replace('"version":1', '"version":3'), "newer release"],
     ]) {
       await bench.run({ items: [1, 2], limit: 1 });
       const [path, bytes] = [...bench.state].find(([each]) => each.endsWith(name));

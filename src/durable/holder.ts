@@ -3,13 +3,37 @@
 import { randomUUID } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../../core/errors.js";
-import { processStatusOf } from "../process-status.js";
-import type { RunContext } from "../run-context.js";
-import type { Holder } from "./state.js";
+import { codeOf } from "../core/errors.js";
+import type { TaskContext } from "../core/job.js";
+import { LEASE_MS } from "./lease.js";
+import { processStatusOf } from "./process-status.js";
 
-/** A holder renews its lease with each save. Cloud Run may pause a task for some seconds to move it. */
-export const LEASE_MS = 60_000;
+/** A process that has, or had, a task's lease. */
+export interface Holder {
+  /** Differs for each time that a lease is taken. */
+  token: string;
+  /** The same for all tasks and attempts of a run. */
+  run: string;
+  task: number;
+  attempt: number;
+  place: string;
+  user?: string | undefined;
+  host: string;
+  pid: number;
+  /** Set where a process id can be checked: which machine it is on, and which start of a process it means. */
+  machine?: string | undefined;
+  started?: string | undefined;
+  since: string;
+}
+
+/** One task of one run. */
+export interface Worker {
+  /** The same for all tasks and attempts of a run. */
+  id: string;
+  task: TaskContext;
+  place: string;
+  user: string | undefined;
+}
 
 function orNothing<T>(read: () => T): T | undefined {
   try {
@@ -43,7 +67,7 @@ function hasEnded({ machine, pid, started }: Holder): boolean {
   return started !== undefined && now !== undefined && now !== started;
 }
 
-export function newHolder({ id, task, place, user }: Pick<RunContext, "id" | "task" | "place" | "user">): Holder {
+export function newHolder({ id, task, place, user }: Worker): Holder {
   const { pid } = process;
   const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOf(pid) };
   return {

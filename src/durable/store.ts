@@ -1,7 +1,8 @@
 // Records on any storage backend. One without conditional writes keeps progress too, but cannot lock.
 import { buffer } from "node:stream/consumers";
-import type { StorageBackend, VersionedFile } from "../../core/storage.js";
-import { decodeRecord, encodeRecord } from "./state.js";
+import type { StorageBackend, VersionedFile } from "../core/storage.js";
+import { type Clock, systemClock } from "./clock.js";
+import { decodeRecord, encodeRecord, type FormatVersion } from "./envelope.js";
 
 export interface Stored<T> {
   record: T | undefined;
@@ -14,7 +15,12 @@ export interface Stored<T> {
 const UNVERSIONED = "unversioned";
 
 export class RecordStore {
-  constructor(readonly backend: StorageBackend) {}
+  constructor(
+    readonly backend: StorageBackend,
+    /** The version that it writes. */
+    private readonly format: FormatVersion,
+    readonly clock: Clock = systemClock,
+  ) {}
 
   get canLock(): boolean {
     return Boolean(this.backend.readVersioned && this.backend.writeIf);
@@ -36,7 +42,7 @@ export class RecordStore {
     if (!file) return { record: undefined, version: undefined, ageMs: 0 };
     try {
       const { record, savedAt } = decodeRecord<T>(file.content, this.backend.locate(path));
-      return { record, version: file.version, ageMs: file.ageMs ?? Date.now() - Date.parse(savedAt) };
+      return { record, version: file.version, ageMs: file.ageMs ?? this.clock.now() - Date.parse(savedAt) };
     } catch (error) {
       if (!forgives) throw error;
       return { record: undefined, version: file.version, ageMs: 0 };
@@ -46,8 +52,9 @@ export class RecordStore {
   /** Gives the new version, or nothing if the file no longer has the given one. */
   async replace(path: string, record: object, version: string | undefined): Promise<string | undefined> {
     const contentType = "application/json";
-    if (this.canLock) return this.backend.writeIf?.(path, encodeRecord(record), { version, contentType });
-    await this.backend.write(path, encodeRecord(record), { contentType });
+    const content = encodeRecord(record, this.format, this.clock.now());
+    if (this.canLock) return this.backend.writeIf?.(path, content, { version, contentType });
+    await this.backend.write(path, content, { contentType });
     return UNVERSIONED;
   }
 

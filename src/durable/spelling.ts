@@ -1,6 +1,10 @@
 // Values as text. These spellings are in saved state, so they must never change.
-import { UserError } from "../../core/errors.js";
-import type { Cursor } from "./options.js";
+import { UserError } from "../core/errors.js";
+
+export type CursorPart = string | number | bigint | Date;
+
+/** An item's unique place in its source's order. */
+export type Cursor = CursorPart | readonly CursorPart[];
 
 const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === "[object Date]";
 
