@@ -60,8 +60,9 @@ export function describeProgress(
 ): string {
   const rate = (done - doneBefore) / Math.max(elapsedMs / 1000, 0.001);
   const speed = `${rate < 10 ? rate.toFixed(1) : Math.round(rate)}/s`;
-  if (!total) return `${label}: ${done}, ${speed}`;
-  const share = Math.min(Math.max(done / total, 0), 1);
+  // A total that has been passed was wrong, and says nothing of what is left.
+  if (!total || done > total) return `${label}: ${done}, ${speed}`;
+  const share = Math.max(done / total, 0);
   const bar = withBar ? `${"█".repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} ` : "";
   const left = rate > 0 && done < total ? `, ${duration((total - done) / rate)} left` : "";
   return `${label}: ${bar}${done}/${total} (${Math.floor(share * 100)}%), ${speed}${left}`;

@@ -37,12 +37,15 @@ export class TasksProgress implements RunProgress {
     const add = (values: (number | undefined)[]) => values.reduce<number>((sum, value) => sum + Number(value), 0);
     // Tasks that have not started are taken to be as large as the others.
     const estimate = Math.round((add(reports.map(({ total }) => total)) * this.taskCount) / reports.length);
+    // What one task does beyond its own total would hide what the others have left.
+    const isOverrun = reports.some(({ done, total }) => total !== undefined && done > total);
+    const total = reports.find(({ isTotalShared }) => isTotalShared)?.total ?? (estimate || undefined);
     return {
       label,
       done: add(reports.map(({ done }) => done)),
       doneBefore: add(reports.map(({ doneAtFirst }) => doneAtFirst)),
       elapsedMs: Date.now() - Math.min(...reports.map(({ began }) => began)),
-      total: reports.find(({ isTotalShared }) => isTotalShared)?.total ?? (estimate || undefined),
+      total: isOverrun ? undefined : total,
     };
   }
 

@@ -23,4 +23,13 @@ describe("the progress of local tasks on a terminal", () => {
       .and.match(/Rows: 4\/4 \(100%\), [\d.]+\/s\nAll 2 tasks succeeded/)
       .and.not.match(/\] Rows/);
   });
+
+  it("is the count alone if a task has passed its own total, though the sum has not", async () => {
+    const project = createProject({
+      "jobs/it.ts": handlerSource(`context.progress.start(2, "Rows");
+        context.progress.advance(jw.getTaskContext().taskIndex === 0 ? 3 : 1);`),
+    });
+    const { screen } = await jobInTerminal(project, ["local", "run", "stag", "it", "--tasks", "2"]).done;
+    expect(screen).to.match(/Rows: 4, [\d.]+\/s\nAll 2 tasks succeeded/);
+  });
 });
