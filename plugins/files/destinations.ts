@@ -10,6 +10,12 @@ export interface Destination {
   backend(): Promise<StorageBackend>;
 }
 
+const variableFor = (side: Side) => `JOB_${side.toUpperCase()}_FILES_PATH`;
+
+export function hasDestination(side: Side): boolean {
+  return Boolean(currentScope()?.[side] ?? process.env[variableFor(side)]);
+}
+
 export function destinationFor(side: Side): Destination {
   const scoped = currentScope()?.[side];
   if (scoped) return { uri: scoped.locate("").replace(/\/$/, ""), backend: async () => scoped };
@@ -18,7 +24,7 @@ export function destinationFor(side: Side): Destination {
 }
 
 function configuredUri(side: Side): string {
-  const variable = `JOB_${side.toUpperCase()}_FILES_PATH`;
+  const variable = variableFor(side);
   const destination = process.env[variable];
   if (!destination) {
     const localKey = side === "input" ? "localInputFilesPath" : "localOutputFilesPath";

@@ -1,6 +1,11 @@
 import { posix } from "node:path";
 import { UserError } from "jobwright/plugin";
 
+/** Whether this is an absolute path, on any system, or a URI. */
+export function isLocation(path: string): boolean {
+  return /^[\\/]|^[a-z]:|^[a-z][a-z\d+.-]*:\/\//i.test(path);
+}
+
 /** Normalises a path inside a destination, and refuses any that could lead out of it on any system. */
 export function checkPath(path: string): string {
   if (typeof path !== "string") throw new TypeError(`Expected a file path, received ${typeof path}.`);
@@ -9,7 +14,7 @@ export function checkPath(path: string): string {
       code: "INVALID_PATH",
       hint: "Give a path inside the configured destination, such as reports/users.csv.",
     });
-  if (/^[\\/]|^[a-z]:|^[a-z][a-z\d+.-]*:\/\//i.test(path)) throw refuse("must be relative, not absolute");
+  if (isLocation(path)) throw refuse("must be relative, not absolute");
   if (/[\0\r\n]/.test(path) || /\p{Surrogate}/u.test(path))
     throw refuse("has a character that a file name cannot hold");
   if (path.split(/[\\/]/).includes("..")) throw refuse('must not traverse upward with ".."');

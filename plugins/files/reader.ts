@@ -1,9 +1,10 @@
 import { constants } from "node:buffer";
 import { Readable } from "node:stream";
 import { type DecodeOptions, decodeText, UserError } from "jobwright/plugin";
-import { type Destination, destinationFor } from "./destinations.js";
+import { destinationFor } from "./destinations.js";
 import { type JsonOptions, parseExactJson } from "./formats/exact-json.js";
-import { checkInputPath, nameToUse } from "./input-paths.js";
+import { nameToUse } from "./input-paths.js";
+import { type FileToRead, fileFinder } from "./locations.js";
 import { track } from "./pending.js";
 import { watchPiping } from "./piping.js";
 import { takeSlot } from "./slots.js";
@@ -12,26 +13,34 @@ import { sweepAfter } from "./sweep.js";
 /** Joining the chunks takes twice the file's size for a moment. */
 const MOST_BUFFERED_BYTES = 2 ** 30;
 
-async function* chunksOf(destination: Destination, path: string, limit?: number): AsyncGenerator<Uint8Array> {
-  const backend = await destination.backend();
+async function notFound({ backend, path, relativeTo }: FileToRead): Promise<UserError> {
+  const location = backend.locate(path);
+  if (!relativeTo) {
+    const hint = "If an earlier run wrote it, it has since been removed, or was written on another machine.";
+    return new UserError(`File not found: ${location}`, { code: "ENOENT", hint });
+  }
+  const advice = await nameToUse(relativeTo, path);
+  const hint = [advice, `Paths are relative to ${relativeTo.uri}.`].filter(Boolean).join("\n");
+  return new UserError(`Input file not found: ${location}`, { code: "ENOENT", hint });
+}
+
+async function* chunksOf(find: () => Promise<FileToRead>, limit?: number): AsyncGenerator<Uint8Array> {
+  const found = await find();
+  const { backend, path, relativeTo } = found;
   const release = await takeSlot("read", { isStream: limit === undefined });
   let close: (() => unknown) | undefined;
   try {
     const file = await backend.read(path);
-    if (!file) {
-      const hint = [await nameToUse(destination, path), `Paths are relative to ${destination.uri}.`]
-        .filter(Boolean)
-        .join("\n");
-      throw new UserError(`Input file not found: ${backend.locate(path)}`, { code: "ENOENT", hint });
-    }
+    if (!file) throw await notFound(found);
     close = () => file.close?.();
     const checkSize = (size: number) => {
       if (limit === undefined || size <= limit) return;
+      const argument = relativeTo ? path : backend.locate(path);
       throw new UserError(
         `${backend.locate(path)} is too large to read at once: the limit is ${Math.round(limit / 2 ** 20)} MiB.`,
         {
           code: "FILE_TOO_LARGE",
-          hint: `Stream it with readInputStream(${JSON.stringify(path)}).`,
+          hint: `Stream it with readInputStream(${JSON.stringify(argument)}).`,
         },
       );
     };
@@ -50,23 +59,22 @@ async function* chunksOf(destination: Destination, path: string, limit?: number)
 }
 
 async function readWhole(path: string, limit: number): Promise<{ bytes: Buffer; location: string }> {
-  const destination = destinationFor("input");
-  const checked = checkInputPath(path);
+  const found = await fileFinder(path)();
   const chunks: Uint8Array[] = [];
-  for await (const chunk of chunksOf(destination, checked, limit)) chunks.push(chunk);
-  return { bytes: Buffer.concat(chunks), location: (await destination.backend()).locate(checked) };
+  for await (const chunk of chunksOf(async () => found, limit)) chunks.push(chunk);
+  return { bytes: Buffer.concat(chunks), location: found.backend.locate(found.path) };
 }
 
-/** An input file's path or URI, for messages. */
-export async function locateInput(relativePath: string): Promise<string> {
-  const path = checkInputPath(relativePath);
-  const backend = await track(destinationFor("input").backend());
-  return backend.locate(path);
+/** For a file that a reader was asked for: its path inside its destination, and its location for messages. */
+export async function locateInput(given: string): Promise<{ path: string; location: string }> {
+  const find = fileFinder(given);
+  const { backend, path } = await track(find());
+  return { path, location: backend.locate(path) };
 }
 
 /** An input file as a stream of bytes. It is opened on the first read, and a missing file is an error of the stream. */
 export function readInputStream(relativePath: string): Readable {
-  const chunks = chunksOf(destinationFor("input"), checkInputPath(relativePath));
+  const chunks = chunksOf(fileFinder(relativePath));
   // While its reader asks for more, the run does not end. One that stops early holds nothing up.
   const next = chunks.next.bind(chunks);
   chunks.next = () => track(next());

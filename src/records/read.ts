@@ -109,11 +109,12 @@ export async function openRecords(path: string, options: ReadRecordsOptions): Pr
     const hint = "Pass a schema too, which says where the numbers and dates are.";
     throw new UserError("The options decimal and dateFormat do nothing without a schema.", { hint });
   }
-  const name = await locateInput(path);
-  const format = await findFormat(path, options.format);
+  // A location may not end as the file's name does, so the format is told by the path inside the destination.
+  const { path: inside, location: name } = await locateInput(path);
+  const format = await findFormat(inside, options.format);
   if (!format.read) throw new UserError(`The format of ${name} can be written, but not read.`);
 
-  const stored = isGzipped(path, options.format) ? unzipped(path, name) : readInputStream(path);
+  const stored = isGzipped(inside, options.format) ? unzipped(path, name) : readInputStream(path);
   const bytes = format.isText ? toUtf8(stored, name, encoding) : stored;
   const reading = { ...options, name };
   if (format.kind === "values") {
