@@ -26,7 +26,11 @@ export class MemoryBackend implements StorageBackend {
     const chunks: Buffer[] = [];
     // Each is copied before the next is asked for, as a source may reuse its buffer.
     for await (const chunk of content instanceof Uint8Array ? [content] : content) chunks.push(Buffer.from(chunk));
-    this.files.set(this.prefix + path, Buffer.concat(chunks));
+    this.store(path, Buffer.concat(chunks));
+  }
+
+  protected store(path: string, bytes: Buffer): void {
+    this.files.set(this.prefix + path, bytes);
   }
 
   private versionOf(path: string): string | undefined {
@@ -53,5 +57,24 @@ export class MemoryBackend implements StorageBackend {
   async list(): Promise<string[]> {
     const paths = [...this.files.keys()].filter((path) => path.startsWith(this.prefix));
     return paths.map((path) => path.slice(this.prefix.length));
+  }
+}
+
+/** Kept beside each `state` map and not in it, since tests look at what the map holds. */
+const outputsByState = new WeakMap<object, Map<string, Buffer>>();
+
+/** The output of one call of `testJob`. Calls with the same `state` share their files, as runs share a folder. */
+export class MemoryOutput extends MemoryBackend {
+  /** What this call wrote. */
+  readonly written = new Map<string, Buffer>();
+
+  constructor(state: object = {}) {
+    super("output", outputsByState.get(state));
+    outputsByState.set(state, this.files);
+  }
+
+  protected override store(path: string, bytes: Buffer): void {
+    super.store(path, bytes);
+    this.written.set(path, bytes);
   }
 }
