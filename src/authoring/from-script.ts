@@ -1,5 +1,6 @@
 // Running a job without the CLI: from a script of the user's own.
 import { join, resolve } from "node:path";
+import { convertInput } from "../../plugins/zod-bridge/index.js";
 import type { Logger } from "../core/config.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { runnerFlags } from "../core/runner-flags.js";
@@ -41,7 +42,7 @@ async function readArguments(named: NamedJob, argv: string[], flags = FLAGS, giv
     const typed = [...named.prefix.split(" "), named.name, ...withoutInteractive(argv, table)];
     await interview(named, input, [], typed);
   }
-  return { options, args: await validArguments(named, input) };
+  return { options, args: await validArguments(named, input), typed: () => convertInput(named.job.schema, input.raw) };
 }
 
 /** What calling a job's function does. The handler's error is the caller's to catch. */
@@ -53,7 +54,10 @@ export async function callJob(named: NamedJob, argv: string[]): Promise<void> {
     process.exit(1);
   });
   if (given)
-    await callHandler({ job: named.job, name: named.name, args: given.args, env: "" }, new AbortController().signal);
+    await callHandler(
+      { job: named.job, name: named.name, args: given.args, typed: given.typed, env: "" },
+      new AbortController().signal,
+    );
 }
 
 export interface RunJobOptions {
@@ -121,7 +125,7 @@ export function runFromArgv(options: RunJobOptions): Promise<never> {
     const gracePeriod = gracePeriodOf(job, options, "local");
     const settings = { restart: given.options.restart === true, gracePeriod, jobsDirectory: directory };
     const steps = { initialize: startup.initialize, finalize: options.finalize };
-    const result = await execute({ job, name, args: given.args, env: "", ...steps, settings });
+    const result = await execute({ job, name, args: given.args, typed: given.typed, env: "", ...steps, settings });
     if (given.options.json !== undefined) printJson(result);
   });
 }

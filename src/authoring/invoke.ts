@@ -6,14 +6,26 @@ import { argumentsFromCode } from "../input/from-code.js";
 import { projectOfCli } from "../plugin-host/loaded-plugins.js";
 import { identifyJob } from "../project/identify-job.js";
 import { openProject } from "../project/project.js";
-import { callHandler } from "../run/handler.js";
+import { callHandler, callWithin } from "../run/handler.js";
+import { gracePeriodOf } from "../run/lifecycle.js";
 import { currentRun, currentSurroundings, inOwnRunSlot, isInsideRun, type Surroundings } from "../run/run-context.js";
 
 function surroundingsOfCaller(): Surroundings {
   const run = currentRun();
   if (!run) return currentSurroundings() ?? { env: "", settings: {} };
-  const { env, place, user, gracePeriod, restart, openState, command, onItemsSettled, jobsDirectory } = run;
-  const settings = { place, user, gracePeriod, restart, openState, command, onItemsSettled, jobsDirectory };
+  const { env, place, user, gracePeriod, restart, openState, mayHaveState, command, onItemsSettled, jobsDirectory } =
+    run;
+  const settings = {
+    place,
+    user,
+    gracePeriod,
+    restart,
+    openState,
+    mayHaveState,
+    command,
+    onItemsSettled,
+    jobsDirectory,
+  };
   return { env, settings };
 }
 
@@ -24,12 +36,24 @@ async function invokeInRun(definition: unknown, input: unknown, options: InvokeO
       hint: "Only a plugin's command can. A job runs others in its own environment.",
     });
   }
-  const { log, signal = new AbortController().signal } = currentRun() ?? {};
+  const caller = currentRun();
+  const { log, signal = new AbortController().signal } = caller ?? {};
   signal.throwIfAborted();
   const findDirectory = async () => (await openProject()).jobsDirectory;
   const { job, name } = await identifyJob(definition, settings.jobsDirectory, findDirectory);
-  const { args } = await argumentsFromCode(job, name, input);
-  return inOwnRunSlot(() => callHandler({ job, name, args, env, log, settings, isNested: true }, signal));
+  const { args, input: typed } = await argumentsFromCode(job, name, input);
+  const ownGrace = gracePeriodOf(job, settings, settings.place ?? "local");
+  const call = { job, name, args, typed, env, log, settings, isNested: true };
+  if (!caller) return inOwnRunSlot(() => callHandler(call, signal));
+
+  const { whole } = caller;
+  const journal = whole.journal();
+  const scope = journal.invocation(caller.scope, name, typed(), args);
+  const firstArgs = await journal.withFirstDefaults(scope, args);
+  // A shorter grace period is met too: the job gets at least what it asks for.
+  const gracePeriod = Math.max(ownGrace, caller.gracePeriod);
+  const within = { ...call, args: firstArgs, scope, settings: { ...settings, gracePeriod } };
+  return whole.withGracePeriod(gracePeriod, () => inOwnRunSlot(() => callWithin(whole, within, signal)));
 }
 
 export async function invoke(definition: unknown, input: unknown, options: InvokeOptions): Promise<unknown> {

@@ -1,5 +1,5 @@
 // Runs what the builder made as a CLI of its own: from `parseAsync`, or as a plugin's command.
-import { FlagTable, terseError } from "../../plugins/zod-bridge/index.js";
+import { convertInput, FlagTable, terseError } from "../../plugins/zod-bridge/index.js";
 import type { CommandExit } from "../core/command-config.js";
 import type { Job } from "../core/job.js";
 import { closest } from "../core/suggest.js";
@@ -189,7 +189,9 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
       process.prependListener("exit", onExit);
     }
     const warn = (message: string) => outputOf(trail).writeErr(`warning: ${printable(mask(message))}\n`);
-    const args = await validArguments({ job, name, prefix: "" }, await rawInputFrom(job, line, { warn }));
+    const given = await rawInputFrom(job, line, { warn });
+    const args = await validArguments({ job, name, prefix: "" }, given);
+    const typed = () => convertInput(job.schema, given.raw);
     const target = viewOf(name, args, line.positionals);
     const hooks = trail.map((step, index) => ({
       ...step.config,
@@ -197,7 +199,7 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
     }));
     for (const { preAction, view } of hooks) await preAction?.(view, target);
     result = await callHandler(
-      { job: { ...job, around: undefined }, args, env: "", name: trail.map((step) => step.name).join(" ") },
+      { job: { ...job, around: undefined }, args, typed, env: "", name: trail.map((step) => step.name).join(" ") },
       new AbortController().signal,
     );
     for (const { postAction, view } of hooks.reverse()) await postAction?.(view, target);

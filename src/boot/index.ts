@@ -47,6 +47,7 @@ export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
 export type { InvokeOptions } from "../core/invoke.js";
 export type { JobContext, TaskContext } from "../core/job.js";
+export type { BackfillOptions, BackfillResult, BatchedBackfillOptions } from "../durable/backfill/options.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";
 export {
   type InvalidRecord,
@@ -55,8 +56,7 @@ export {
   type WriteRecordsOptions,
   writeOutputRecords,
 } from "../records/index.js";
-export { backfill } from "../run/backfill/index.js";
-export type { BackfillOptions, BackfillResult, BatchedBackfillOptions } from "../run/backfill/options.js";
+export { backfill, step } from "../run/resumable.js";
 export { shard } from "../run/shard.js";
 export { getTaskContext } from "../run/task-context.js";
 export type { RunJobOptions };

@@ -19,7 +19,7 @@ const SHORTHANDS = new Map([
 const LEAN = /^((local|cloud)[ :]run|list)( |$)/;
 
 /** These report a broken config themselves, or do not depend on it. */
-const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init|status|runs|rerun|new)\b/;
+const NEEDS_NO_WARNING = /^(local|cloud|list|doctor|init|status|backfill|runs|rerun|new)\b/;
 
 function expandShorthand(typed: string[]): string[] {
   const [first = "", ...rest] = typed;

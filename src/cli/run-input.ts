@@ -2,11 +2,11 @@
 import { convertInput, type RawInput, validate, withAbsentFilled } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
+import { decodeValue } from "../durable/values.js";
 import type { RunRecord } from "../history/record.js";
 import { commandOf } from "../history/views.js";
 import { InvalidInput, validArguments } from "../input/arguments.js";
 import type { NamedJob } from "../input/job-help.js";
-import { decodeValue } from "../run/payload.js";
 
 export interface RunInput {
   /** What the handler gets. */

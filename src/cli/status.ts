@@ -1,70 +1,78 @@
-import { backendFor } from "../../plugins/files/index.js";
 import { messageOf } from "../core/errors.js";
-import { schemeOf } from "../core/storage.js";
-import { RecordStore } from "../durable/store.js";
-import { applyVariables } from "../project/environment.js";
+import { folderOfJob } from "../durable/state/paths.js";
+import { type TaskStatus, unfinishedBackfills, unfinishedRuns, type WorkStatus } from "../durable/state/status.js";
+import type { RecordStore } from "../durable/store.js";
 import { findJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
-import { stateRootFor } from "../project/state.js";
-import { folderFor } from "../run/backfill/state.js";
-import { type BackfillStatus, type TaskStatus, unfinishedBackfills } from "../run/backfill/status.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
+import { readStateStores } from "./state-stores.js";
 
 const MOST_FAILURES_SHOWN = 5;
 
-function taskLines({ index, state, done, failures, error, holder }: TaskStatus): string[] {
-  const counts = failures.length > 0 ? `${done} done, ${failures.length} failed` : `${done} done`;
+function taskLines({ index, state, done, failures, skipped, error, holder }: TaskStatus): string[] {
+  const counts = [`${done} done`, failures.length > 0 && `${failures.length} failed`, skipped && `${skipped} skipped`];
+  const isErrorOfItem = failures.some((failure) => failure.error === error);
   const details = [
     holder && `held by ${holder}`,
-    error && `stopped by: ${error}`,
+    error && !isErrorOfItem && (error.startsWith("Stopped ") ? error : `stopped by: ${error}`),
     ...failures.slice(0, MOST_FAILURES_SHOWN).map((failure) => `${failure.item}: ${failure.error}`),
     failures.length > MOST_FAILURES_SHOWN && `and ${failures.length - MOST_FAILURES_SHOWN} more; see --json`,
   ];
   return [
-    `  task ${index}: ${state}, ${counts}`,
+    `  task ${index}: ${state}, ${counts.filter(Boolean).join(", ")}`,
     ...details.flatMap((line) => (line ? `    ${line.split("\n")[0]}` : [])),
   ];
 }
 
-function describe({ job, name, done, total, startedAt, tasks, command }: BackfillStatus): string {
-  const title = name === undefined ? job : `${job} (${name})`;
-  const count = total ? `${done} of ${total} (${Math.floor((done / total) * 100)}%)` : String(done);
-  return [
-    `${title}: ${count} done, begun at ${startedAt}`,
-    ...tasks.flatMap(taskLines),
-    `  Continue with: ${command}`,
-  ].join("\n");
+function backfillLines({ job, name, invokedBy, done, total, startedAt, tasks }: WorkStatus): string[] {
+  const title = [job, name !== undefined && `(${name})`, invokedBy && `in ${invokedBy}`].filter(Boolean).join(" ");
+  const count = total && done <= total ? `${done} of ${total} (${Math.floor((done / total) * 100)}%)` : String(done);
+  return [`${title}: ${count} done, begun at ${startedAt}`, ...tasks.flatMap(taskLines)];
 }
 
-/** Looks where local runs keep their state, and where cloud runs do. */
-export async function showStatus(env: string, job: string | undefined, { json }: { json: boolean }): Promise<void> {
-  if (json) expectJson();
-  const project = await openProject();
-  const environment = project.environment(env);
-  const local = stateRootFor(project, environment, "local");
-  const roots = new Set([local, stateRootFor(project, environment, "cloud")].filter((root) => root !== undefined));
-  // A plugin's backend may log in with a secret. The built-in ones need none.
-  const withSecrets = [...roots].some((root) => !["file", "gs"].includes(schemeOf(root)));
-  await applyVariables(project, environment, { place: "local", withSecrets });
-  const onDamage = (error: unknown) => {
+function runLines({ job, startedAt, steps = [], tasks }: WorkStatus): string[] {
+  const holder = tasks.find((task) => task.holder)?.holder;
+  return [
+    `${job}: the run begun at ${startedAt} has not succeeded yet, so its finished work is kept`,
+    ...(holder ? [`  held by ${holder}`] : []),
+    ...(steps.length > 0 ? [`  finished steps: ${steps.join(", ")}`] : []),
+  ];
+}
+
+function describe(status: WorkStatus): string {
+  const lines = status.steps ? runLines(status) : backfillLines(status);
+  return [...lines, `  Continue with: ${status.command}`].join("\n");
+}
+
+async function unfinishedIn(store: RecordStore, job: string | undefined): Promise<WorkStatus[]> {
+  const onDamage = (error: unknown, id: string) => {
+    if (job !== undefined && !id.startsWith(`${folderOfJob(job)}/`)) return;
     log.error(messageOf(error));
     process.exitCode = 1;
   };
+  const paths = await store.backend.list();
+  const backfills = await unfinishedBackfills(store, paths, onDamage);
+  const runs = await unfinishedRuns(store, paths, onDamage);
+  // A run without steps is shown by its unfinished backfills, if it has any.
+  const shownJobs = new Set(backfills.map(({ header }) => header.runOf));
+  const otherRuns = runs.filter(({ header, status }) => status.done > 0 || !shownJobs.has(header.job));
+  const all = [...otherRuns, ...backfills].map(({ status }) => status);
+  return all.filter((status) => job === undefined || status.job === job || status.invokedBy === job);
+}
 
-  const found: BackfillStatus[] = [];
+export async function showStatus(env: string, job: string | undefined, { json }: { json: boolean }): Promise<void> {
+  if (json) expectJson();
+  const project = await openProject();
   let nothingFound = "There are no unfinished backfills.";
-  for (const root of roots) {
-    try {
-      const store = new RecordStore(await backendFor(`${root}/${folderFor(env, job)}`), 1);
-      found.push(...(await unfinishedBackfills(store, onDamage)));
-    } catch (error) {
-      // Someone who only runs jobs locally may have no access to the bucket. A script would miss the warning.
-      if (root === local || json) throw error;
-      nothingFound = "There are no unfinished backfills on this machine.";
-      log.warn(`Backfills that ran in the cloud are not shown. ${messageOf(error)}`);
-    }
-  }
+  const onNoCloud = (error: unknown) => {
+    // A script would miss the warning.
+    if (json) throw error;
+    nothingFound = "There are no unfinished backfills on this machine.";
+    log.warn(`Backfills that ran in the cloud are not shown. ${messageOf(error)}`);
+  };
+  const read = (store: RecordStore) => unfinishedIn(store, job);
+  const found = (await readStateStores(project, project.environment(env), read, onNoCloud)).flat();
   // A job that has been deleted may still have state, but a misspelt name must not pass for "none".
   if (job !== undefined && found.length === 0) findJob(project.jobsDirectory, job);
   if (json) printJson(found);

@@ -1,3 +1,6 @@
+import { BackfillDiscard } from "./backfill/discard.js";
+import { BackfillSkip } from "./backfill/skip.js";
+import { BackfillStop } from "./backfill/stop.js";
 import { Doctor } from "./doctor.js";
 import { Init } from "./init.js";
 import { List } from "./list.js";
@@ -13,6 +16,9 @@ import { RunsShow } from "./runs/show.js";
 import { Status } from "./status.js";
 
 export const commands = {
+  "backfill:discard": BackfillDiscard,
+  "backfill:skip": BackfillSkip,
+  "backfill:stop": BackfillStop,
   doctor: Doctor,
   init: Init,
   list: List,

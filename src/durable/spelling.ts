@@ -8,20 +8,21 @@ export type Cursor = CursorPart | readonly CursorPart[];
 
 const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === "[object Date]";
 
-function spellPart(part: unknown): string {
+function spellPart(part: unknown, option: string): string {
   if (typeof part === "string") return `s:${part}`;
   if (typeof part === "bigint") return `b:${part}`;
   if (typeof part === "number" && Math.abs(part) <= Number.MAX_SAFE_INTEGER) return `n:${part}`;
   if (isDate(part) && !Number.isNaN(part.getTime())) return `d:${part.toISOString()}`;
   const what = Object(part) === part ? `an instance of ${(part as object).constructor?.name}` : String(part);
-  throw new UserError(`A cursor is ${what}, which cannot be saved exactly.`, {
-    hint: "Have `cursor` give a string, a safe number, a bigint, a Date, or an array of these.",
+  throw new UserError(`${option === "id" ? "An" : "A"} ${option} is ${what}, which cannot be saved exactly.`, {
+    hint: `Have \`${option}\` give a string, a safe number, a bigint, a Date, or an array of these.`,
   });
 }
 
-export function spellCursor(cursor: unknown): string {
+export function spellCursor(cursor: unknown, option: "cursor" | "id" = "cursor"): string {
+  const spell = (part: unknown) => spellPart(part, option);
   const isTuple = Array.isArray(cursor) && cursor.length > 0;
-  return isTuple ? JSON.stringify(Array.from(cursor, spellPart)) : spellPart(cursor);
+  return isTuple ? JSON.stringify(Array.from(cursor, spell)) : spell(cursor);
 }
 
 const READERS: Record<string, (text: string) => string | number | bigint | Date> = {

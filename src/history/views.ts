@@ -1,7 +1,7 @@
 // How records are shown, as text and as JSON.
 import { toJson } from "../../plugins/zod-bridge/index.js";
 import { shellLine } from "../core/terminal.js";
-import { decodeValue } from "../run/payload.js";
+import { decodeValue } from "../durable/values.js";
 import { durationText, shortened } from "../terminal/brief.js";
 import type { RunRecord } from "./record.js";
 

@@ -37,7 +37,7 @@ async function pluginAt(root: string): Promise<Plugin> {
 }
 
 /** Built-in commands that are newer than the first release. A plugin may have had the name before. */
-const NEWER_COMMANDS = ["status", "runs", "rerun", "new", "cloud:prune", "cloud:schedules"];
+const NEWER_COMMANDS = ["backfill", "status", "runs", "rerun", "new", "cloud:prune", "cloud:schedules"];
 
 function yieldNewerCommands(config: Config, own: Plugin[]): void {
   const added = config.getPluginsList().filter(({ type }) => type !== "core");

@@ -51,3 +51,14 @@ export function openState(root: string | undefined, folder: string): Promise<Sto
   if (isLocal(root)) createIgnoredFolder(root);
   return backendFor(`${root}/${folder}`);
 }
+
+/** What a run needs in order to keep its progress under a root. */
+export function stateAt(rootOf: () => string | undefined) {
+  return {
+    openState: async (folder: string) => openState(rootOf(), folder),
+    mayHaveState() {
+      const root = rootOf();
+      return root !== undefined && (!isLocal(root) || existsSync(join(root, "backfills")));
+    },
+  };
+}

@@ -3,20 +3,21 @@ import { settleFiles } from "../../plugins/files/index.js";
 import { validate } from "../../plugins/zod-bridge/index.js";
 import { UserError, withDetails } from "../core/errors.js";
 import type { Job, Log } from "../core/job.js";
-import { shellLine } from "../core/terminal.js";
+import type { Scope } from "../durable/journal/scope.js";
 import { log as runnerLog } from "../terminal/log.js";
-import { mask } from "../terminal/masking.js";
 import { ProgressMeter } from "../terminal/progress.js";
 import { failOnLostOutput } from "../terminal/streams.js";
-import { type RunContext, type RunSettings, withRunContext } from "./run-context.js";
-import { getTaskContext, taskOverride } from "./task-context.js";
-
-export const DEFAULT_GRACE_SECONDS = 5;
+import { type RunContext, withRunContext } from "./run-context.js";
+import { defaultSettings, type RunSettings } from "./run-settings.js";
+import { getTaskContext } from "./task-context.js";
+import { factsOf, type RunSubject, WholeRun } from "./whole-run.js";
 
 export interface HandlerCall {
   job: Job;
   /** Validated, with transforms applied. */
   args: unknown;
+  /** The arguments as they were given, before defaults and transforms. */
+  typed(): unknown;
   env: string;
   name?: string;
   log?: Log | undefined;
@@ -25,36 +26,29 @@ export interface HandlerCall {
   tracked?: Set<Promise<unknown>>;
   /** Another job called it. That one waits for the files, since one of its own writes may be waiting for this call. */
   isNested?: boolean;
+  /** Where in the whole run an invoked job is. */
+  scope?: Scope;
 }
 
-/** For a script of the user's own. */
-const OUTSIDE_A_PROJECT: RunSettings = {
-  place: "local",
-  user: process.env.USER,
-  gracePeriod: DEFAULT_GRACE_SECONDS,
-  restart: false,
-  command: () => mask(shellLine(["node", ...process.argv.slice(1).filter((word) => word !== "--restart")])),
-  async openState(folder) {
-    const { openState, stateUnder } = await import("../project/state.js");
-    return openState(stateUnder(process.env.JOB_STATE_PATH || "."), folder);
-  },
-};
+export function subjectOf({ name = "", env, typed, args, log = runnerLog, settings }: HandlerCall): RunSubject {
+  return { job: name, env, typed, args, log, settings };
+}
 
-function contextFor(call: HandlerCall, signal: AbortSignal, tracked: Set<Promise<unknown>>): RunContext {
-  const { args, env, name = "", log = runnerLog, settings } = call;
-  const execution = taskOverride.getStore() ? undefined : process.env.CLOUD_RUN_EXECUTION;
-  const task = getTaskContext();
+function contextFor(
+  call: HandlerCall,
+  whole: WholeRun,
+  signal: AbortSignal,
+  tracked: Set<Promise<unknown>>,
+): RunContext {
+  const { settings, ...subject } = subjectOf(call);
   return {
-    ...OUTSIDE_A_PROJECT,
+    ...defaultSettings(),
     ...settings,
-    id: execution || `local-${process.pid}-${Math.random().toString(36).slice(2)}`,
-    isAlone: !execution && task.taskCount === 1,
-    job: name,
-    env,
-    args,
-    task,
+    ...subject,
+    whole,
+    scope: call.scope,
+    task: getTaskContext(),
     signal,
-    log,
     failures: new Map(),
     track(work) {
       tracked.add(work);
@@ -85,10 +79,10 @@ async function checkedResult({ output }: Job, result: unknown): Promise<unknown>
 }
 
 /** Calls the handler, and waits for the work that it started. */
-export async function callHandler(call: HandlerCall, signal: AbortSignal): Promise<unknown> {
+export async function callWithin(whole: WholeRun, call: HandlerCall, signal: AbortSignal): Promise<unknown> {
   failOnLostOutput();
   const { job, args, env, name = "", tracked = new Set() } = call;
-  const context = contextFor(call, signal, tracked);
+  const context = contextFor(call, whole, signal, tracked);
   const { task, log, failures } = context;
   const progress = new ProgressMeter(log);
   const settle = () => (call.isNested ? Promise.allSettled(tracked) : settleWork(tracked));
@@ -105,4 +99,10 @@ export async function callHandler(call: HandlerCall, signal: AbortSignal): Promi
   } finally {
     progress.finish();
   }
+}
+
+/** For a run that is only its handler. */
+export function callHandler(call: HandlerCall, signal: AbortSignal): Promise<unknown> {
+  const whole = new WholeRun(factsOf(subjectOf(call)));
+  return whole.record(async () => callWithin(whole, { ...call, args: await whole.firstArguments(call.args) }, signal));
 }

@@ -5,9 +5,11 @@ import type { Job } from "../core/job.js";
 import type { Place } from "../core/run-command.js";
 import { watched } from "../core/stray-errors.js";
 import { describeError, log } from "../terminal/log.js";
-import { callHandler, DEFAULT_GRACE_SECONDS, type HandlerCall, settleWork } from "./handler.js";
+import { callWithin, type HandlerCall, settleWork, subjectOf } from "./handler.js";
 import { noteFailure, type StopSignal, withStopListener } from "./process.js";
+import { DEFAULT_GRACE_SECONDS } from "./run-settings.js";
 import { settleFileRequests, unfinishedWork, watchForUnfinishedWork } from "./unfinished-work.js";
+import { factsOf, WholeRun } from "./whole-run.js";
 
 /** Cloud Run kills a task 10 s after SIGTERM, and `finalize` must fit in too. */
 const MOST_CLOUD_GRACE_SECONDS = 8;
@@ -44,8 +46,10 @@ const TIME_IS_UP = Symbol();
 class Run {
   private readonly controller = new AbortController();
   private readonly tracked = new Set<Promise<unknown>>();
-  private readonly graceSeconds: number;
+  readonly whole: WholeRun;
+  private graceSeconds: number;
   private stopped: Interrupted | undefined;
+  private aborted: { error: unknown } | undefined;
   private graceEndsAt: number | undefined;
   private endGrace = () => {};
   private readonly graceOver = new Promise<typeof TIME_IS_UP>((resolve) => {
@@ -53,7 +57,9 @@ class Run {
   });
 
   constructor(private readonly execution: Execution) {
-    this.graceSeconds = execution.settings?.gracePeriod ?? DEFAULT_GRACE_SECONDS;
+    const abort = (error: unknown) => this.abort(error);
+    this.whole = new WholeRun({ ...factsOf(subjectOf(execution)), abort });
+    this.graceSeconds = this.whole.gracePeriod;
   }
 
   private beginGrace(): void {
@@ -63,10 +69,18 @@ class Run {
 
   readonly onStop = (signal: StopSignal) => {
     this.stopped = new Interrupted(signal);
+    this.graceSeconds = this.whole.gracePeriod;
     log.info(`Stopping: the job has ${this.graceSeconds} s to finish. A second signal ends it at once.`);
     this.beginGrace();
     this.controller.abort(this.stopped);
   };
+
+  /** Stops the run as a signal does, for a reason of our own. */
+  private abort(error: unknown): void {
+    this.aborted ??= { error };
+    this.beginGrace();
+    this.controller.abort(error);
+  }
 
   private async settle(): Promise<void> {
     do await settleWork(this.tracked);
@@ -76,9 +90,10 @@ class Run {
   private async work(): Promise<unknown> {
     const { signal } = this.controller;
     await this.execution.initialize?.();
+    const args = await this.whole.firstArguments(this.execution.args);
     signal.throwIfAborted();
     watchForUnfinishedWork();
-    const result = await callHandler({ ...this.execution, tracked: this.tracked }, signal);
+    const result = await callWithin(this.whole, { ...this.execution, args, tracked: this.tracked }, signal);
     await this.settle();
     return result;
   }
@@ -92,6 +107,7 @@ class Run {
         this.stopped = new Interrupted(signal, `${cause}\nHave it watch context.signal, or raise gracePeriod.`);
       }
       if (this.stopped) throw this.stopped;
+      if (this.aborted) throw this.aborted.error;
       if (Number(process.exitCode)) throw new UserError(`The job set the exit code ${process.exitCode}.`);
       return result;
     } catch (error) {
@@ -140,5 +156,5 @@ class Run {
 
 export function execute(execution: Execution): Promise<unknown> {
   const run = new Run(execution);
-  return withStopListener(run.onStop, () => run.run());
+  return withStopListener(run.onStop, () => run.whole.record(() => run.run()));
 }

@@ -11,10 +11,13 @@ import { maskBytes } from "../terminal/masking.js";
 import { canDrawBar } from "../terminal/progress-bar.js";
 import { TasksProgress } from "../terminal/run-progress.js";
 import { gracePeriodOf } from "./lifecycle.js";
+import { decodePayload } from "./payload.js";
 import { type StopSignal, withStopListener } from "./process.js";
+import { stateOfRun } from "./project-run.js";
 import { relayLines } from "./relay.js";
 import type { TaskMessage } from "./task-messages.js";
 import { TaskProcesses } from "./task-processes.js";
+import { factsOf } from "./whole-run.js";
 
 const DEFAULT_PARALLELISM = 16;
 
@@ -37,7 +40,7 @@ class LocalTasks {
   /** The code that every task must run: what this process loaded, and what earlier tasks loaded besides. */
   private readonly versions = loadedVersions();
   private readonly execution = `local-${process.pid}-${Math.random().toString(36).slice(2)}`;
-  private readonly graceSeconds: number;
+  private graceSeconds: number;
   private readonly progress: TasksProgress;
   private editedFile: string | undefined;
   private stopped: StopSignal | undefined;
@@ -51,7 +54,8 @@ class LocalTasks {
   }
 
   private receive(index: number, message: TaskMessage): void {
-    const { jobwrightResult, jobwrightWrote, jobwrightProgress, jobwrightLoaded = {} } = message;
+    const { jobwrightResult, jobwrightWrote, jobwrightProgress, jobwrightGrace = 0, jobwrightLoaded = {} } = message;
+    this.graceSeconds = Math.max(this.graceSeconds, jobwrightGrace);
     if (jobwrightProgress) this.progress.update(index, jobwrightProgress);
     if (jobwrightResult) this.results[index] = JSON.parse(jobwrightResult);
     if (jobwrightWrote) {
@@ -108,6 +112,18 @@ class LocalTasks {
     setTimeout(this.processes.killAll, this.graceSeconds * 1000 + KILL_AFTER_GRACE_MS).unref();
   };
 
+  private async endIdleTasks(haveSucceeded: boolean[]): Promise<void> {
+    const { project, environment, name } = this.prepared;
+    const state = stateOfRun(project, environment.name, "local");
+    if (this.count === 1 || !state.mayHaveState()) return;
+    const { input, user } = decodePayload(this.payload);
+    const subject = { job: name, env: environment.name, typed: () => input, args: input, log };
+    const facts = factsOf({ ...subject, settings: { ...state, user } });
+    const task = { taskIndex: 0, taskCount: this.count, attempt: 0 };
+    const { endIdleTasks } = await import("../durable/journal/idle-tasks.js");
+    await endIdleTasks({ ...facts, id: this.execution, execution: this.execution, task }, haveSucceeded);
+  }
+
   async run(): Promise<unknown> {
     const { count } = this;
     const { parallelism = DEFAULT_PARALLELISM } = this.prepared.plan;
@@ -116,6 +132,7 @@ class LocalTasks {
     this.processes.close();
     this.progress.finish();
     warnOfSharedFiles(this.written);
+    await this.endIdleTasks(failures.map((failure) => failure === undefined));
     if (this.stopped) throw new Interrupted(this.stopped);
 
     const failed = failures.flatMap((failure, index) => (failure ? `task ${index} (${failure})` : []));

@@ -1,5 +1,5 @@
-import { isPlainObject } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
+import { encodeValue, revive } from "../durable/values.js";
 
 /** What a scheduled task needs to tell whether it is its turn. */
 export interface ScheduleMark {
@@ -31,39 +31,9 @@ export interface Payload {
 
 const VERSION = 1;
 
-/** JSON lacks some types, so they travel as `{ "$": [type, value] }`, as does an object that has that key itself. */
-export function encodeValue(value: unknown): unknown {
-  if (typeof value === "bigint") return { $: ["bigint", String(value)] };
-  if (typeof value === "number" && (Object.is(value, -0) || !Number.isFinite(value))) {
-    return { $: ["number", value === 0 ? "-0" : String(value)] };
-  }
-  if (value instanceof Date) return { $: ["date", value.toISOString()] };
-  if (value instanceof Set) return { $: ["set", encodeValue([...value])] };
-  if (Array.isArray(value)) return value.map(encodeValue);
-  if (!isPlainObject(value)) return value;
-  const entries = Object.entries(value).flatMap(([key, item]) =>
-    item === undefined ? [] : [[key, encodeValue(item)]],
-  );
-  return "$" in value ? { $: ["object", entries] } : Object.fromEntries(entries);
-}
-
-const REVIVERS: Record<string, (value: never) => unknown> = {
-  bigint: BigInt,
-  number: Number,
-  date: (text: string) => new Date(text),
-  set: (items: unknown[]) => new Set(items),
-  object: Object.fromEntries,
-};
-
 export function encodePayload(payload: Payload): string {
   return JSON.stringify({ version: VERSION, ...payload, input: encodeValue(payload.input) });
 }
-
-function revive(_key: string, value: unknown): unknown {
-  return isPlainObject(value) && Array.isArray(value.$) ? REVIVERS[value.$[0]]?.(value.$[1] as never) : value;
-}
-
-export const decodeValue = (encoded: unknown): unknown => JSON.parse(JSON.stringify(encoded), revive);
 
 export function decodePayload(text: string): Payload {
   const { version, ...payload } = JSON.parse(text, revive);

@@ -5,6 +5,7 @@ import type { Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
 import { shellLine } from "../core/terminal.js";
 import { startupOf } from "../project/startup.js";
+import { stateAt, stateRootFor } from "../project/state.js";
 import { mask } from "../terminal/masking.js";
 import { execute, gracePeriodOf } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
@@ -21,6 +22,7 @@ interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "runId">
   /** The arguments as they were given, before defaults and transforms. */
   input(): unknown;
   isInvoked?: boolean;
+  onLongerGrace?: ((seconds: number) => void) | undefined;
 }
 
 /** A value that holds a secret came from a variable, and will again. */
@@ -43,6 +45,11 @@ function commandFor({ job, name, env, place, input }: ProjectRun): string {
   return shellLine(["job", place, "run", env, ...words]);
 }
 
+export function stateOfRun(project: Project, env: string, place: Place) {
+  // A plugin's command may have no environment.
+  return stateAt(() => stateRootFor(project, env ? project.environment(env) : { name: "" }, place));
+}
+
 export function runInProject(run: ProjectRun): Promise<unknown> {
   const { project, job, name, env, place, user, args, restart = false, isInvoked } = run;
   const id = run.runId ?? process.env.CLOUD_RUN_EXECUTION ?? "";
@@ -53,15 +60,11 @@ export function runInProject(run: ProjectRun): Promise<unknown> {
     gracePeriod: gracePeriodOf(job, project.config, place),
     command: () => commandFor(run),
     jobsDirectory: project.jobsDirectory,
-    async openState(folder: string) {
-      const { openState, stateRootFor } = await import("../project/state.js");
-      // A plugin's command may have no environment.
-      const environment = env ? project.environment(env) : { name: "" };
-      return openState(stateRootFor(project, environment, place), folder);
-    },
+    onLongerGrace: run.onLongerGrace,
+    ...stateOfRun(project, env, place),
   };
   const { initialize } = startupOf(project);
   const { finalize } = project.config;
-  const start = () => execute({ job, name, args, env, initialize, finalize, settings, isInvoked });
+  const start = () => execute({ job, name, args, typed: run.input, env, initialize, finalize, settings, isInvoked });
   return withSurroundings({ env, settings }, () => withRunHooks({ id, job: name, env, place, user, args }, start));
 }

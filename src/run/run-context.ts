@@ -1,33 +1,19 @@
 // What the functions that a handler calls, such as `backfill`, need to know of the run.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Log, TaskContext } from "../core/job.js";
-import type { Place } from "../core/run-command.js";
-import type { StorageBackend } from "../core/storage.js";
-
-/** What the caller of a handler may say of the run. */
-export interface RunSettings {
-  place: Place;
-  user: string | undefined;
-  /** Seconds. */
-  gracePeriod: number;
-  restart: boolean;
-  /** A folder of the place where progress and locks are kept. */
-  openState(folder: string): Promise<StorageBackend>;
-  /** The command line that starts the same run again. */
-  command(): string;
-  onItemsSettled?: ((count: number) => void) | undefined;
-  /** Where `invokeJob` looks jobs up. */
-  jobsDirectory?: string | undefined;
-}
+import type { Scope } from "../durable/journal/scope.js";
+import type { RunSettings } from "./run-settings.js";
+import type { WholeRun } from "./whole-run.js";
 
 export interface RunContext extends RunSettings {
-  /** The same for all tasks and attempts of a run. */
-  id: string;
-  /** Whether the run has no other process, and will have no retry. */
-  isAlone: boolean;
+  whole: WholeRun;
+  /** Where in the whole run it is. Missing for the job that the command names. */
+  scope: Scope | undefined;
   job: string;
   env: string;
   args: unknown;
+  /** The arguments as they were given. */
+  typed(): unknown;
   task: TaskContext;
   signal: AbortSignal;
   log: Log;

@@ -1,30 +1,7 @@
-import { crc32 } from "node:zlib";
+import { hashOfKey, type ShardUse } from "../durable/sharding.js";
 import { getTaskContext, taskOverride } from "./task-context.js";
 
 type KeyOf<T> = (item: T) => string | number | bigint;
-
-/** Never change this: a key's task must be the same in every release. */
-function hashOf(key: unknown): number {
-  if (!["string", "number", "bigint"].includes(typeof key)) {
-    throw new TypeError(`A shard key must be a string, a number or a bigint, not ${typeof key}.`);
-  }
-  // CRC32 is linear, so keys that differ little would fall on few tasks without further mixing.
-  const crc = crc32(String(key));
-  const mixed = Math.imul(crc ^ (crc >>> 16), 0x85ebca6b);
-  return (mixed ^ (mixed >>> 13)) >>> 0;
-}
-
-export const taskOfKey = (key: unknown, taskCount: number) => hashOf(key) % taskCount;
-
-/** What `shard` has done in this task, so that `backfill` does not deal the same items again. */
-interface ShardUse {
-  /** Counts each call, and each item that an iterable of its has read. */
-  steps: number;
-  parts: WeakSet<object>;
-  /** The array that each part was taken from, and the parts' lengths. */
-  wholes: WeakMap<object, readonly unknown[]>;
-  lengths: Set<number>;
-}
 
 const uses = new WeakMap<object, ShardUse>();
 
@@ -48,7 +25,7 @@ export function shard<T>(items: Iterable<T> | AsyncIterable<T>, key?: KeyOf<T>):
   let position = 0;
   const isMine = (item: T) => {
     use.steps++;
-    const task = key ? taskOfKey(key(item), taskCount) : position++ % taskCount;
+    const task = key ? hashOfKey(key(item)) % taskCount : position++ % taskCount;
     return task === taskIndex;
   };
   const part = partOf(items, isMine);

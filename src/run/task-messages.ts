@@ -17,5 +17,7 @@ export interface TaskMessage {
   /** The location of a file. */
   jobwrightWrote?: string;
   jobwrightLoaded?: Versions;
+  /** In seconds, of a job that the task has invoked. */
+  jobwrightGrace?: number;
   jobwrightProgress?: ProgressReport;
 }

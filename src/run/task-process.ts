@@ -31,8 +31,11 @@ export function runLocalTask(): Promise<never> {
 
     try {
       let brief: string | undefined;
-      const whole = await runTask(decodePayload(payload), "local", (result) => {
-        brief = JSON.stringify(briefResult(result));
+      const whole = await runTask(decodePayload(payload), "local", {
+        onResult(result) {
+          brief = JSON.stringify(briefResult(result));
+        },
+        onLongerGrace: (seconds) => void send({ jobwrightGrace: seconds }),
       });
       process.channel?.ref();
       // The run's record has the result, whether or not it was asked for.

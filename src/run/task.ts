@@ -24,10 +24,17 @@ function completed(job: Job, input: Record<string, unknown>): unknown {
   return { ...(converted as object), ...input };
 }
 
-type OnResult = (result: unknown) => void;
+interface TaskListeners {
+  onResult?(result: unknown): void;
+  onLongerGrace?(seconds: number): void;
+}
 
 /** Gives the result as JSON, if it is wanted. The variables are set already, by the parent process or by Cloud Run. */
-export async function runTask(payload: Payload, place: Place, onResult?: OnResult): Promise<string | undefined> {
+export async function runTask(
+  payload: Payload,
+  place: Place,
+  listeners: TaskListeners = {},
+): Promise<string | undefined> {
   const project = await openProject();
   // An image lists its plugins itself, and they are loaded already.
   if (place === "local") await loadPlugins({ project, isLean: true });
@@ -37,13 +44,14 @@ export async function runTask(payload: Payload, place: Place, onResult?: OnResul
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
   if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing, {}));
-  const run = () => loadAndRun(project, payload, place, onResult);
+  const run = () => loadAndRun(project, payload, place, listeners);
   if (!payload.schedule) return run();
   const { runIfDue } = await import("./schedule/gate.js");
   return runIfDue(project, environment, payload.schedule, run);
 }
 
-async function loadAndRun(project: Project, payload: Payload, place: Place, onResult: OnResult | undefined) {
+async function loadAndRun(project: Project, payload: Payload, place: Place, listeners: TaskListeners) {
+  const { onResult, onLongerGrace } = listeners;
   const { env, job: name, input, wantsResult, user, restart, runId } = payload;
   const startup = startupOf(project);
   await startup.beforeLoad();
@@ -51,7 +59,7 @@ async function loadAndRun(project: Project, payload: Payload, place: Place, onRe
   const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
-  const run = { project, job, name, env, place, user, args, restart, runId, input: () => input };
+  const run = { project, job, name, env, place, user, args, restart, runId, onLongerGrace, input: () => input };
   const result = await runInProject(run);
   onResult?.(result);
   return wantsResult ? safeJson(result) : undefined;

@@ -1,6 +1,6 @@
 import { format } from "node:util";
 import { withFileScope } from "../../plugins/files/index.js";
-import { applyFallbacks } from "../../plugins/zod-bridge/index.js";
+import { applyFallbacks, convertInput } from "../../plugins/zod-bridge/index.js";
 import { Interrupted } from "../core/errors.js";
 import type { Job, TaskContext } from "../core/job.js";
 import { jobOf } from "../core/job-carrier.js";
@@ -9,7 +9,7 @@ import { readWords, tableFor } from "../input/words.js";
 import { callHandler } from "../run/handler.js";
 import { inOwnRunSlot } from "../run/run-context.js";
 import { taskOverride } from "../run/task-context.js";
-import { MemoryBackend } from "./memory-backend.js";
+import { MemoryBackend, MemoryOutput } from "./memory-backend.js";
 
 export interface TestJobOptions {
   /** An object, as `--args` takes it, or the words of a command line. */
@@ -20,7 +20,7 @@ export interface TestJobOptions {
   env?: string;
   task?: Partial<TaskContext>;
   signal?: AbortSignal;
-  /** Where backfills save their progress. Give a second call the same map, and it continues them. */
+  /** Where backfills and steps save their progress. Give a second call the same map, and it continues them. */
   state?: Map<string, Buffer>;
   /** Stops the job as a signal does, once its backfills have finished this many items. `result` is then `undefined`. */
   stopAfter?: number;
@@ -54,7 +54,11 @@ function controlsFor({ signal: given, state = new Map(), stopAfter, restart = fa
   const signal =
     given && stopAfter !== undefined ? AbortSignal.any([given, controller.signal]) : (given ?? controller.signal);
   const openState = async (folder: string) => new MemoryBackend("state", state, `${folder}/`);
-  return { signal, stop, settings: { restart, onItemsSettled, openState, command: () => "testJob" } };
+  return {
+    signal,
+    stop,
+    settings: { restart, onItemsSettled, openState, mayHaveState: () => state.size > 0, command: () => "testJob" },
+  };
 }
 
 /** Runs a job in this process, on files in memory. Rejects on invalid arguments, or if the handler does. */
@@ -74,13 +78,14 @@ export async function testJob(definition: object, options: TestJobOptions = {}):
     "input",
     new Map(Object.entries(files).map(([path, data]) => [path, Buffer.from(data)])),
   );
-  const output = new MemoryBackend("output");
+  const output = new MemoryOutput(options.state);
   const silent = { info() {}, warn() {}, error() {} };
   const { signal, stop, settings } = controlsFor(options);
-  const call = () => inOwnRunSlot(() => callHandler({ job, args, env, log, settings }, signal));
+  const typed = () => convertInput(job.schema, raw.raw);
+  const call = () => inOwnRunSlot(() => callHandler({ job, args, typed, env, log, settings }, signal));
   const running = taskOverride.run({ taskIndex: 0, taskCount: 1, attempt: 0, ...task }, () =>
     withFileScope({ input, output, log: silent }, call),
   );
   const result = await running.catch((error) => (error === stop ? undefined : Promise.reject(error)));
-  return { result, files: Object.fromEntries(output.files), logs };
+  return { result, files: Object.fromEntries(output.written), logs };
 }

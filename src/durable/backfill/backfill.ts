@@ -1,0 +1,128 @@
+// A call of `backfill`, from its options to its result and its entry in the run's journal.
+import { UserError } from "../../core/errors.js";
+import { shortfallOf } from "../accounts/shortfall.js";
+import type { JobCall } from "../journal/call.js";
+import { type Scope, scopeWithin } from "../journal/scope.js";
+import { backfillAt, type Progress } from "../state/backfill.js";
+import { checkOptions } from "./check-options.js";
+import { runDry } from "./dry-run.js";
+import { idOf, keyOf, titleOf } from "./identity.js";
+import { joinBackfill, type Opening, takeBackfill } from "./open.js";
+import type { AnyOptions, BackfillResult } from "./options.js";
+import { type EarlierCall, isSameBackfill, twinError, watchedResult } from "./second-call.js";
+import { TaskRun } from "./task-run.js";
+
+/** The backfills that each handler has called, by their ids. */
+const callsOfJobs = new WeakMap<Scope, Map<string, EarlierCall>>();
+
+function resultOf({ done, failures, skipped, hasReachedEnd }: Progress): BackfillResult {
+  const failed = failures.filter(({ isOpen }) => !isOpen).length;
+  const result = { done, failed, isComplete: hasReachedEnd && failed === 0 };
+  return skipped ? { ...result, skipped } : result;
+}
+
+/** A single task's account is checked at once. Those of several are compared when the last has ended. */
+function giveAccount({ options, call, journal, work }: Opening, taskRun: TaskRun, isSuspect: boolean): void {
+  const { done, skipped = 0, settledBefore = 0, total, isTotalShared } = taskRun.progress();
+  const title = titleOf(options);
+  const settled = done + skipped + settledBefore;
+  const givenTotal = options.total === undefined ? undefined : total;
+  if (skipped > 0)
+    call.log.warn(`In ${title}, ${skipped} failed ${skipped === 1 ? "item was" : "items were"} skipped.`);
+  if (journal.header.taskCount === 1) {
+    const warning = shortfallOf(title, settled, givenTotal);
+    if (warning) call.log.warn(warning);
+    return;
+  }
+  const { dealing = "known", sample, view } = taskRun.reading() ?? {};
+  const size = { settled, total: givenTotal, isTotalShared };
+  journal.part.accounts[work.id] = { id: work.id, title, dealing, sample, view, isSuspect, ...size };
+}
+
+async function runSaved(opening: Opening, isNested: boolean): Promise<BackfillResult> {
+  const { options, call, journal, work } = opening;
+  const { limited, failed } = call.journal;
+  const header = await joinBackfill(opening);
+  if (options.whenDone === "skip" && header.cycle) {
+    const cause = `Skipped ${titleOf(options)}: it runs only once, and was begun at ${header.startedAt} and finished.`;
+    call.log.info(`${cause} Pass --restart to run it again.`);
+    return { done: 0, failed: 0, isComplete: true };
+  }
+
+  const isSuspect = options.isSharded === undefined && (isNested || call.shardUse.steps > 0);
+  const held = await takeBackfill(opening, header);
+  const taskRun = new TaskRun(options, call, held.first, { work, held });
+  failed.add(work.id);
+  limited.delete(work.id);
+  // A handler that catches the error has still left items undone.
+  const unfinished = `The job went on after an error in ${titleOf(options)}, so not all of its items have run.`;
+  call.failures.set(work.id, new UserError(unfinished, { hint: "The same command continues it." }));
+  await taskRun.run(journal.stopping.signal);
+
+  const result = resultOf(taskRun.progress());
+  if (taskRun.isAtLimit) limited.add(work.id);
+  if (result.failed > 0) {
+    call.failures.set(work.id, taskRun.failuresError());
+    return result;
+  }
+  call.failures.delete(work.id);
+  failed.delete(work.id);
+  if (result.isComplete) giveAccount(opening, taskRun, isSuspect);
+  return result;
+}
+
+/** The saved progress may be that of either backfill, so a later run must use it for neither. */
+async function refuseTwin({ work, call }: Opening): Promise<never> {
+  const { record } = await work.readHeader(true);
+  if (record) await work.amend(record.round, { isVoid: true });
+  call.failures.set(`twin of ${work.id}`, twinError());
+  throw twinError();
+}
+
+async function runOnce(opening: Opening, calls: Map<string, EarlierCall>, isNested: boolean): Promise<BackfillResult> {
+  const { options, call, work } = opening;
+  const earlier = calls.get(work.id);
+  if (earlier && !(await isSameBackfill(earlier, options, isNested))) return refuseTwin(opening);
+  if (calls.get(work.id) !== earlier) return refuseTwin(opening);
+  if (earlier && options.key === undefined && call.journal.isNews(`again ${work.id}`)) {
+    const guess = `This is taken for ${titleOf(options)} that has just stopped, and goes on from its cursor.`;
+    call.log.warn(`${guess} If it is another one, its first items are missed: give each backfill a \`key\`.`);
+  }
+
+  const thisCall: EarlierCall = { options, state: "running", isSeenIncomplete: false };
+  calls.set(work.id, thisCall);
+  try {
+    const result = await runSaved(opening, isNested);
+    thisCall.state = result.isComplete ? "complete" : "incomplete";
+    if (result.isComplete) thisCall.options = undefined;
+    return result.isComplete ? result : watchedResult(result, thisCall);
+  } catch (error) {
+    Object.assign(thisCall, { state: "incomplete", isSeenIncomplete: true });
+    throw error;
+  }
+}
+
+async function openAndRun(options: AnyOptions, call: JobCall, scope: Scope, steps: Scope[]): Promise<BackfillResult> {
+  const outerItems = call.journal.runningItems();
+  const journal = await call.journal.open(scope);
+  const key = keyOf(options, call, journal.header.defaults);
+  const work = backfillAt(journal.work.store, idOf(options, call, key));
+  const opening = { options, call, journal, work, key, scope: scope.pathWhile(outerItems) };
+  const calls = callsOfJobs.get(call.scope) ?? new Map<string, EarlierCall>();
+  callsOfJobs.set(call.scope, calls);
+
+  for (const { incomplete } of steps) incomplete.add(work.id);
+  const result = await runOnce(opening, calls, outerItems.length > 0);
+  if (calls.get(work.id)?.state === "complete") for (const { incomplete } of steps) incomplete.delete(work.id);
+  return result;
+}
+
+export function runBackfill(options: AnyOptions, call: JobCall): Promise<BackfillResult> {
+  checkOptions(options);
+  if (options.dryRun) return call.track(runDry(options, call, `dry run of ${idOf(options, call, options.key)}`));
+  const scope = scopeWithin(call.scope);
+  const steps = scope.chain.filter(({ isStep }) => isStep);
+  const running = openAndRun(options, call, scope, steps);
+  for (const { backfillCalls } of steps) backfillCalls.push(running);
+  return call.track(running);
+}

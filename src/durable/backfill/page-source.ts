@@ -1,0 +1,123 @@
+// `page` and `cursor`: dealt by cursor or id, and resumed after the last settled cursor.
+import { UserError } from "../../core/errors.js";
+import type { Reading } from "../accounts/account.js";
+import { type Cursor, readCursor, showCursor, spellCursor } from "../spelling.js";
+import type { Failure, Memo } from "../state/backfill.js";
+import { Dealer, spellId } from "./dealer.js";
+import type { PagedSource } from "./options.js";
+import type { Entry, Source, SourceContext } from "./source.js";
+
+const ORDER_HINT =
+  "`page` must give the items strictly after its cursor, in the cursor's order, and no two items may have the same cursor. " +
+  "Add a unique column to it, as in [createdAt, id]. A Date holds no microseconds: select such a column as text.";
+
+/** 1 or -1 for numbers and dates. A database may sort strings and tuples in ways of its own. */
+function directionOf(from: Cursor | undefined, to: Cursor): number | undefined {
+  const isOrdered = (cursor: unknown) =>
+    typeof cursor === "number" || typeof cursor === "bigint" || cursor instanceof Date;
+  if (!isOrdered(from) || !isOrdered(to)) return undefined;
+  return (to as number) > (from as number) ? 1 : -1;
+}
+
+export class PageSource implements Source {
+  memo: Memo;
+  private readonly dealer: Dealer;
+  private hasReadPage = false;
+
+  constructor(
+    private readonly options: PagedSource<unknown, Cursor> & { isSharded?: boolean | undefined },
+    private readonly context: SourceContext,
+  ) {
+    const { task, saved } = context;
+    this.memo = { ...saved.memo };
+    this.dealer = new Dealer(task, saved, options.isSharded && saved.dealing !== "key" ? "known" : "key");
+  }
+
+  /** A page that `shard` has thinned may be empty before the end, so the whole one is taken in its place. */
+  private async fetch(after: string | undefined): Promise<readonly unknown[]> {
+    const { shardUse, task } = this.context;
+    const { steps } = shardUse;
+    const items = await this.context.fetch(() =>
+      this.options.page(after === undefined ? undefined : readCursor(after)),
+    );
+    if (!Array.isArray(items)) throw new UserError(`backfill's page must give an array, not ${typeof items}.`);
+    const whole = shardUse.wholes.get(items);
+    const isDerived = !whole && !this.hasReadPage && shardUse.steps > steps && task.taskCount > 1;
+    this.hasReadPage = true;
+    if (isDerived && this.options.isSharded !== false) {
+      throw new UserError("backfill's page calls shard, so a page may be empty before the last item.", {
+        hint: "Take shard out: backfill deals the items to the tasks by itself.",
+      });
+    }
+    if (whole) this.dealer.dealing = "key";
+    return whole ?? items;
+  }
+
+  private entryOf(item: unknown, cursor: Cursor, id: string): Entry {
+    if (!this.options.id) return { item, id, mark: id, isMine: this.dealer.takes(cursor) };
+    const identity = this.options.id(item);
+    return { item, id, key: spellId(identity), mark: id, isMine: this.dealer.takes(identity) };
+  }
+
+  /** A whole page is checked before any of its items runs. */
+  private async *pagesAfter(start: string | undefined, memo: Memo): AsyncGenerator<Entry[]> {
+    let after = start;
+    let earlier = new Set([after]);
+    for (;;) {
+      const items = await this.fetch(after);
+      if (items.length === 0) return;
+      const ids = new Set<string | undefined>();
+      let previous = after === undefined ? undefined : readCursor(after);
+      const entries = items.map((item): Entry => {
+        const cursor = this.options.cursor(item);
+        const id = spellCursor(cursor);
+        const direction = directionOf(previous, cursor);
+        // A number that moves on in the known direction cannot be a repeat, and most cursors are such.
+        const isStuck = typeof cursor === "number" && cursor === previous;
+        const movesOn = typeof cursor === "number" && !isStuck && direction && direction === memo.direction;
+        if (!movesOn) {
+          if (isStuck || ids.has(id) || earlier.has(id) || (after !== undefined && id === memo.first)) {
+            throw new UserError(`The cursor ${showCursor(id)} came a second time.`, { hint: ORDER_HINT });
+          }
+          memo.direction ??= direction;
+          if (direction && direction !== memo.direction) {
+            throw new UserError(`The cursor ${showCursor(id)} is out of order.`, { hint: ORDER_HINT });
+          }
+          ids.add(id);
+        }
+        previous = cursor;
+        return this.entryOf(item, cursor, id);
+      });
+      if (after === undefined) memo.first = entries[0]?.id;
+      earlier = ids;
+      after = entries.at(-1)?.mark;
+      yield entries;
+    }
+  }
+
+  remaining(): AsyncIterable<Entry[]> {
+    return this.pagesAfter(this.context.saved.mark, this.memo);
+  }
+
+  /** Reads the page at which each failed, and then the whole source once at most. */
+  async *failed(wanted: () => Failure[]): AsyncGenerator<Entry[]> {
+    const tried = new Set<string | undefined>();
+    const untried = () => wanted().find(({ before }) => !tried.has(before));
+    for (let failure = untried(); failure; failure = untried()) {
+      tried.add(failure.before);
+      const { value: entries = [] } = await this.pagesAfter(failure.before, {}).next();
+      // A failure whose place this page has covered is not on the page that starts there either.
+      for (const { mark } of entries.slice(0, -1)) tried.add(mark);
+      yield entries;
+    }
+    if (wanted().length === 0) return;
+    for await (const entries of this.pagesAfter(undefined, {})) {
+      yield entries;
+      if (wanted().length === 0) return;
+    }
+  }
+
+  reading(): Reading {
+    return this.dealer.reading();
+  }
+}

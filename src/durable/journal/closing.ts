@@ -1,0 +1,83 @@
+// What the last task of a run does once all have succeeded: it audits their accounts, and forgets the finished work.
+import pLimit from "p-limit";
+import { UserError } from "../../core/errors.js";
+import type { Log } from "../../core/job.js";
+import { audit } from "../accounts/audit.js";
+import { backfillAt, type WorkLink } from "../state/backfill.js";
+import {
+  type BackfillLink,
+  hasSucceeded,
+  type JournalHeader,
+  type JournalPart,
+  type JournalWork,
+  journalAt,
+} from "../state/journal.js";
+import type { TaskProgress, Work, WorkHeader } from "../work.js";
+
+const MOST_FINDINGS_SHOWN = 3;
+
+/** Each task writes its part before it reads the others', so at least one of them sees all. */
+export async function partsIfAllSucceeded(work: JournalWork, header: JournalHeader, own: JournalPart) {
+  if (header.taskCount === 1) return [own];
+  const parts: JournalPart[] = [];
+  // The last task is the likeliest to be still at work.
+  for (let task = header.taskCount - 1; task >= 0; task--) {
+    const { record } = await work.readTask(task);
+    const isOfThisRun = record?.round === header.round && record.progress.execution === own.execution;
+    if (!isOfThisRun || !hasSucceeded(record.progress)) return undefined;
+    parts.unshift(record.progress);
+  }
+  return parts;
+}
+
+/** Throws if the accounts disagree. The saved progress is then void, since items behind a cursor may not have run. */
+export async function auditParts(work: JournalWork, header: JournalHeader, parts: JournalPart[], log: Log) {
+  const { faults, warnings } = audit(parts.map(({ accounts }) => Object.values(accounts)));
+  for (const warning of [...new Set(warnings)].slice(0, MOST_FINDINGS_SHOWN)) log.warn(warning);
+  if (faults.length === 0) return;
+
+  const faulty = new Set(faults.flatMap(({ ids }) => ids));
+  const links = backfillsOf(parts).filter(({ id }) => faulty.has(id));
+  await pLimit(8).map(links, ({ id, round }) => backfillAt(work.store, id).amend(round, { isVoid: true }));
+  await work.amend(header.round, { isVoid: true });
+  const messages = [...new Set(faults.map(({ message }) => message))];
+  throw new UserError(messages.slice(0, MOST_FINDINGS_SHOWN).join("\n"), {
+    hint: "The next run starts from the beginning.",
+  });
+}
+
+function backfillsOf(parts: JournalPart[]): BackfillLink[] {
+  const byId = new Map(parts.flatMap(({ backfills }) => Object.entries(backfills)));
+  return [...byId.values()];
+}
+
+/** The work is left alone if another run is at work on it. */
+export async function removeIdle(work: Work<WorkHeader, TaskProgress>, isMeant: (header: WorkHeader) => boolean) {
+  const header = await work.readHeader(true);
+  if (!header.record || !isMeant(header.record)) return;
+  const tasks = await work.readTasks(header.record, true);
+  if (work.rivalOf(header, tasks)) return;
+  const isGone = await work.remove(header, tasks);
+  if (!isGone && !work.store.canLock) await work.amend(header.record.round, { isVoid: true });
+}
+
+/** The journal has closed by now, so what this leaves behind is never taken for unfinished work. */
+export async function forgetRun(work: JournalWork, header: JournalHeader, parts: JournalPart[]): Promise<void> {
+  const { store } = work;
+  const isOfRound = (link: WorkLink) => (each: WorkHeader) => each.round === link.round;
+  for (const link of parts.flatMap(({ superseded }) => superseded)) {
+    await removeIdle(journalAt(store, link.id), isOfRound(link));
+  }
+
+  // A late sibling or a retry must still find that its part is finished.
+  const isAlone = header.taskCount === 1 && parts[0]?.execution === undefined;
+  await pLimit(8).map(backfillsOf(parts), async (link) => {
+    const backfill = backfillAt(store, link.id);
+    const { record } = await backfill.readHeader(true);
+    if (record?.journal?.round !== header.round) return;
+    if (isAlone && !link.isRetained) await removeIdle(backfill, isOfRound(link));
+    else if (!parts.every(({ backfills }) => link.id in backfills))
+      await backfill.amend(link.round, { isClosed: true });
+  });
+  if (isAlone) await removeIdle(work, ({ round }) => round === header.round);
+}
