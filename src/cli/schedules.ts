@@ -6,12 +6,12 @@ import type { Job } from "../core/job.js";
 import type { Environment, Project } from "../core/project.js";
 import type { CheckedSchedule } from "../core/remote.js";
 import { taskLimits } from "../core/runner-flags.js";
+import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "../durable/schedule/state.js";
 import { InvalidInput, validArguments } from "../input/arguments.js";
 import { checkRemoteInput } from "../input/remote-input.js";
 import { remoteVariables } from "../project/environment.js";
 import { encodePayload } from "../run/payload.js";
 import { checkedTiming } from "../run/schedule/cron.js";
-import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "../run/schedule/state.js";
 
 interface Request {
   project: Project;

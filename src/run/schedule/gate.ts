@@ -4,13 +4,13 @@ import { messageOf, UserError } from "../../core/errors.js";
 import type { Environment, Project } from "../../core/project.js";
 import { newHolder } from "../../durable/holder.js";
 import { LEASE_MS } from "../../durable/lease.js";
+import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "../../durable/schedule/state.js";
+import { Turn } from "../../durable/schedule/turn.js";
 import type { RecordStore } from "../../durable/store.js";
 import { log } from "../../terminal/log.js";
 import type { ScheduleMark } from "../payload.js";
 import { getTaskContext } from "../task-context.js";
 import { currentSlot } from "./cron.js";
-import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "./state.js";
-import { Turn } from "./turn.js";
 
 const CHECK_EVERY_MS = 5000;
 

@@ -2,9 +2,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
 import { UserError } from "../../core/errors.js";
-import { isAlive } from "../../durable/holder.js";
-import { LEASE_MS } from "../../durable/lease.js";
-import type { RecordStore, Stored } from "../../durable/store.js";
+import { isAlive } from "../holder.js";
+import { LEASE_MS } from "../lease.js";
+import type { RecordStore, Stored } from "../store.js";
 import { type EndRecord, endPath, readRecord, TURN_PATH, type TurnRecord } from "./state.js";
 
 /** Nobody renews the lease while Cloud Run starts the next task or a retry, which can take over two minutes. */

@@ -1,9 +1,9 @@
 // What is saved of a schedule, in format version 1. The records have the backfills' envelope, with its checksum.
 import { messageOf, UserError } from "../../core/errors.js";
 import type { Environment, Project } from "../../core/project.js";
-import type { Holder } from "../../durable/holder.js";
-import { RecordStore, type Stored } from "../../durable/store.js";
 import { openState, stateRootFor } from "../../project/state.js";
+import type { Holder } from "../holder.js";
+import { RecordStore, type Stored } from "../store.js";
 
 /** Which execution may run. Its tasks rewrite this while they work, so the record's age is that of their lease. */
 export interface TurnRecord {
