@@ -61,7 +61,7 @@ function hasEnded({ machine, pid, started }: Holder): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
-    return codeOf(error) === "ESRCH";
+    if (codeOf(error) === "ESRCH") return true;
   }
   const now = startOf(pid);
   return started !== undefined && now !== undefined && now !== started;

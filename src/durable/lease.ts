@@ -8,7 +8,7 @@ export const LEASE_MS = 60_000;
 /** The holder stops this long after its last renewal, which leaves it the rest of the lease to do so. */
 const DEADLINE_MS = LEASE_MS / 2;
 
-/** What a renewal gets before it is given up, if the process was asleep or busy until the deadline. */
+/** What a renewal gets before it is given up, if the process was asleep or busy until the deadline. Given once. */
 const LAST_CHANCE_MS = 10_000;
 
 /** A timer that is later than this shows that the process was not running. */
@@ -19,6 +19,8 @@ export class LeaseTaken extends UserError {}
 
 export interface LeaseTerms {
   clock: Clock;
+  /** When the write that took the lease began, if its answer may have come late. */
+  takenAt?: number | undefined;
   renewEveryMs: number;
   /** A conditional write to the store. */
   renew(): Promise<void>;
@@ -31,33 +33,38 @@ export interface LeaseTerms {
 /** Made when the lease has just been taken. */
 export class Lease {
   private renewedAt: number;
+  private deadlineAt = 0;
   private renewEveryMs: number;
   private renewing: Promise<void> | undefined;
   /** When the first renewal since the last good one began. */
   private tryingSince: number | undefined;
   private failures: unknown[] = [];
+  private hasHadLastChance = false;
   private hasEnded = false;
   private cancelRenewal = () => {};
   private cancelDeadline = () => {};
   private stopWaiting = () => {};
 
   constructor(private readonly terms: LeaseTerms) {
-    this.renewedAt = terms.clock.now();
+    this.renewedAt = terms.takenAt ?? terms.clock.now();
     this.renewEveryMs = terms.renewEveryMs;
     this.planRenewal();
-    this.planDeadline(DEADLINE_MS);
+    this.planDeadline(this.renewedAt + DEADLINE_MS);
   }
 
   /** Gives a promise while the lease may have run out, as after a laptop's sleep. Start no work until it gives none. */
   guard(): Promise<void> | undefined {
-    const isDoubtful = !this.hasEnded && this.terms.clock.now() - this.renewedAt > DEADLINE_MS;
-    return isDoubtful ? this.renew() : undefined;
+    const now = this.terms.clock.now();
+    if (this.hasEnded || now - this.renewedAt <= DEADLINE_MS) return undefined;
+    // Timers stand still during sleep, and a caller that loops on a store which fails at once lets none run.
+    if (now >= this.deadlineAt) this.onDeadline();
+    return this.renew();
   }
 
   /** Renews now, and at this interval from now on. */
   hurry(renewEveryMs: number): void {
     this.renewEveryMs = renewEveryMs;
-    if (!this.hasEnded) void this.renew();
+    void this.renew();
   }
 
   end(): void {
@@ -73,27 +80,30 @@ export class Lease {
   }
 
   /** A timer of its own, since a store that has stopped answering neither grants a renewal nor fails it. */
-  private planDeadline(milliseconds: number): void {
+  private planDeadline(deadlineAt: number): void {
     const { clock } = this.terms;
-    const dueAt = clock.now() + milliseconds;
+    this.deadlineAt = deadlineAt;
     this.cancelDeadline();
-    this.cancelDeadline = clock.after(milliseconds, () => this.onDeadline(dueAt));
+    this.cancelDeadline = clock.after(Math.max(0, deadlineAt - clock.now()), () => this.onDeadline());
   }
 
-  private onDeadline(dueAt: number): void {
+  private onDeadline(): void {
     const now = this.terms.clock.now();
-    const wasRunning = now - dueAt <= MOST_LATENESS_MS;
+    const wasRunning = now - this.deadlineAt <= MOST_LATENESS_MS;
     const hasTried = now - (this.tryingSince ?? now) >= LAST_CHANCE_MS;
-    if (wasRunning && hasTried) {
+    // In a busy process every timer is late, so lateness must not put the deadline off twice.
+    if (this.hasHadLastChance || (wasRunning && hasTried)) {
       this.lose(this.failures.at(-1) ?? new Error(`The store has not answered for ${DEADLINE_MS / 1000} s.`));
       return;
     }
+    this.hasHadLastChance = true;
+    this.planDeadline(now + LAST_CHANCE_MS);
     void this.renew();
-    this.planDeadline(LAST_CHANCE_MS);
   }
 
   /** Settles when the renewal under way does, or when the lease ends. */
   private renew(): Promise<void> {
+    if (this.hasEnded) return Promise.resolve();
     this.renewing ??= new Promise((resolve) => {
       this.stopWaiting = resolve;
       void this.tryRenewal().then(() => {
@@ -120,7 +130,8 @@ export class Lease {
     this.renewedAt = began;
     this.tryingSince = undefined;
     this.failures = [];
-    if (!this.hasEnded) this.planDeadline(Math.max(0, began + DEADLINE_MS - clock.now()));
+    this.hasHadLastChance = false;
+    if (!this.hasEnded) this.planDeadline(began + DEADLINE_MS);
   }
 
   private lose(error: unknown): void {

@@ -20,6 +20,8 @@ export class Turn {
     private readonly store: RecordStore,
     /** What this task writes, for the slot in which it started. */
     private readonly mine: TurnRecord,
+    /** Not the store's clock, whose timers would let the process end while it waits. */
+    private readonly pause: (milliseconds: number) => Promise<unknown> = sleep,
   ) {}
 
   private isMine(record: TurnRecord | undefined): boolean {
@@ -42,7 +44,7 @@ export class Turn {
     for (let tries = 0; tries < MOST_TRIES; tries++) {
       const outcome = await step(await readRecord<TurnRecord>(this.store, TURN_PATH));
       if (outcome !== undefined) return outcome;
-      await sleep(Math.random() * 200 * tries);
+      await this.pause(Math.random() * 200 * tries);
     }
     throw new UserError(`Other executions keep changing ${this.store.backend.locate(TURN_PATH)}.`, {
       hint: "See what is running with: job cloud executions <env>",
