@@ -24,6 +24,7 @@ describe("a schedule that fires", () => {
   let project;
   const idOf = ({ execution }) => execution.name.split("/").at(-1);
   const order = (text) => cloud.storage.put("bucket/in/order", text);
+  const hang = (pattern) => cloud.storage.inject(pattern, { before: () => new Promise(() => {}), times: 1000 });
   const pathsWith = (...parts) =>
     [...cloud.storage.objects.keys()].filter((key) => parts.every((part) => key.includes(part)));
   const attemptsOf = (run) =>
@@ -148,6 +149,28 @@ describe("a schedule that fires", () => {
     await run.done;
     expect(logOf(run)).to.include("the schedule's lease cannot be renewed");
     expect(run.execution.failedCount).to.equal(1);
+  });
+
+  // In real time, since the fast clock leaves deadlines alone.
+  it("stops the job after 30 s, and exits, if the bucket stops answering", async () => {
+    order("wait");
+    const run = await started(fire("single"));
+    const hungAt = Date.now();
+    hang(/./);
+    await until(() => logOf(run).includes("lease cannot be renewed: The store has not answered for 30 s."));
+    expect(Date.now() - hungAt).to.be.within(20_000, 35_000);
+    await run.done;
+    // The handler hangs on the bucket too, and so uses up its grace period of 5 s.
+    expect(Date.now() - hungAt).to.be.below(43_000);
+    expect(logOf(run)).not.to.include("left to run out");
+    expect(run.execution.failedCount).to.equal(1);
+  });
+
+  it("succeeds, with a warning, if the bucket stops answering once the job is done", async () => {
+    hang(/task-0\.json/);
+    const run = await ended(fire("single"));
+    expect(logOf(run)).to.include("The lease is left to run out. There was no answer in 10 s.");
+    expect(run.execution.succeededCount).to.equal(1);
   });
 
   it("is not listed as a success while its state cannot be read", async () => {

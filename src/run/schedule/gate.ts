@@ -2,8 +2,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UserError } from "../../core/errors.js";
 import type { Environment, Project } from "../../core/project.js";
+import { type Clock, withinTime } from "../../durable/clock.js";
 import { newHolder } from "../../durable/holder.js";
-import { LEASE_MS } from "../../durable/lease.js";
+import { Lease, LeaseTaken } from "../../durable/lease.js";
 import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "../../durable/schedule/state.js";
 import { Turn } from "../../durable/schedule/turn.js";
 import type { RecordStore } from "../../durable/store.js";
@@ -13,6 +14,9 @@ import { getTaskContext } from "../task-context.js";
 import { currentSlot } from "./cron.js";
 
 const CHECK_EVERY_MS = 5000;
+
+/** Noting the end only spares the next firing a wait, so it is not worth holding up the exit for long. */
+const NOTE_END_MS = 10_000;
 
 /** The first verdict that is written stands for the whole execution. */
 async function verdictFor(store: RecordStore, turn: Turn, execution: string): Promise<VerdictRecord> {
@@ -29,41 +33,54 @@ async function verdictFor(store: RecordStore, turn: Turn, execution: string): Pr
   });
 }
 
-/** A task may start so late that its execution was taken for dead. It then waits for the one that took over. */
-async function enter(turn: Turn): Promise<void> {
+/**
+ * Gives when the lease was taken. A task may start so late that its execution was taken for dead. It then waits for
+ * the one that took over.
+ */
+async function enter(turn: Turn, clock: Clock): Promise<number> {
   if (getTaskContext().attempt > 0) await turn.noteEnd(false);
   for (let tries = 0; ; tries++) {
+    const began = clock.now();
     const { other } = await turn.hold({ isEntering: true });
-    if (other === undefined) return;
+    if (other === undefined) return began;
     if (tries === 0) log.info(`Waiting for the execution ${other} to end, as it has the schedule's lease now.`);
     await sleep(CHECK_EVERY_MS);
   }
 }
 
-/** Renews the lease until the signal. Gives why the job must stop, if that comes first. */
-async function keepLease(turn: Turn, signal: AbortSignal): Promise<string | undefined> {
-  let renewedAt = Date.now();
-  for (;;) {
-    // Unreferenced, so that a job which can never finish is still found out.
-    await sleep(CHECK_EVERY_MS, undefined, { signal, ref: false }).catch(() => {});
-    if (signal.aborted) return undefined;
-    try {
-      const { other } = await turn.hold({ isEntering: false });
-      if (other !== undefined) return `the execution ${other} has taken the schedule's lease`;
-      renewedAt = Date.now();
-    } catch (error) {
-      if (Date.now() - renewedAt > LEASE_MS / 2) return `the schedule's lease cannot be renewed: ${messageOf(error)}`;
-    }
+async function renew(turn: Turn): Promise<void> {
+  const { other } = await turn.hold({ isEntering: false });
+  if (other !== undefined) throw new LeaseTaken(`the execution ${other} has taken the schedule's lease`);
+}
+
+function stopJob(error: unknown): void {
+  const reason =
+    error instanceof LeaseTaken ? `${error.message}.` : `the schedule's lease cannot be renewed: ${messageOf(error)}`;
+  log.error(`The job must stop, as ${reason}`);
+  // As for a cancel: the handler gets its grace period, and the exit code tells of a failure.
+  process.kill(process.pid, "SIGTERM");
+}
+
+async function noteEnd(turn: Turn, clock: Clock): Promise<void> {
+  try {
+    await withinTime(clock, NOTE_END_MS, turn.noteEnd(true));
+  } catch (error) {
+    log.warn(`The lease is left to run out. ${messageOf(error)}`);
   }
 }
 
-async function whileHolding<T>(turn: Turn, isLastAttempt: boolean, work: () => Promise<T>): Promise<T> {
-  const ended = new AbortController();
-  const keeping = keepLease(turn, ended.signal).then((reason) => {
-    if (reason === undefined || ended.signal.aborted) return;
-    log.error(`The job must stop, as ${reason}.`);
-    // As for a cancel: the handler gets its grace period, and the exit code tells of a failure.
-    process.kill(process.pid, "SIGTERM");
+async function whileHolding<T>(turn: Turn, clock: Clock, isLastAttempt: boolean, work: () => Promise<T>): Promise<T> {
+  const takenAt = await enter(turn, clock);
+  let isLost = false;
+  const lease = new Lease({
+    clock,
+    takenAt,
+    renewEveryMs: CHECK_EVERY_MS,
+    renew: () => renew(turn),
+    onLost(error) {
+      isLost = true;
+      stopJob(error);
+    },
   });
   let hasEnded = isLastAttempt;
   try {
@@ -71,10 +88,9 @@ async function whileHolding<T>(turn: Turn, isLastAttempt: boolean, work: () => P
     hasEnded = true;
     return result;
   } finally {
-    ended.abort();
-    if (hasEnded)
-      await turn.noteEnd(true).catch((error) => log.warn(`The lease is left to run out. ${messageOf(error)}`));
-    await keeping;
+    lease.end();
+    // After a loss the bucket is out of reach, or the records are another execution's.
+    if (hasEnded && !isLost) await noteEnd(turn, clock);
   }
 }
 
@@ -104,6 +120,5 @@ export async function runIfDue<T>(
     log.warn(`Skipped the schedule "${schedule.name}": ${skipped}.`);
     return undefined;
   }
-  await enter(turn);
-  return whileHolding(turn, task.attempt >= retries, work);
+  return whileHolding(turn, store.clock, task.attempt >= retries, work);
 }
