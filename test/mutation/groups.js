@@ -1,0 +1,19 @@
+/** The modules to plant faults in, and the quick tests that must notice. Both take globs. */
+export const GROUPS = {
+  lease: {
+    modules: ["src/durable/{lease,clock}.ts"],
+    tests: ["test/durable/{lease,clock}.test.js"],
+  },
+  holder: {
+    modules: ["src/durable/holder.ts"],
+    tests: ["test/durable/holder.test.js"],
+  },
+  store: {
+    modules: ["src/durable/{store,envelope}.ts"],
+    tests: ["test/durable/{store,envelope}.test.js"],
+  },
+  turn: {
+    modules: ["src/durable/schedule/turn.ts"],
+    tests: ["test/durable/turn.test.js"],
+  },
+};
