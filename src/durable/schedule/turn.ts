@@ -2,9 +2,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
 import { UserError } from "../../core/errors.js";
-import { isAlive } from "../../durable/holder.js";
-import { LEASE_MS } from "../../durable/lease.js";
-import type { RecordStore, Stored } from "../../durable/store.js";
+import { isAlive } from "../holder.js";
+import { LEASE_MS } from "../lease.js";
+import type { RecordStore, Stored } from "../store.js";
 import { type EndRecord, endPath, readRecord, TURN_PATH, type TurnRecord } from "./state.js";
 
 /** Nobody renews the lease while Cloud Run starts the next task or a retry, which can take over two minutes. */
@@ -20,6 +20,8 @@ export class Turn {
     private readonly store: RecordStore,
     /** What this task writes, for the slot in which it started. */
     private readonly mine: TurnRecord,
+    /** Not the store's clock, whose timers would let the process end while it waits. */
+    private readonly pause: (milliseconds: number) => Promise<unknown> = sleep,
   ) {}
 
   private isMine(record: TurnRecord | undefined): boolean {
@@ -42,7 +44,7 @@ export class Turn {
     for (let tries = 0; tries < MOST_TRIES; tries++) {
       const outcome = await step(await readRecord<TurnRecord>(this.store, TURN_PATH));
       if (outcome !== undefined) return outcome;
-      await sleep(Math.random() * 200 * tries);
+      await this.pause(Math.random() * 200 * tries);
     }
     throw new UserError(`Other executions keep changing ${this.store.backend.locate(TURN_PATH)}.`, {
       hint: "See what is running with: job cloud executions <env>",
