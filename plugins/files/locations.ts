@@ -1,5 +1,5 @@
 // From a location, as a writer gives it, back to the file that it names.
-import { isUserError, type StorageBackend, UserError } from "jobwright/plugin";
+import { isUserError, messageOf, type StorageBackend, UserError } from "jobwright/plugin";
 import { type Destination, destinationFor, hasDestination } from "./destinations.js";
 import { checkInputPath } from "./input-paths.js";
 import { checkPath, isLocation } from "./paths.js";
@@ -45,24 +45,27 @@ function pathsAt(backend: StorageBackend, location: string): string[] {
   return [...readings].filter((path) => isWritable(path) && backend.locate(path) === location);
 }
 
-async function findLocation(location: string, destinations: Destination[]): Promise<FileToRead> {
-  for (const destination of destinations) {
-    const backend = await destination.backend();
-    const [path, other] = pathsAt(backend, location);
-    if (other !== undefined) {
-      throw new UserError(`The location "${location}" may be that of "${path}" or of "${other}".`, {
-        code: "INVALID_PATH",
-        hint: "This storage backend gives both files one location. Write the file under a name of letters and digits.",
-      });
-    }
-    if (path !== undefined) return { backend, path };
-  }
-  const places = destinations.map(({ uri }) => uri).join(" or ");
-  const reason = places ? `is not the location of a file in ${places}` : "names a location, but no destination is set";
-  throw new UserError(`The path "${location}" ${reason}.`, {
+async function findOutput(location: string, output: Destination | undefined): Promise<FileToRead | undefined> {
+  if (!output) return undefined;
+  const backend = await output.backend();
+  const [path, other] = pathsAt(backend, location);
+  if (other === undefined) return path === undefined ? undefined : { backend, path };
+  throw new UserError(`The location "${location}" may be that of "${path}" or of "${other}".`, {
     code: "INVALID_PATH",
-    hint: "Give a path relative to the input files, such as reports/users.csv, or a location just as a writer returned it.",
+    hint: "This storage backend gives both files one location. Write the file under a name of letters and digits.",
   });
+}
+
+/** An input file is named by its relative path alone, and the usual refusal says which that is. */
+function refusalOf(location: string): UserError {
+  let cause = `The path "${location}" is not relative.`;
+  try {
+    checkInputPath(location);
+  } catch (error) {
+    cause = messageOf(error);
+  }
+  const hint = "A reader takes a location only as a writer returned it, for a file in this run's output.";
+  return new UserError(cause, { code: "INVALID_PATH", hint });
 }
 
 /**
@@ -71,9 +74,8 @@ async function findLocation(location: string, destinations: Destination[]): Prom
  */
 export function fileFinder(given: string): () => Promise<FileToRead> {
   if (isLocation(given)) {
-    const sides = (["output", "input"] as const).filter(hasDestination);
-    const destinations = sides.map(destinationFor);
-    return () => findLocation(given, destinations);
+    const output = hasDestination("output") ? destinationFor("output") : undefined;
+    return async () => (await findOutput(given, output)) ?? Promise.reject(refusalOf(given));
   }
   const input = destinationFor("input");
   const path = checkInputPath(given);

@@ -1,3 +1,4 @@
+import { dirname } from "node:path/posix";
 import { messageOf } from "../core/errors.js";
 import { folderOfJob } from "../durable/state/paths.js";
 import { type TaskStatus, unfinishedBackfills, unfinishedRuns, type WorkStatus } from "../durable/state/status.js";
@@ -46,7 +47,9 @@ function describe(status: WorkStatus): string {
 }
 
 async function unfinishedIn(store: RecordStore, job: string | undefined): Promise<WorkStatus[]> {
+  const damaged = new Set<string>();
   const onDamage = (error: unknown, id: string) => {
+    damaged.add(dirname(id));
     if (job !== undefined && !id.startsWith(`${folderOfJob(job)}/`)) return;
     log.error(messageOf(error));
     process.exitCode = 1;
@@ -56,7 +59,8 @@ async function unfinishedIn(store: RecordStore, job: string | undefined): Promis
   const runs = await unfinishedRuns(store, paths, onDamage);
   // A run without steps is shown by its unfinished backfills, if it has any.
   const shownJobs = new Set(backfills.map(({ header }) => header.runOf));
-  const otherRuns = runs.filter(({ header, status }) => status.done > 0 || !shownJobs.has(header.job));
+  const isShown = (name: string) => shownJobs.has(name) || damaged.has(folderOfJob(name));
+  const otherRuns = runs.filter(({ header, status }) => status.done > 0 || !isShown(header.job));
   const all = [...otherRuns, ...backfills].map(({ status }) => status);
   return all.filter((status) => job === undefined || status.job === job || status.invokedBy === job);
 }

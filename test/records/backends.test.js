@@ -43,8 +43,9 @@ describe("records on disk", () => {
     const handler = "async handler({ file }) { for await (const row of jw.readInputRecords(file)) console.log(row); }";
     const job = jobSource(`schema: z.object({ file: jw.fileInput() }), ${handler}`);
     const project = createProject({ "jobs/it.ts": job, "input/users.csv": "a\n1" });
-    expectRefusal(await project.run("it", ["--file", "input/users.csv"]), "Write users.csv instead");
-    expectSuccess(await project.run("it", ["--file", project.path("input/users.csv")]));
+    for (const typed of ["input/users.csv", project.path("input/users.csv")]) {
+      expectRefusal(await project.run("it", ["--file", typed]), "Write users.csv instead");
+    }
   });
 
   it("take a project plugin's format before the built-in one, and say where a header was found", async () => {

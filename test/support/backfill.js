@@ -58,4 +58,7 @@ export function afterKill(state) {
   return new Map([...state].map(([path, bytes]) => [path, withDeadHolder(bytes)]));
 }
 
-export const savedTask = (state) => JSON.parse([...state].find(([path]) => path.endsWith("task-0.json"))[1]).record;
+export function savedTask(state) {
+  const [, bytes] = [...state].find(([path]) => path.endsWith("task-0.json")) ?? [];
+  return bytes && JSON.parse(bytes).record;
+}

@@ -107,7 +107,7 @@ describe("a location that a writer returned", () => {
   it("names the output file, while a relative path still names the input file", async () => {
     const handler = async () => {
       const location = await getFileWriter().writeText("a.txt", "written");
-      return Promise.all([location, "a.txt", "memory://input/a.txt"].map((path) => readInputText(path)));
+      return Promise.all([location, "a.txt"].map((path) => readInputText(path)));
     };
     const { result } = await inJob(handler, { "a.txt": "given" });
     expect(result).to.deep.equal(["written", "given", "given"]);
@@ -121,10 +121,18 @@ describe("a location that a writer returned", () => {
 });
 
 describe("any other location is refused", () => {
-  for (const path of ["output/../input/a", "output/..\\a", "output//a", "output/", "output-old/a", "outpux/a"]) {
+  for (const path of [
+    "output/../input/a",
+    "output/..\\a",
+    "output//a",
+    "output/",
+    "output-old/a",
+    "outpux/a",
+    "input/a",
+  ]) {
     it(`in memory: ${path}`, async () => {
       const reading = inJob(() => readInputText(`memory://${path}`), { a: "given" });
-      const error = await expectFailure(reading, "is not the location of a file in memory://output or memory://input");
+      const error = await expectFailure(reading, "only as a writer returned it");
       expect(error.code).to.equal("INVALID_PATH");
     });
   }

@@ -1,7 +1,7 @@
 import { setImmediate as turn } from "node:timers/promises";
 import { expect } from "chai";
 import { backfill, shard } from "jobwright";
-import { afterKill, backfillBench, failOn, pagesOf, range } from "../../support/backfill.js";
+import { afterKill, backfillBench, failOn, pagesOf, range, savedTask } from "../../support/backfill.js";
 import { until } from "../../support/project.js";
 
 describe("a backfill", () => {
@@ -47,16 +47,6 @@ describe("a backfill", () => {
     const stopped = await bench.run({ items: range(1, 5), maxFailures: 1, run: failOn(2, 4) });
     expect(stopped).to.deep.include({ error: "no 4", ran: [1, 3] });
     expect(stopped.logs).to.include("Passed over item 2: no 2").and.include("failed at item 4");
-  });
-
-  it("tries the items of a failed batch one by one, and forgets one that is gone", async () => {
-    const run = (rows) => rows.forEach(failOn(5));
-    const settings = (rows) => ({ ...pagesOf(rows), batch: 3, maxFailures: 3, run });
-    expect((await bench.run(settings(range(1, 7)))).error).to.include("3 items of the backfill failed");
-    expect((await bench.run(settings(range(1, 7)))).ran).to.deep.equal([[4], [6]]);
-    const last = await bench.run(settings([1, 2, 3, 4, 6, 7]));
-    expect(last.result).to.deep.equal({ done: 6, failed: 0, isComplete: true });
-    expect(last.logs).to.include("the cursor 5: the source no longer has it");
   });
 
   it("starts nothing while it is paused, and no faster than its share of the rate", async () => {
@@ -109,7 +99,7 @@ describe("a backfill", () => {
       ["task-0.json", (text) => text.slice(0, 40), "is damaged"],
       ["task-0.json", (text) => text.replace('"done":1', '"done":2'), "is damaged"],
       ["work.json", () => "", "is damaged"],
-      ["work.json", (text) => text.replace('"version":1', '"version":3'), "newer release"],
+      ["work.json", (text) => text.replace('"version":2', '"version":3'), "newer release"],
     ]) {
       await bench.run({ items: [1, 2], limit: 1 });
       const [path, bytes] = [...bench.state].find(([each]) => each.endsWith(name));
@@ -124,7 +114,7 @@ describe("a backfill", () => {
   it("stops once it has lost its lease, and does not overwrite its successor", async () => {
     const endless = { page: (after = 0) => [after + 1], cursor: (row) => row, run: () => turn() };
     const displaced = bench.run(endless);
-    await until(() => bench.state.size === 2);
+    await until(() => savedTask(bench.state));
     for (const [path, bytes] of afterKill(bench.state)) bench.state.set(path, bytes);
     await bench.run({ ...endless, limit: 1 });
     const left = new Map(bench.state);

@@ -133,7 +133,7 @@ describe("a backfill, where others have gone wrong", () => {
       const second = await bench.run(settings);
       expect(second.ran).to.deep.equal([6, 7, 8]);
       expect(second.error).to.match(
-        /^1 item of the backfill failed:\n {2}.* 2: no 2\nThe same command tries those alone/,
+        /^1 item of the backfill failed:\n {2}.* 2: no 2\nThe same command tries those again/,
       );
       expect(await bench.run(settings)).to.deep.include({ ran: [], error: second.error });
       expect(await bench.run(source)).to.deep.include({ ran: [2], result: { done: 8, failed: 0, isComplete: true } });
@@ -142,7 +142,7 @@ describe("a backfill, where others have gone wrong", () => {
 
   it("resumes at a hung item after a kill, though later ones had finished", async () => {
     void bench.run({ ...pagesOf(range(1, 8)), concurrency: 2, run: (item) => item === 2 && forever() });
-    await until(() => bench.state.size === 2 && savedTask(bench.state).progress.done === 7);
+    await until(() => savedTask(bench.state)?.progress.done === 7);
     expect((await backfillBench(afterKill(bench.state)).run(pagesOf(range(1, 8)))).ran).to.deep.equal([2]);
   });
 });
