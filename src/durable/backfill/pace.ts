@@ -7,7 +7,7 @@ import type { BackfillSettings } from "./options.js";
 export const { setTimeout, clearTimeout, setImmediate } = timers;
 
 /** Ends early, without an error, if the signal is aborted. */
-export function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
+function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const end = () => {
       clearTimeout(timer);

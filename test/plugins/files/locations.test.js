@@ -110,7 +110,7 @@ describe("a location that a writer returned", () => {
       return Promise.all([location, "a.txt"].map((path) => readInputText(path)));
     };
     const { result } = await inJob(handler, { "a.txt": "given" });
-    expect(result).to.deep.equal(["written", "given", "given"]);
+    expect(result).to.deep.equal(["written", "given"]);
   });
 
   it("is not looked for in the input once its file is gone", async () => {
