@@ -5,7 +5,7 @@ import { shellLine } from "../core/terminal.js";
 import { describeHolder } from "../durable/holder.js";
 import { LEASE_MS } from "../durable/lease.js";
 import { discard, holdersOf, refuseIfRunning, requestStop, skipFailures } from "../durable/operator/actions.js";
-import { type JobState, readJobState } from "../durable/operator/job-state.js";
+import { type JobState, partNamed, readJobState } from "../durable/operator/job-state.js";
 import type { RecordStore } from "../durable/store.js";
 import { confirmEnvironment } from "../input/confirm.js";
 import { findJob } from "../project/jobs.js";
@@ -29,7 +29,7 @@ export interface BackfillRequest {
 const hasWork = ({ backfills, journals }: JobState) => backfills.length + journals.length > 0;
 
 /** Asks in a protected environment. If the cloud's state cannot be read, the rest is done and the command fails. */
-async function statesOf({ env, job, name, yes }: BackfillRequest, action: string): Promise<JobState[]> {
+async function statesOf({ env, job, yes }: BackfillRequest, action: string): Promise<JobState[]> {
   const project = await openProject();
   const environment = project.environment(env);
   await confirmEnvironment(environment, action, yes, "the environment");
@@ -37,19 +37,21 @@ async function statesOf({ env, job, name, yes }: BackfillRequest, action: string
     log.error(`Backfills that ran in the cloud were left as they are. ${messageOf(error)}`);
     process.exitCode = 1;
   };
-  const read = (store: RecordStore) => readJobState(store, job, name);
+  const read = (store: RecordStore) => readJobState(store, job);
   const states = (await readStateStores(project, environment, read, onNoCloud)).filter(hasWork);
-  if (states.length > 0) return states;
   // A job that has been deleted may still have state, but a misspelt name must not pass for "none".
-  findJob(project.jobsDirectory, job);
-  if (name === undefined) return states;
-  throw new UserError(`${job} has no saved backfill with the name "${name}".`, { hint: `See: job status ${env}` });
+  if (states.length === 0) findJob(project.jobsDirectory, job);
+  return states;
 }
 
 async function idleStatesOf(request: BackfillRequest, action: string): Promise<JobState[]> {
+  const { env, job, name } = request;
   const states = await statesOf(request, action);
-  for (const state of states) refuseIfRunning(state, shellLine(["job", "backfill", "stop", request.env, request.job]));
-  return states;
+  for (const state of states) refuseIfRunning(state, shellLine(["job", "backfill", "stop", env, job]));
+  if (name === undefined) return states;
+  const named = states.map((state) => partNamed(state, name)).filter(hasWork);
+  if (named.length > 0) return named;
+  throw new UserError(`${job} has no saved backfill with the name "${name}".`, { hint: `See: job status ${env}` });
 }
 
 async function waitForStop(state: JobState): Promise<void> {

@@ -7,6 +7,7 @@ import { findJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
+import { withoutSecretsOf } from "../terminal/secret-fields.js";
 import { readStateStores } from "./state-stores.js";
 
 const MOST_FAILURES_SHOWN = 5;
@@ -46,6 +47,16 @@ function describe(status: WorkStatus): string {
   return [...lines, `  Continue with: ${status.command}`].join("\n");
 }
 
+/** Format version 1 saved typed passwords in the key, and in any error that repeated them. */
+function withErrorsMasked(status: WorkStatus, savedKey: unknown): WorkStatus {
+  const tasks = status.tasks.map((task) => ({
+    ...task,
+    error: task.error && withoutSecretsOf(savedKey, task.error),
+    failures: task.failures.map(({ item, error }) => ({ item, error: withoutSecretsOf(savedKey, error) })),
+  }));
+  return { ...status, tasks };
+}
+
 async function unfinishedIn(store: RecordStore, job: string | undefined): Promise<WorkStatus[]> {
   const damaged = new Set<string>();
   const onDamage = (error: unknown, id: string) => {
@@ -61,7 +72,10 @@ async function unfinishedIn(store: RecordStore, job: string | undefined): Promis
   const shownJobs = new Set(backfills.map(({ header }) => header.runOf));
   const isShown = (name: string) => shownJobs.has(name) || damaged.has(folderOfJob(name));
   const otherRuns = runs.filter(({ header, status }) => status.done > 0 || !isShown(header.job));
-  const all = [...otherRuns, ...backfills].map(({ status }) => status);
+  const all = [
+    ...otherRuns.map(({ status }) => status),
+    ...backfills.map(({ status, header }) => withErrorsMasked(status, header.key)),
+  ];
   return all.filter((status) => job === undefined || status.job === job || status.invokedBy === job);
 }
 

@@ -33,23 +33,34 @@ export function secretsIn(value: unknown, key = ""): string[] {
   return URL_WITH_PASSWORD.exec(value)?.slice(1) ?? [];
 }
 
+/** A message with `***` in place of each secret among the arguments. */
+export function withoutSecretsOf(args: unknown, message: string): string {
+  // The longest first, so that none leaves a piece of another behind.
+  const secrets = secretsIn(args).sort((a, b) => b.length - a.length);
+  return secrets.reduce((shown, secret) => shown.replaceAll(secret, "***"), message);
+}
+
 /** A word of a command line as `shellLine` quotes it. */
 const SHELL_WORD = /(?:'[^']*'|\\'|[^\s'])+/g;
 
 const unquoted = (word: string) => word.replace(/'([^']*)'|\\(')/g, "$1$2");
 
-function wordWithoutSecrets(word: string, previous: string): string {
-  const [, flag, value] = /^(--[^=]+)=(.*)$/s.exec(word) ?? [];
-  if (flag !== undefined) return `${flag}=${wordWithoutSecrets(String(value), flag)}`;
-  const name = /^--([^=]+)$/.exec(previous)?.[1] ?? "";
-  if (word.startsWith("--") || word === "true" || word === "false") return word;
-  if (!word.startsWith("{")) return holdsSecret(name, word) ? "***" : word;
+function valueWithoutSecrets(text: string, flag: string): string {
+  // A switch such as --reset-password is no secret.
+  if (text === "true" || text === "false") return text;
+  if (SECRET_NAME.test(flag)) return "***";
   try {
-    const json = JSON.parse(word);
-    return holdsSecret(name, json) ? JSON.stringify(withoutSecrets(json, name)) : word;
-  } catch {
-    return holdsSecret(name, word) ? "***" : word;
-  }
+    const json = JSON.parse(text);
+    if (isPlainObject(json)) return holdsSecret(flag, json) ? JSON.stringify(withoutSecrets(json)) : text;
+  } catch {}
+  return holdsSecret(flag, text) ? "***" : text;
+}
+
+function wordWithoutSecrets(word: string, previous: string): string {
+  const [, flag, value] = /^--([^=]+)=(.*)$/s.exec(word) ?? [];
+  if (flag !== undefined) return `--${flag}=${valueWithoutSecrets(String(value), flag)}`;
+  if (word.startsWith("--")) return word;
+  return valueWithoutSecrets(word, /^--([^=]+)$/.exec(previous)?.[1] ?? "");
 }
 
 /** A line that `shellLine` made, with `***` in place of each secret. */

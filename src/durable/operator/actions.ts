@@ -1,6 +1,7 @@
 // What a person can do to saved work from outside its run.
 import { randomUUID } from "node:crypto";
 import { UserError } from "../../core/errors.js";
+import { withoutSecretsOf } from "../../terminal/secret-fields.js";
 import { describeHolder, type Holder } from "../holder.js";
 import { describeItem, type Progress } from "../state/backfill.js";
 import type { StopRequest } from "../state/journal.js";
@@ -81,8 +82,15 @@ function withFailuresSkipped(progress: Progress): Progress {
   };
 }
 
+/** Throws if a record is damaged, since it may hold failed items. */
+async function refuseIfDamaged({ work, header, tasks }: SavedWork): Promise<void> {
+  const isDamaged = [header, ...tasks].some(({ record, version }) => !record && version !== undefined);
+  if (isDamaged) await work.readTasks((await work.readHeader()).record);
+}
+
 /** Gives the items, and where they are on record. That file is written first, and nothing of ours deletes it. */
 export async function skipFailures({ store, job, backfills }: JobState, by: string | undefined) {
+  for (const backfill of backfills) await refuseIfDamaged(backfill);
   const failing = backfills.flatMap(({ work, header: { record: header }, tasks }) =>
     tasks.flatMap(({ record, version }, task) => {
       const hasFailures =
@@ -93,7 +101,9 @@ export async function skipFailures({ store, job, backfills }: JobState, by: stri
   const items = failing.flatMap(({ header, record: { progress }, task }) =>
     progress.failures.map((failure): SkippedItem => {
       const item = describeItem(progress.source, failure);
-      return { job: header.job, backfill: header.name, task, item, error: failure.error };
+      // Format version 1 saved typed passwords.
+      const error = withoutSecretsOf(header.key, failure.error);
+      return { job: header.job, backfill: header.name, task, item, error };
     }),
   );
   if (items.length === 0) return undefined;
@@ -111,7 +121,11 @@ export async function skipFailures({ store, job, backfills }: JobState, by: stri
 }
 
 async function discardWork({ work, header }: SavedWork, paths: string[]): Promise<void> {
-  if (!work.store.canLock && header.record) return work.amend(header.record.round, { isVoid: true });
+  if (!work.store.canLock) {
+    // Nothing can be deleted there. Reading a damaged header again throws its error.
+    const record = header.record ?? (await work.readHeader()).record;
+    return record && work.amend(record.round, { isVoid: true });
+  }
   if (!(await work.remove(header, []))) throw changedMeanwhile();
   // By their paths, since a damaged header does not say how many tasks there are.
   const names = paths.flatMap((path) => (path.startsWith(`${work.id}/`) ? path.slice(work.id.length + 1) : []));

@@ -33,20 +33,24 @@ async function withTasks<Header extends WorkHeader, Saved extends TaskProgress>(
   return { work, header, tasks, holder: work.rivalOf(header, tasks) };
 }
 
-/** With a `name`, only the backfills of that name, and no journal. */
-export async function readJobState(store: RecordStore, job: string, name?: string): Promise<JobState> {
+export async function readJobState(store: RecordStore, job: string): Promise<JobState> {
   const paths = await store.backend.list();
   const isInFolder = (id: string) => id.startsWith(`${folderOfJob(job)}/`);
   const backfills = await pLimit(8).map(idsAmong(paths, BACKFILL), async (id) => {
     const work = backfillAt(store, id);
     const header = await work.readHeader(true);
     const isOfJob = isInFolder(id) || header.record?.runOf === job;
-    return isOfJob && (name === undefined || header.record?.name === name) ? [await withTasks(work, header)] : [];
+    return isOfJob ? [await withTasks(work, header)] : [];
   });
-  const journalIds = name === undefined ? idsAmong(paths, JOURNAL).filter(isInFolder) : [];
+  const journalIds = idsAmong(paths, JOURNAL).filter(isInFolder);
   const journals = await pLimit(8).map(journalIds, async (id) => {
     const work = journalAt(store, id);
     return withTasks(work, await work.readHeader(true));
   });
   return { store, job, paths, backfills: backfills.flat(), journals };
+}
+
+/** Only the backfills of that name, and no journal. */
+export function partNamed(state: JobState, name: string): JobState {
+  return { ...state, backfills: state.backfills.filter(({ header }) => header.record?.name === name), journals: [] };
 }

@@ -1,0 +1,69 @@
+import { expect } from "chai";
+import { source } from "../support/source.js";
+
+const { commandWithoutSecrets, holdsSecret, secretsIn, withoutSecrets, withoutSecretsOf } = source(
+  "src/terminal/secret-fields.ts",
+);
+const { shellLine } = source("src/core/terminal.ts");
+const { addSecret } = source("src/terminal/masking.ts");
+
+const URL_WITH_PASSWORD = "postgres://ada:hunter2@db/app";
+
+describe("secrets among arguments", () => {
+  it("are known by their names", () => {
+    const names = ["password", "dbPasswd", "passphrase", "clientSecret", "apiKey", "private_key", "token", "authToken"];
+    expect(names.filter((name) => !holdsSecret(name, "x"))).to.deep.equal([]);
+    expect(["pageToken", "key", "passwordFile"].filter((name) => holdsSecret(name, "x"))).to.deep.equal([]);
+    expect([true, null, undefined, 1234].map((value) => holdsSecret("password", value))).to.deep.equal([
+      false,
+      false,
+      false,
+      true,
+    ]);
+  });
+
+  it("are known by their values", () => {
+    addSecret("a-loaded-secret-value");
+    const texts = [URL_WITH_PASSWORD, "with a-loaded-secret-value", "postgres://ada@db:5432/app"];
+    expect(texts.map((text) => holdsSecret("text", text))).to.deep.equal([true, true, false]);
+    expect(withoutSecrets({ "a-loaded-secret-value": 1 })).to.deep.equal({ "***": "***" });
+  });
+
+  it("are found and withheld at any depth", () => {
+    const args = { user: "ada", db: { password: "one" }, token: new Set(["two"]), urls: [URL_WITH_PASSWORD, "x"] };
+    expect(holdsSecret("", args)).to.equal(true);
+    expect(withoutSecrets(args)).to.deep.equal({
+      user: "ada",
+      db: { password: "***" },
+      token: ["***"],
+      urls: ["***", "x"],
+    });
+    expect(secretsIn({ ...args, secret: "" })).to.deep.equal(["one", "two", "hunter2"]);
+  });
+
+  it("leave no piece in a message", () => {
+    const args = { password: "abc", token: "abc-def" };
+    expect(withoutSecretsOf(args, "abc-def, abc and abc")).to.equal("***, *** and ***");
+  });
+});
+
+describe("a command line without secrets", () => {
+  const lineOf = (...words) => shellLine(["job", "local", "run", "stag", "it", ...words]);
+
+  for (const password of ["plain", "it's a $b\nc", "--dashes", "--a=b", '{"a":"b"}', "{", "123"]) {
+    it(`withholds the password ${JSON.stringify(password)}`, () => {
+      const line = lineOf(`--db-password=${password}`, "--tasks", "2");
+      expect(commandWithoutSecrets(line)).to.equal(lineOf("--db-password=***", "--tasks", "2"));
+    });
+  }
+
+  it("withholds a URL with a password, and the secret fields of JSON", () => {
+    const line = lineOf(`--url=${URL_WITH_PASSWORD}`, "--args", '{"db":{"password":"x","port":1}}');
+    expect(commandWithoutSecrets(line)).to.equal(lineOf("--url=***", "--args", '{"db":{"password":"***","port":1}}'));
+  });
+
+  it("leaves all else as it is", () => {
+    const line = lineOf("--reset-password=true", "--text=it's", "--dash=--x", "", "--args", '{"n": 9007199254740993}');
+    expect(commandWithoutSecrets(line)).to.equal(line);
+  });
+});
