@@ -12,6 +12,14 @@ export const GROUPS = {
     modules: ["src/durable/{store,envelope}.ts"],
     tests: ["test/durable/{store,envelope}.test.js"],
   },
+  ledger: {
+    modules: ["src/durable/backfill/ledger.ts"],
+    tests: ["test/durable/ledger.test.js"],
+  },
+  accounts: {
+    modules: ["src/durable/accounts/*.ts"],
+    tests: ["test/durable/{accounts,view}.test.js"],
+  },
   turn: {
     modules: ["src/durable/schedule/turn.ts"],
     tests: ["test/durable/turn.test.js"],
