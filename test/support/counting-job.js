@@ -55,3 +55,10 @@ export function recordsOnDisk(project, folder = ".jobwright") {
 }
 
 export const recordsInBucket = (storage) => [...storage.objects.keys()].filter(isTaskRecord).map(storage.text);
+
+export function stateFiles(project) {
+  const paths = readdirSync(project.path(".jobwright"), { recursive: true });
+  return paths.filter((path) => path.endsWith(".json")).map((path) => `.jobwright/${path}`);
+}
+
+export const stateText = (project) => stateFiles(project).map(project.read).join("");

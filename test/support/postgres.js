@@ -29,7 +29,8 @@ export async function startPostgres() {
   const port = await freePort();
   const settings = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off`;
   run("initdb", "-D", data, "--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync");
-  run("pg_ctl", "start", "-D", data, "--wait", "--log", join(data, "log"), "-o", settings);
+  const control = (action) => run("pg_ctl", action, "-D", data, "--wait", "--log", join(data, "log"), "-o", settings);
+  control("start");
 
   const urlOf = (name) => `postgres://postgres@127.0.0.1:${port}/${name}`;
   const query = (url, sql) => run("psql", "--no-psqlrc", "-At", "-v", "ON_ERROR_STOP=1", "-c", sql, url);
@@ -47,6 +48,8 @@ export async function startPostgres() {
         schema: () => run("pg_dump", "--schema-only", url).replace(/^\\.*\n/gm, ""),
       };
     },
+    /** Ends every connection. */
+    restart: () => control("restart"),
     stop() {
       run("pg_ctl", "stop", "-D", data, "--mode=immediate");
       rmSync(data, { recursive: true });

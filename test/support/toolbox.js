@@ -26,6 +26,8 @@ const SETS = {
   typescript: TYPESCRIPT,
   older: { "ts-node": "10.9.2", typescript: "4.9.5" },
   postgres: { pg: "8.23.1" },
+  redis: { redis: "6.4.0" },
+  mongodb: { mingo: "7.2.7", mongodb: "7.10.1" },
   databases: {
     ...TYPESCRIPT,
     "@nestjs/common": "11.2.14",

@@ -150,7 +150,7 @@ describe("a backfill whose call ignores its signal", () => {
 });
 
 describe("a backfill on the WebDAV example, which cannot lock", () => {
-  it("warns, resumes, and starts afresh once it has finished", async () => {
+  it("warns, resumes, and starts afresh once it has finished or is discarded", async () => {
     const server = await startWebDav();
     const secrets = await startSecrets();
     secrets.values.WEBDAV_LOGIN = "ada:password";
@@ -164,6 +164,8 @@ describe("a backfill on the WebDAV example, which cannot lock", () => {
     expect((await statusOf(project))[0]).to.include({ done: 2 });
     expect([...server.logins]).to.deep.equal([`Basic ${btoa("ada:password")}`]);
     expect(itemsOf(expectSuccess(await project.run("count")))).to.deep.equal([3, 4, 5, 6]);
+    expect(itemsOf(expectSuccess(await project.run("count", ["--limit", "2"])))).to.deep.equal([1, 2]);
+    expectSuccess(await project.job(["backfill", "discard", "stag", "count"]));
     expect(itemsOf(expectSuccess(await project.run("count")))).to.deep.equal([1, 2, 3, 4, 5, 6]);
   });
 });
