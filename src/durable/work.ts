@@ -22,6 +22,8 @@ export interface WorkHeader {
   startedAt: string;
   /** The first task of the latest run. */
   opener: Holder;
+  /** That run has nothing to do here, so it takes no lease. */
+  isPassedBy?: boolean | undefined;
   /** Runs whose tasks may no longer join. */
   earlierRuns: string[];
   /** What was saved cannot be trusted, so the next run starts from the beginning. */
@@ -105,7 +107,7 @@ export class Work<Header extends WorkHeader, Progress extends TaskProgress> {
   rivalOf(header: Stored<Header>, tasks: Stored<TaskRecord<Progress>>[], run?: string): Holder | undefined {
     const working = tasks.map((task) => liveHolderOf(task)).find((holder) => holder && holder.run !== run);
     const opener = header.record?.opener;
-    if (working || !opener || opener.run === run) return working;
+    if (working || !opener || opener.run === run || header.record?.isPassedBy) return working;
     // The opener takes its own lease a moment after it has written the header.
     const own = tasks[opener.task];
     const isDamaged = own?.version !== undefined && !own.record;

@@ -21,7 +21,7 @@ function compile(file) {
     supported: { "dynamic-import": false },
     define: { __BUILD_ID__: '"source"' },
   });
-  return compileFunction(`"use strict";${code}`, ["module", "require", "__dirname"], { filename: file });
+  return compileFunction(`"use strict";${code}`, ["module", "require", "__dirname", "__filename"], { filename: file });
 }
 
 function requireFrom(importer, specifier) {
@@ -38,7 +38,7 @@ export function source(path) {
   modules.set(file, module);
   try {
     // The source expects to run from the bundle's folder.
-    compile(file)(module, (specifier) => requireFrom(file, specifier), join(ROOT, "dist"));
+    compile(file)(module, (specifier) => requireFrom(file, specifier), join(ROOT, "dist"), file);
   } catch (error) {
     modules.delete(file);
     throw error;

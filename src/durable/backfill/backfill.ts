@@ -1,15 +1,16 @@
 // A call of `backfill`, from its options to its result and its entry in the run's journal.
-import { UserError } from "../../core/errors.js";
 import { shortfallOf } from "../accounts/shortfall.js";
 import type { JobCall } from "../journal/call.js";
-import { type Scope, scopeWithin } from "../journal/scope.js";
+import type { Scope } from "../journal/scope.js";
 import { backfillAt, type Progress } from "../state/backfill.js";
 import { checkOptions } from "./check-options.js";
 import { runDry } from "./dry-run.js";
 import { idOf, keyOf, titleOf } from "./identity.js";
 import { joinBackfill, type Opening, takeBackfill } from "./open.js";
 import type { AnyOptions, BackfillResult } from "./options.js";
+import { isSkipped } from "./plan.js";
 import { type EarlierCall, isSameBackfill, twinError, watchedResult } from "./second-call.js";
+import { Standing } from "./standing.js";
 import { TaskRun } from "./task-run.js";
 
 /** The backfills that each handler has called, by their ids. */
@@ -39,34 +40,30 @@ function giveAccount({ options, call, journal, work }: Opening, taskRun: TaskRun
   journal.part.accounts[work.id] = { id: work.id, title, dealing, sample, view, isSuspect, ...size };
 }
 
-async function runSaved(opening: Opening, isNested: boolean): Promise<BackfillResult> {
+async function runSaved(opening: Opening, standing: Standing): Promise<BackfillResult> {
   const { options, call, journal, work } = opening;
-  const { limited, failed } = call.journal;
+  const { limited } = call.journal;
   const header = await joinBackfill(opening);
-  if (options.whenDone === "skip" && header.cycle) {
+  if (isSkipped(options, header)) {
     const cause = `Skipped ${titleOf(options)}: it runs only once, and was begun at ${header.startedAt} and finished.`;
     call.log.info(`${cause} Pass --restart to run it again.`);
+    standing.noteNoFailure();
     return { done: 0, failed: 0, isComplete: true };
   }
 
-  const isSuspect = options.isSharded === undefined && (isNested || call.shardUse.steps > 0);
+  const isSuspect = options.isSharded === undefined && (standing.isNested || call.shardUse.steps > 0);
   const held = await takeBackfill(opening, header);
   const taskRun = new TaskRun(options, call, held.first, { work, held });
-  failed.add(work.id);
   limited.delete(work.id);
-  // A handler that catches the error has still left items undone.
-  const unfinished = `The job went on after an error in ${titleOf(options)}, so not all of its items have run.`;
-  call.failures.set(work.id, new UserError(unfinished, { hint: "The same command continues it." }));
   await taskRun.run(journal.stopping.signal);
 
   const result = resultOf(taskRun.progress());
   if (taskRun.isAtLimit) limited.add(work.id);
   if (result.failed > 0) {
-    call.failures.set(work.id, taskRun.failuresError());
+    standing.noteFailure(taskRun.failuresError());
     return result;
   }
-  call.failures.delete(work.id);
-  failed.delete(work.id);
+  standing.noteNoFailure();
   if (result.isComplete) giveAccount(opening, taskRun, isSuspect);
   return result;
 }
@@ -79,10 +76,10 @@ async function refuseTwin({ work, call }: Opening): Promise<never> {
   throw twinError();
 }
 
-async function runOnce(opening: Opening, calls: Map<string, EarlierCall>, isNested: boolean): Promise<BackfillResult> {
+async function runOnce(opening: Opening, calls: Map<string, EarlierCall>, standing: Standing): Promise<BackfillResult> {
   const { options, call, work } = opening;
   const earlier = calls.get(work.id);
-  if (earlier && !(await isSameBackfill(earlier, options, isNested))) return refuseTwin(opening);
+  if (earlier && !(await isSameBackfill(earlier, options, standing.isNested))) return refuseTwin(opening);
   if (calls.get(work.id) !== earlier) return refuseTwin(opening);
   if (earlier && options.key === undefined && call.journal.isNews(`again ${work.id}`)) {
     const guess = `This is taken for ${titleOf(options)} that has just stopped, and goes on from its cursor.`;
@@ -92,7 +89,7 @@ async function runOnce(opening: Opening, calls: Map<string, EarlierCall>, isNest
   const thisCall: EarlierCall = { options, state: "running", isSeenIncomplete: false };
   calls.set(work.id, thisCall);
   try {
-    const result = await runSaved(opening, isNested);
+    const result = await runSaved(opening, standing);
     thisCall.state = result.isComplete ? "complete" : "incomplete";
     if (result.isComplete) thisCall.options = undefined;
     return result.isComplete ? result : watchedResult(result, thisCall);
@@ -102,27 +99,30 @@ async function runOnce(opening: Opening, calls: Map<string, EarlierCall>, isNest
   }
 }
 
-async function openAndRun(options: AnyOptions, call: JobCall, scope: Scope, steps: Scope[]): Promise<BackfillResult> {
-  const outerItems = call.journal.runningItems();
-  const journal = await call.journal.open(scope);
-  const key = keyOf(options, call, journal.header.defaults);
-  const work = backfillAt(journal.work.store, idOf(options, call, key));
-  const opening = { options, call, journal, work, key, scope: scope.pathWhile(outerItems) };
+async function openAndRun(options: AnyOptions, call: JobCall, standing: Standing): Promise<BackfillResult> {
+  const { scope, outerCalls } = standing;
   const calls = callsOfJobs.get(call.scope) ?? new Map<string, EarlierCall>();
   callsOfJobs.set(call.scope, calls);
-
-  for (const { incomplete } of steps) incomplete.add(work.id);
-  const result = await runOnce(opening, calls, outerItems.length > 0);
-  if (calls.get(work.id)?.state === "complete") for (const { incomplete } of steps) incomplete.delete(work.id);
-  return result;
+  try {
+    const journal = await call.journal.open(scope);
+    const key = keyOf(options, call, journal.header.defaults);
+    const work = backfillAt(journal.work.store, idOf(options, call, key));
+    const opening = { options, call, journal, work, key, scope: scope.pathWhile(outerCalls.map(({ id }) => id)) };
+    const result = await runOnce(opening, calls, standing);
+    if (calls.get(work.id)?.state === "complete") standing.noteComplete();
+    else standing.noteIncomplete();
+    return result;
+  } catch (error) {
+    standing.noteError(error);
+    throw error;
+  }
 }
 
 export function runBackfill(options: AnyOptions, call: JobCall): Promise<BackfillResult> {
   checkOptions(options);
   if (options.dryRun) return call.track(runDry(options, call, `dry run of ${idOf(options, call, options.key)}`));
-  const scope = scopeWithin(call.scope);
-  const steps = scope.chain.filter(({ isStep }) => isStep);
-  const running = openAndRun(options, call, scope, steps);
-  for (const { backfillCalls } of steps) backfillCalls.push(running);
+  const standing = new Standing(options, call);
+  const running = openAndRun(options, call, standing);
+  for (const { backfillCalls } of standing.steps) backfillCalls.push(running);
   return call.track(running);
 }

@@ -12,7 +12,7 @@ import { unfinishedBackfills } from "../state/status.js";
 import { newRound } from "../work.js";
 import { blankProgress, outlastsRun } from "./identity.js";
 import type { AnyOptions } from "./options.js";
-import { continuedHeader, continuedProgress } from "./plan.js";
+import { continuedHeader, continuedProgress, isSkipped } from "./plan.js";
 
 const MOST_OTHERS_NAMED = 3;
 
@@ -75,7 +75,7 @@ export async function joinBackfill(opening: Opening): Promise<BackfillHeader> {
   const header = await work.join({ me, restart }, async (old, tasks) => {
     const continued = old && !restart ? await continuedHeader(old, tasks, options, journal) : undefined;
     if (old?.journal) await supersede(journal, old.journal);
-    if (continued) return { ...continued, ...current };
+    if (continued) return { ...continued, ...current, isPassedBy: isSkipped(options, continued) || undefined };
     return { env, job: call.job, name: options.name, taskCount: task.taskCount, ...current, ...newRound(me) };
   });
   journal.part.backfills[work.id] = { id: work.id, round: header.round, isRetained: outlastsRun(options) };

@@ -36,6 +36,8 @@ export async function continuedHeader(
   return { ...old, cycle: (old.cycle ?? 0) + 1, isClosed: old.isClosed && options.whenDone === "skip" };
 }
 
+export const isSkipped = ({ whenDone }: AnyOptions, { cycle }: BackfillHeader) => whenDone === "skip" && Boolean(cycle);
+
 /** Saved progress says nothing of items that are now identified or dealt in another way. */
 function isDealtAlike({ options: saved, source }: Progress, { id, isSharded = false }: AnyOptions, taskCount: number) {
   const identifiesAlike = (saved?.hasId ?? false) === (id !== undefined);

@@ -1,6 +1,7 @@
 // Takes items from the source and calls `run` on them, so many at once.
 import { setMaxListeners } from "node:events";
 import type { Log } from "../../core/job.js";
+import { ItemCall } from "../journal/item-call.js";
 import type { Ledger, Ticket } from "./ledger.js";
 import type { AnyOptions, BackfillCall } from "./options.js";
 import { clearTimeout, Pace, setTimeout, withTries } from "./pace.js";
@@ -27,7 +28,7 @@ export class Pump {
   /** Why the work is stopping. */
   failure: { error: unknown } | undefined;
   /** The calls under way. */
-  readonly running = new Set<Ticket[]>();
+  readonly running = new Set<ItemCall>();
   private readonly stopping = new AbortController();
   private readonly aborting = new AbortController();
   private readonly call: BackfillCall = { signal: this.aborting.signal };
@@ -135,36 +136,42 @@ export class Pump {
     if (waiting) await waiting;
     for (let held = this.context.guard(); held && !this.failure; held = this.context.guard()) await held;
     if (this.failure) return;
-    this.running.add(tickets);
-    void this.attempt(tickets, this.options.retries ?? 0).then(() => {
-      this.running.delete(tickets);
+    const itemCall = new ItemCall(String(tickets[0]?.entry.id));
+    this.running.add(itemCall);
+    void this.attempt(tickets, itemCall, this.options.retries ?? 0).then(() => {
+      this.running.delete(itemCall);
       this.wake();
     });
   }
 
-  private async attempt(tickets: Ticket[], retries: number): Promise<void> {
+  private async attempt(tickets: Ticket[], itemCall: ItemCall, retries: number): Promise<void> {
     const { options, call } = this;
     const unit = () => (options.batch === undefined ? tickets[0]?.entry.item : tickets.map(({ entry }) => entry.item));
+    const run = () => {
+      itemCall.reset();
+      return options.run(unit(), call);
+    };
     try {
-      await (retries === 0 ? options.run(unit(), call) : this.withRetries(() => options.run(unit(), call)));
+      await (retries === 0 ? run() : this.withRetries(run));
     } catch (error) {
+      for (const other of this.running) other.disown(error);
       // What fails while the work is stopping is simply not finished.
       if (this.failure) return;
       const [ticket] = tickets;
-      return ticket && tickets.length === 1 ? this.fail(ticket, error) : this.split(tickets);
+      return ticket && tickets.length === 1 ? this.fail(ticket, error) : this.split(tickets, itemCall);
     }
-    if (this.isAbandoned) return;
+    if (this.isAbandoned || itemCall.holdsIncomplete) return;
     const ledger = this.context.ledger();
     for (const ticket of tickets) ledger.finish(ticket);
     this.context.onSettled(tickets.length, !this.isRetrying);
   }
 
   /** Halves a batch that failed, to find its bad items. The parts get no retries. */
-  private async split(tickets: Ticket[]): Promise<void> {
+  private async split(tickets: Ticket[], itemCall: ItemCall): Promise<void> {
     const middle = Math.ceil(tickets.length / 2);
     for (const half of [tickets.slice(0, middle), tickets.slice(middle)]) {
       for (let held = this.context.guard(); held && !this.failure; held = this.context.guard()) await held;
-      if (!this.failure) await this.attempt(half, 0);
+      if (!this.failure) await this.attempt(half, itemCall, 0);
     }
   }
 

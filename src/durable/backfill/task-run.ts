@@ -181,8 +181,7 @@ export class TaskRun {
       held?.hurry();
     });
     const forgetStop = onAbort(stopping, (reason) => pump.stop(reason, { urgent: false }));
-    const runningItems = () => [...pump.running].map(([ticket]) => String(ticket?.entry.id));
-    if (held) call.journal.running.add(runningItems);
+    if (held) call.journal.running.add(pump.running);
     if (!pump.failure) await this.work().catch((error) => pump.stop(error, { urgent: true }));
     forgetAbort();
     forgetStop();
@@ -190,7 +189,7 @@ export class TaskRun {
 
     const { failure } = pump;
     const unsaved = await held?.release().catch((error: unknown) => ({ error }));
-    call.journal.running.delete(runningItems);
+    call.journal.running.delete(pump.running);
     if (unsaved && failure && messageOf(unsaved.error) !== messageOf(failure.error))
       call.log.error(messageOf(unsaved.error));
     const { done, hasReachedEnd } = this.ledger.books();

@@ -1,5 +1,6 @@
 import type { Log } from "../../core/job.js";
 import type { StorageBackend } from "../../core/storage.js";
+import type { Clock } from "../clock.js";
 import type { Worker } from "../holder.js";
 import type { Default } from "../state/journal.js";
 
@@ -22,6 +23,8 @@ export interface RunFacts extends Worker, StatePlace {
   defaults: Default[];
   restart: boolean;
   log: Log;
+  /** For saves and leases. Default: the system's. */
+  clock?: Clock | undefined;
   /** The command line that starts the same run again. */
   command(): string;
   /** Stops the whole run with an error. */

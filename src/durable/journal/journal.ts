@@ -1,5 +1,6 @@
 // What one task knows of its run as a whole. Nothing is saved until the job uses a step or a backfill.
 import { showValue } from "../../../plugins/zod-bridge/index.js";
+import { UserError } from "../../core/errors.js";
 import { systemClock, withinTime } from "../clock.js";
 import { LeaseTaken } from "../lease.js";
 import { spellValue } from "../spelling.js";
@@ -10,6 +11,7 @@ import { decodeValue } from "../values.js";
 import { recordsOfRound, WorkHeld } from "../work.js";
 import { defaultsOf, defaultsToRestore, withDefaults } from "./defaults.js";
 import type { RunFacts } from "./facts.js";
+import type { ItemCall } from "./item-call.js";
 import { isContinued, OpenJournal } from "./open-journal.js";
 import { Scope, scopeWithin } from "./scope.js";
 
@@ -21,8 +23,8 @@ const MOST_FAILED_END_MS = 2000;
 
 export class Journal {
   readonly root = new Scope();
-  /** Each gives the ids of the items that a backfill is working on. */
-  readonly running = new Set<() => string[]>();
+  /** The calls that each running backfill has under way. */
+  readonly running = new Set<ReadonlySet<ItemCall>>();
   /** The backfills that stopped at their limit. */
   readonly limited = new Set<string>();
   /** The backfills that have failed items, or that threw. */
@@ -49,14 +51,14 @@ export class Journal {
     return !this.told.has(subject) && Boolean(this.told.add(subject));
   }
 
-  runningItems(): string[] {
-    return [...this.running].flatMap((items) => items());
+  runningCalls(): ItemCall[] {
+    return [...this.running].flatMap((calls) => [...calls]);
   }
 
   /** It holds every job of the environment, since this one may invoke others. */
   openStore(): Promise<RecordStore> {
     const { facts } = this;
-    const open = async () => new RecordStore(await facts.openState(folderOfEnvironment(facts.env)), 2);
+    const open = async () => new RecordStore(await facts.openState(folderOfEnvironment(facts.env)), 2, facts.clock);
     this.store ??= open();
     return this.store;
   }
@@ -106,7 +108,8 @@ export class Journal {
 
   /** The scope of a job that the code in `caller` invokes. */
   invocation(caller: Scope | undefined, job: string, typed: unknown, args: unknown): Scope {
-    const scope = scopeWithin(caller ?? this.root).ofInvocation(job, typed, this.runningItems());
+    const items = this.runningCalls().map(({ id }) => id);
+    const scope = scopeWithin(caller ?? this.root).ofInvocation(job, typed, items);
     scope.defaults = defaultsOf(typed, args);
     return scope;
   }
@@ -169,11 +172,17 @@ export class Journal {
       await this.opened?.leaveUnfinished();
     };
     // Without this record the run counts as killed, which loses nothing.
-    await withinTime(systemClock, MOST_FAILED_END_MS, leave()).catch(() => {});
+    await withinTime(this.facts.clock ?? systemClock, MOST_FAILED_END_MS, leave()).catch(() => {});
   }
 
   /** Throws if the run must not count as a success after all. */
   async succeed(): Promise<void> {
+    if (this.failed.size > 0) {
+      await this.fail();
+      throw new UserError("The job went on after an invoked job's backfill failed, so not all of its items have run.", {
+        hint: "The same command continues it.",
+      });
+    }
     await this.joinIfKept();
     const { opened } = this;
     process.off("exit", this.onExit);

@@ -109,8 +109,13 @@ export class OpenJournal {
     const { part, header, work } = this;
     part.end = "unfinished";
     await this.held.release();
-    const isEmpty = header.taskCount === 1 && part.steps.length === 0 && Object.keys(part.backfills).length === 0;
-    if (isEmpty) await removeIdle(work, ({ opener }) => opener.run === this.facts.id);
+    const hasWork = part.steps.length > 0 || Object.keys(part.backfills).length > 0;
+    // A step that failed may have done a part of its work with these.
+    const hasDefaults = Object.values(part.defaults).some((defaults) =>
+      defaults.some(({ value }) => value !== undefined),
+    );
+    if (header.taskCount === 1 && !hasWork && !hasDefaults)
+      await removeIdle(work, ({ opener }) => opener.run === this.facts.id);
   }
 
   /** Throws if this is the run's last task, and the accounts of all do not agree. */
