@@ -86,7 +86,7 @@ export class ListSource implements Source {
   }
 
   async *remaining(): AsyncGenerator<Entry[]> {
-    const { mark = FIRST_PAGE, hasReachedEnd } = this.context.saved;
+    const { mark = FIRST_PAGE, hasReachedEnd, ahead } = this.context.saved;
     const pages = this.pagesFrom(mark);
     try {
       const { value: entries = [] } = await pages.next();
@@ -94,9 +94,14 @@ export class ListSource implements Source {
     } catch (error) {
       if (mark === FIRST_PAGE) throw error;
       const expiry = "The page token that the last run saved may have expired";
-      if (hasReachedEnd) return this.context.warn(`${expiry}, so new items are not looked for: ${messageOf(error)}`);
-      this.context.warn(`${expiry}. If so, start from the beginning with --restart.`);
-      throw error;
+      if (!hasReachedEnd) {
+        this.context.warn(`${expiry}. If so, start from the beginning with --restart.`);
+        throw error;
+      }
+      this.context.warn(`${expiry}, so new items are not looked for: ${messageOf(error)}`);
+      // The last page's items must stay known as settled, in case the token works again.
+      yield ahead.map((id) => ({ item: undefined, id, mark, isMine: true }));
+      return;
     }
     yield* pages;
   }

@@ -3,7 +3,10 @@
 import { inspect } from "node:util";
 import { UserError } from "../../core/errors.js";
 import { haveSameItems, viewOf } from "../accounts/view.js";
+import { spellValue } from "../spelling.js";
 import type { AnyOptions, BackfillResult } from "./options.js";
+
+const MOST_EMPTY_PAGES = 100;
 
 export interface EarlierCall {
   /** Kept only while it is incomplete. */
@@ -35,21 +38,48 @@ export function watchedResult(result: BackfillResult, call: EarlierCall): Backfi
   return Object.defineProperty(watched, inspect.custom, { value: () => ({ ...result, isComplete }) });
 }
 
+async function firstListed(list: NonNullable<AnyOptions["list"]>): Promise<readonly unknown[]> {
+  let page = await list(undefined);
+  for (let pages = 1; page.items.length === 0 && page.next != null && pages < MOST_EMPTY_PAGES; pages++) {
+    page = await list(page.next);
+  }
+  return page.items;
+}
+
 /** Gives nothing for a source that cannot be read a second time. */
 async function firstItemsOf({ page, list, items }: AnyOptions): Promise<readonly unknown[] | undefined> {
   try {
     if (page) return await page(undefined);
-    if (list) return (await list(undefined)).items;
+    if (list) return await firstListed(list);
   } catch {}
   return Array.isArray(items) ? items : undefined;
+}
+
+function beginAlike(first: readonly unknown[], second: readonly unknown[], options: AnyOptions): boolean {
+  if (haveSameItems(viewOf(first), viewOf(second))) return true;
+  if (options.page) return false;
+  if (options.items && options.id && options.key !== undefined) {
+    // Such items may come in any order, and those that are done may be gone.
+    const known = new Set(first.map((item) => spellValue(item)));
+    return second.length === 0 || second.some((item) => known.has(spellValue(item)));
+  }
+  // An API's pages may differ in length, and an array may have grown.
+  const common = Math.min(first.length, second.length);
+  const mayDifferInLength = Boolean(options.list) || options.key !== undefined;
+  const startOf = (items: readonly unknown[]) => viewOf(items.slice(0, common));
+  return mayDifferInLength && common > 0 && haveSameItems(startOf(first), startOf(second));
 }
 
 async function haveSameSource(earlier: AnyOptions, options: AnyOptions): Promise<boolean> {
   const sourceOf = ({ page, list, items }: AnyOptions) => page ?? list ?? items;
   if (sourceOf(earlier) === sourceOf(options)) return true;
-  const first = await firstItemsOf(earlier);
-  const second = first && (await firstItemsOf(options));
-  return !first || !second || haveSameItems(viewOf(first), viewOf(second));
+  const compare = async () => {
+    const first = await firstItemsOf(earlier);
+    const second = first && (await firstItemsOf(options));
+    return !first || !second || beginAlike(first, second, options);
+  };
+  // A row may change between the two readings.
+  return (await compare()) || compare();
 }
 
 /** `isNested`: it is called from another backfill's `run`, which may be tried again. */

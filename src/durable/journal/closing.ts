@@ -75,9 +75,10 @@ export async function forgetRun(work: JournalWork, header: JournalHeader, parts:
     const backfill = backfillAt(store, link.id);
     const { record } = await backfill.readHeader(true);
     if (record?.journal?.round !== header.round) return;
+    // A task whose finished step holds the backfill has no part in a round that began later.
+    const hasEveryTask = parts.every(({ backfills }) => backfills[link.id]?.round === record.round);
     if (isAlone && !link.isRetained) await removeIdle(backfill, isOfRound(link));
-    else if (!parts.every(({ backfills }) => link.id in backfills))
-      await backfill.amend(link.round, { isClosed: true });
+    else if (!hasEveryTask) await backfill.amend(record.round, { isClosed: true });
   });
   if (isAlone) await removeIdle(work, ({ round }) => round === header.round);
 }

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { backfill, defineJob } from "jobwright";
+import { backfill, defineJob, step } from "jobwright";
 import { testJob } from "jobwright/testing";
 import { z } from "zod";
 import { backfillBench, failOn, pagesOf, range } from "../../support/backfill.js";
@@ -40,6 +40,19 @@ describe("a later run of a backfill", () => {
     expect(bench.state.size).to.equal(0);
   });
 
+  it("starts afresh after a success, though one task's step had kept it out of a restarted backfill", async () => {
+    const fill = (limit) => backfill({ items: [1, 2, 3, 4], limit, run: noting("") });
+    const inTask = (taskIndex, work, isFailing) =>
+      bench.job(() => step("fill", work).then(() => failOn(true)(isFailing)), { task: { taskIndex, taskCount: 2 } });
+    await inTask(1, fill, true);
+    expect((await inTask(0, () => fill(1).then(() => fill(1)))).error).to.include("the same name and key");
+    await inTask(0, fill);
+    await inTask(1, fill);
+    ran = [];
+    await inTask(0, fill);
+    expect(ran).to.deep.equal(["1", "3"]);
+  });
+
   it("keeps what came before a limit, and does again what came after it", async () => {
     const handler = async () => {
       await backfill({ name: "a", items: [1], run: noting("a") });
@@ -64,6 +77,40 @@ describe("a later run of a backfill", () => {
         expect(bench.state.size).to.equal(0);
       });
     }
+
+    for (const [change, sourceOf] of Object.entries({
+      "the finished items are gone": (pending) => ({ items: [...pending] }),
+      "its pages differ in length": () => {
+        const length = 3 + ran.length;
+        return {
+          list: (at = 0) => ({ items: range(1, 5).slice(at, at + length), next: at + length < 5 ? at + length : null }),
+        };
+      },
+    })) {
+      it(`goes on with a key and id, though ${change}`, async () => {
+        const pending = new Set(range(1, 5));
+        const run = (item) => pending.delete(item) && ran.push(item);
+        const { error } = await bench.job(async () => {
+          while (pending.size > 0) await backfill({ key: "k", ...sourceOf(pending), id: Number, limit: 2, run });
+        });
+        expect([error, ran.join("")]).to.deep.equal([undefined, "12345"]);
+      });
+    }
+
+    it("is refused under the same key if it has none of the same items", async () => {
+      const call = (shop) =>
+        backfill({
+          key: "k",
+          items: [
+            { id: `${shop}1` },
+            { id: `${shop}2` },
+          ],
+          id: ({ id }) => id,
+          limit: 1,
+          run() {},
+        });
+      expect((await bench.job(() => call("a").then(() => call("b")))).error).to.include("the same name and key");
+    });
 
     it("goes on after an error that was caught, and the run then succeeds", async () => {
       const call = (bad) => backfill({ key: "k", ...pagesOf([1, 2, 3]), run: noting("", bad) });

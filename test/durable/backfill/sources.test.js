@@ -50,6 +50,13 @@ describe("a backfill's source", () => {
       });
     }
 
+    it("still knows its last page's items after a run in which the token failed", async () => {
+      const pages = { ...listOf([[1], [2, 3]]), maxFailures: 1, run: failOn(1) };
+      await bench.run(pages);
+      await bench.run({ ...pages, list: (token) => failOn(1)(token) ?? pages.list(token) });
+      expect((await bench.run({ ...pages, run() {} })).ran).to.deep.equal([1]);
+    });
+
     it("names --restart when its saved token fails, but still retries failures from the first page", async () => {
       const pages = listOf([[1], [2, 3]]);
       const expired = { id, list: (token) => failOn(1)(token) ?? { items: [1, 2, 3] } };

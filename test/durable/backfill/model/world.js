@@ -55,6 +55,8 @@ export class World {
     this.#errors.push(error.message);
     this.story.push(`  error: ${error.message}`);
     const isExpected = error instanceof UserError || PLANTED.test(error.message);
+    // A second call is taken for another backfill if a list without `id` has lost or moved an item meanwhile.
+    if (error.message.includes("same name and key") && this.mayStartOver) this.#startAfresh();
     if (!isExpected) this.ledger.violations.push(error.stack);
   }
 
