@@ -58,7 +58,7 @@ async function runSaved(opening: Opening, standing: Standing): Promise<BackfillR
   await taskRun.run(journal.stopping.signal);
 
   const result = resultOf(taskRun.progress());
-  if (taskRun.isAtLimit) limited.add(work.id);
+  if (taskRun.isAtLimit || taskRun.hasWaitingItems) limited.add(work.id);
   if (result.failed > 0) {
     standing.noteFailure(taskRun.failuresError());
     return result;

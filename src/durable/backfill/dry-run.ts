@@ -2,12 +2,12 @@
 import { isPlainObject } from "../../../plugins/zod-bridge/index.js";
 import { messageOf } from "../../core/errors.js";
 import type { JobCall } from "../journal/call.js";
-import { type BackfillWork, backfillAt, hasWorkLeft, type Progress } from "../state/backfill.js";
+import { type BackfillWork, backfillAt, type Progress } from "../state/backfill.js";
 import { awaitsContinuing, journalAt } from "../state/journal.js";
 import { recordsOfRound } from "../work.js";
 import { blankProgress, idOf, keyOf } from "./identity.js";
 import type { AnyOptions, BackfillResult } from "./options.js";
-import { continuedProgress } from "./plan.js";
+import { continuedProgress, isWorkLeft } from "./plan.js";
 import { TaskRun } from "./task-run.js";
 
 /** The call as it is, and as it would be without the switch that asks for a dry run, whichever that is. */
@@ -48,7 +48,7 @@ async function leftFor(options: AnyOptions, call: JobCall): Promise<Left | undef
   if (!header || header.isVoid) return undefined;
   const tasks = recordsOfRound(header, await work.readTasks(header));
   const { command } = header;
-  const isLeft = hasWorkLeft(header, tasks);
+  const isLeft = isWorkLeft(header, tasks, options);
   if (!isLeft && options.whenDone === "skip") return { work, saved: undefined, command };
   const isKept =
     isLeft || options.whenDone === "continue" || (header.journal && (await awaitsContinuing(store, header.journal)));

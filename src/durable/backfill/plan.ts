@@ -15,6 +15,12 @@ function otherTaskCount(began: number, now: number): UserError {
   });
 }
 
+/** Work that runs only once waits for every task, until a run has succeeded without one. */
+export function isWorkLeft(header: BackfillHeader, tasks: (TaskRecord<Progress> | undefined)[], options: AnyOptions) {
+  const awaitsTask = options.whenDone === "skip" && !header.isClosed && tasks.includes(undefined);
+  return awaitsTask || hasWorkLeft(header, tasks);
+}
+
 /** Gives nothing if the work starts afresh. */
 export async function continuedHeader(
   old: BackfillHeader,
@@ -25,7 +31,7 @@ export async function continuedHeader(
   const { round, isRestart, taskCount } = journal.header;
   const isOfThisJournal = old.journal?.round === round;
   if (old.isVoid || (isRestart && !isOfThisJournal)) return undefined;
-  const isLeft = hasWorkLeft(old, tasks);
+  const isLeft = isWorkLeft(old, tasks, options);
   const hasOtherTasks = old.taskCount !== taskCount;
   if (hasOtherTasks && (isLeft || options.whenDone === "continue")) throw otherTaskCount(old.taskCount, taskCount);
   if (isLeft) return old;

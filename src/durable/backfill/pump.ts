@@ -20,6 +20,8 @@ interface PumpContext {
   errorText(error: unknown): string;
   /** `isNew` is false for an item that had failed before, and so is counted already. */
   onSettled(items: number, isNew: boolean): void;
+  /** The run's backfills that are not complete. */
+  incomplete: ReadonlySet<string>;
   /** Gives a promise while no call may start. */
   guard(): Promise<void> | undefined;
 }
@@ -29,6 +31,8 @@ export class Pump {
   failure: { error: unknown } | undefined;
   /** The calls under way. */
   readonly running = new Set<ItemCall>();
+  /** Calls that have returned, and whose items wait for a backfill inside them. */
+  private waiting: { tickets: Ticket[]; backfills: string[] }[] = [];
   private readonly stopping = new AbortController();
   private readonly aborting = new AbortController();
   private readonly call: BackfillCall = { signal: this.aborting.signal };
@@ -89,6 +93,7 @@ export class Pump {
     this.isDraining = true;
     const hasEnded = await Promise.race([feedAndWait(), abandoned]);
     this.isDraining = false;
+    this.finishWaiting();
     clearTimeout(this.graceTimer);
     return hasEnded;
   }
@@ -160,7 +165,27 @@ export class Pump {
       const [ticket] = tickets;
       return ticket && tickets.length === 1 ? this.fail(ticket, error) : this.split(tickets, itemCall);
     }
-    if (this.isAbandoned || itemCall.holdsIncomplete) return;
+    if (this.isAbandoned) return;
+    const backfills = itemCall.incompleteBackfills;
+    if (backfills) this.waiting.push({ tickets, backfills });
+    else this.finish(tickets);
+  }
+
+  /** Another call may have completed the backfill that an item was thought to hold. */
+  private finishWaiting(): void {
+    const { waiting } = this;
+    this.waiting = [];
+    for (const each of waiting) {
+      if (each.backfills.some((id) => this.context.incomplete.has(id))) this.waiting.push(each);
+      else this.finish(each.tickets);
+    }
+  }
+
+  get hasWaitingItems(): boolean {
+    return this.waiting.length > 0;
+  }
+
+  private finish(tickets: Ticket[]): void {
     const ledger = this.context.ledger();
     for (const ticket of tickets) ledger.finish(ticket);
     this.context.onSettled(tickets.length, !this.isRetrying);

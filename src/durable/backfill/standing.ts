@@ -40,11 +40,13 @@ export class Standing {
   }
 
   noteComplete(): void {
+    this.call.journal.incomplete.delete(this.id);
     for (const outer of this.outerCalls) outer.noteComplete(this.id);
     for (const { incomplete } of this.steps) incomplete.delete(this.id);
   }
 
   noteIncomplete(error?: unknown): void {
+    this.call.journal.incomplete.add(this.id);
     for (const outer of this.outerCalls) outer.noteIncomplete(this.id, error);
     for (const { incomplete } of this.steps) incomplete.add(this.id);
   }

@@ -63,6 +63,7 @@ export class TaskRun {
         graceMs: call.gracePeriod * 1000 * CALLS_SHARE_OF_GRACE,
         describe: (entry) => describeItem(saved.source, entry),
         errorText: (error) => this.errorText(error),
+        incomplete: call.journal.incomplete,
         guard: () => state.held?.guard(),
         onSettled: (items, isNew) => {
           if (isNew) this.meter.advance(items);
@@ -97,6 +98,11 @@ export class TaskRun {
   /** How many items have run in this call. */
   get doneNow(): number {
     return this.ledger.done - this.doneAtFirst;
+  }
+
+  /** Whether some items wait for a backfill inside them. */
+  get hasWaitingItems(): boolean {
+    return this.pump.hasWaitingItems;
   }
 
   reading() {

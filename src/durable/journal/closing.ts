@@ -2,7 +2,7 @@
 import pLimit from "p-limit";
 import { UserError } from "../../core/errors.js";
 import type { Log } from "../../core/job.js";
-import { audit } from "../accounts/audit.js";
+import { type Audit, audit } from "../accounts/audit.js";
 import { backfillAt, type WorkLink } from "../state/backfill.js";
 import {
   type BackfillLink,
@@ -12,7 +12,7 @@ import {
   type JournalWork,
   journalAt,
 } from "../state/journal.js";
-import type { TaskProgress, Work, WorkHeader } from "../work.js";
+import type { TaskProgress, TaskRecord, Work, WorkHeader } from "../work.js";
 
 const MOST_FINDINGS_SHOWN = 3;
 
@@ -30,15 +30,28 @@ export async function partsIfAllSucceeded(work: JournalWork, header: JournalHead
   return parts;
 }
 
+async function voidFaulty({ store }: JournalWork, parts: JournalPart[], { faults }: Audit): Promise<void> {
+  const faulty = new Set(faults.flatMap(({ ids }) => ids));
+  const links = backfillsOf(parts).filter(({ id }) => faulty.has(id));
+  await pLimit(8).map(links, ({ id, round }) => backfillAt(store, id).amend(round, { isVoid: true }));
+}
+
+const auditOf = (parts: JournalPart[]) => audit(parts.map(({ accounts }) => Object.values(accounts)));
+
+/** The last task of the run before may have died before its audit, and `whenDone` would keep faulty work for good. */
+export async function auditEarlierRun(work: JournalWork, records: (TaskRecord<JournalPart> | undefined)[]) {
+  const parts = records.flatMap((record) => record?.progress ?? []);
+  const isDue = records.length > 1 && records.every((record) => hasSucceeded(record?.progress));
+  if (isDue) await voidFaulty(work, parts, auditOf(parts));
+}
+
 /** Throws if the accounts disagree. The saved progress is then void, since items behind a cursor may not have run. */
 export async function auditParts(work: JournalWork, header: JournalHeader, parts: JournalPart[], log: Log) {
-  const { faults, warnings } = audit(parts.map(({ accounts }) => Object.values(accounts)));
+  const { faults, warnings } = auditOf(parts);
   for (const warning of [...new Set(warnings)].slice(0, MOST_FINDINGS_SHOWN)) log.warn(warning);
   if (faults.length === 0) return;
 
-  const faulty = new Set(faults.flatMap(({ ids }) => ids));
-  const links = backfillsOf(parts).filter(({ id }) => faulty.has(id));
-  await pLimit(8).map(links, ({ id, round }) => backfillAt(work.store, id).amend(round, { isVoid: true }));
+  await voidFaulty(work, parts, { faults, warnings });
   await work.amend(header.round, { isVoid: true });
   const messages = [...new Set(faults.map(({ message }) => message))];
   throw new UserError(messages.slice(0, MOST_FINDINGS_SHOWN).join("\n"), {

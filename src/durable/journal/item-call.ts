@@ -2,24 +2,24 @@
 // backfill is taken to be inside each call that is under way from its start to its end.
 
 export class ItemCall {
-  /** The backfills inside it that are not complete, by id, with what each threw. */
+  /** The backfills inside it that ended incomplete, by id, with what each threw. */
   private incomplete: Map<string, unknown> | undefined;
 
   /** `id` is that of its first item. */
   constructor(readonly id: string) {}
 
-  /** Its items are then not done, or no later run would come to that backfill again. */
-  get holdsIncomplete(): boolean {
-    return Boolean(this.incomplete?.size);
+  /** While it has any, its items are not done, or no later run would come to that backfill again. */
+  get incompleteBackfills(): string[] | undefined {
+    return this.incomplete?.size ? [...this.incomplete.keys()] : undefined;
+  }
+
+  noteComplete(backfill: string): void {
+    this.incomplete?.delete(backfill);
   }
 
   noteIncomplete(backfill: string, error?: unknown): void {
     this.incomplete ??= new Map();
     this.incomplete.set(backfill, error);
-  }
-
-  noteComplete(backfill: string): void {
-    this.incomplete?.delete(backfill);
   }
 
   /** Another call has thrown this error, so the backfill that it came from was inside that call. */

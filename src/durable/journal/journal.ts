@@ -25,10 +25,12 @@ export class Journal {
   readonly root = new Scope();
   /** The calls that each running backfill has under way. */
   readonly running = new Set<ReadonlySet<ItemCall>>();
-  /** The backfills that stopped at their limit. */
+  /** The backfills that stopped at their limit, or that wait for a backfill inside them. */
   readonly limited = new Set<string>();
   /** The backfills that have failed items, or that threw. */
   readonly failed = new Set<string>();
+  /** The backfills whose last call was not complete, for any reason. */
+  readonly incomplete = new Set<string>();
   /** The steps that are under way or finished, by their paths. */
   readonly stepsUsed = new Set<string>();
   /** The paths that two steps have. Their results are not saved. */

@@ -17,7 +17,7 @@ import {
 } from "../state/journal.js";
 import { stopPathFor } from "../state/paths.js";
 import { newRound, type TaskRecord } from "../work.js";
-import { auditParts, forgetRun, partsIfAllSucceeded, removeIdle } from "./closing.js";
+import { auditEarlierRun, auditParts, forgetRun, partsIfAllSucceeded, removeIdle } from "./closing.js";
 import { isOtherWork } from "./defaults.js";
 import type { RunFacts } from "./facts.js";
 
@@ -54,6 +54,7 @@ export class OpenJournal {
     const command = commandWithoutSecrets(facts.command());
     const header = await work.join(claim, async (old, parts) => {
       if (old && (await isContinued(work, { header: old, parts }, facts, defaults))) return { ...old, command };
+      await auditEarlierRun(work, parts);
       return { env, job, command, taskCount: task.taskCount, defaults, isRestart: restart, ...newRound(claim.me) };
     });
     const blank = { hasSteps: false, steps: [], defaults: {}, backfills: {}, accounts: {}, superseded: [] };

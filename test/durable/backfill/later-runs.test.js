@@ -30,6 +30,15 @@ describe("a later run of a backfill", () => {
     });
   }
 
+  it("does not skip a backfill that one task never began", async () => {
+    const inTask = (taskIndex) =>
+      bench.run({ items: [taskIndex], isSharded: true, whenDone: "skip" }, { task: { taskIndex, taskCount: 2 } });
+    await inTask(0);
+    await inTask(0);
+    expect((await inTask(1)).ran).to.deep.equal([1]);
+    expect((await inTask(1)).logs).to.include("it runs only once");
+  });
+
   it("runs only the new items of the backfills before the one that failed", async () => {
     const three = (rows, bad) => async () => {
       for (const name of ["a", "b", "c"]) await backfill({ name, ...pagesOf(rows), run: noting(name, bad) });
@@ -101,10 +110,7 @@ describe("a later run of a backfill", () => {
       const call = (shop) =>
         backfill({
           key: "k",
-          items: [
-            { id: `${shop}1` },
-            { id: `${shop}2` },
-          ],
+          items: [{ id: `${shop}1` }, { id: `${shop}2` }],
           id: ({ id }) => id,
           limit: 1,
           run() {},

@@ -115,7 +115,7 @@ export class Interpreter {
     });
     const { isComplete } = result;
     if (isComplete) this.incomplete.delete(path);
-    else if (node.options.limit) this.#limited.add(path);
+    else if (node.options.limit || node.body.length > 0) this.#limited.add(path);
     return result;
   }
 

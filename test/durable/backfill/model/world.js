@@ -225,7 +225,9 @@ export class World {
     for (let runs = 0; runs < faultyRuns + calmRuns; runs++) {
       if (runs <= faultyRuns) this.random.times(0, 3, () => this.#changeRows());
       if (await this.#oneRun(runs >= faultyRuns)) {
-        this.ledger.checkSuccess(this, firstRun, this.#run);
+        const logs = this.story.slice(this.story.findLastIndex((line) => line.startsWith("Run ")));
+        const hasLookedForNewRows = !logs.some((line) => line.includes("new items are not looked for"));
+        this.ledger.checkSuccess(this, firstRun, hasLookedForNewRows ? this.#run : firstRun);
         this.#beginNextWork();
         return true;
       }
