@@ -76,7 +76,7 @@ export class Interpreter {
     for (let turns = world.random.between(0, 2); turns > 0; turns--) await turn();
     for (const row of rows) {
       // Where several items are under way, it cannot be told which of them an inner backfill belongs to.
-      if (node.options.concurrency || node.options.batch) world.ledger.allowRepeatsWithin(row.path);
+      if (node.options.concurrency || node.options.batch) world.ledger.allowRepeatsWithin(row, node.body);
       await this.run(node.body, row.path);
       faults.strike("item", row.path);
     }

@@ -8,7 +8,7 @@ export class Ledger {
   /** Those of backfills whose `whenDone` keeps them done after a success. */
   #lasting = new Set();
   #mayRepeat = new Set();
-  #moved = new Set();
+  #exemptPrefixes = new Set();
   #failing = new Set();
   #skipped = new Set();
   everFailed = new Set();
@@ -18,8 +18,8 @@ export class Ledger {
   }
 
   noteDone(path, { isLasting = false } = {}) {
-    const hasMoved = [...this.#moved].some((moved) => `${path}/`.startsWith(`${moved}/`));
-    const isRepeat = this.#done.has(path) && !this.#mayRepeat.has(path) && !hasMoved;
+    const isExempt = [...this.#exemptPrefixes].some((prefix) => `${path}/`.startsWith(prefix));
+    const isRepeat = this.#done.has(path) && !this.#mayRepeat.has(path) && !isExempt;
     if (isRepeat && this.checksRepeats)
       this.violations.push(`${path} ran again, though nothing but clean stops came between.`);
     this.#mayRepeat.delete(path);
@@ -35,7 +35,7 @@ export class Ledger {
 
   /** A row whose cursor has moved on comes again. */
   noteMoved({ path }) {
-    this.#moved.add(path);
+    this.#exemptPrefixes.add(`${path}/`);
   }
 
   noteSkip() {
@@ -46,8 +46,9 @@ export class Ledger {
     for (const path of paths) this.#mayRepeat.add(path);
   }
 
-  allowRepeatsWithin(path) {
-    this.allowRepeats([...this.#done].filter((each) => each.startsWith(`${path}/`)));
+  /** For good, and not for the row itself. */
+  allowRepeatsWithin({ path }, nodes) {
+    for (const { name } of nodes) this.#exemptPrefixes.add(`${path}/${name}`);
   }
 
   #require(path) {
