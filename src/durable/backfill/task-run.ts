@@ -63,6 +63,7 @@ export class TaskRun {
         graceMs: call.gracePeriod * 1000 * CALLS_SHARE_OF_GRACE,
         describe: (entry) => describeItem(saved.source, entry),
         errorText: (error) => this.errorText(error),
+        incomplete: call.journal.incomplete,
         guard: () => state.held?.guard(),
         onSettled: (items, isNew) => {
           if (isNew) this.meter.advance(items);
@@ -97,6 +98,11 @@ export class TaskRun {
   /** How many items have run in this call. */
   get doneNow(): number {
     return this.ledger.done - this.doneAtFirst;
+  }
+
+  /** Whether some items wait for a backfill inside them. */
+  get hasWaitingItems(): boolean {
+    return this.pump.hasWaitingItems;
   }
 
   reading() {
@@ -181,8 +187,7 @@ export class TaskRun {
       held?.hurry();
     });
     const forgetStop = onAbort(stopping, (reason) => pump.stop(reason, { urgent: false }));
-    const runningItems = () => [...pump.running].map(([ticket]) => String(ticket?.entry.id));
-    if (held) call.journal.running.add(runningItems);
+    if (held) call.journal.running.add(pump.running);
     if (!pump.failure) await this.work().catch((error) => pump.stop(error, { urgent: true }));
     forgetAbort();
     forgetStop();
@@ -190,7 +195,7 @@ export class TaskRun {
 
     const { failure } = pump;
     const unsaved = await held?.release().catch((error: unknown) => ({ error }));
-    call.journal.running.delete(runningItems);
+    call.journal.running.delete(pump.running);
     if (unsaved && failure && messageOf(unsaved.error) !== messageOf(failure.error))
       call.log.error(messageOf(unsaved.error));
     const { done, hasReachedEnd } = this.ledger.books();

@@ -17,7 +17,7 @@ import {
 } from "../state/journal.js";
 import { stopPathFor } from "../state/paths.js";
 import { newRound, type TaskRecord } from "../work.js";
-import { auditParts, forgetRun, partsIfAllSucceeded, removeIdle } from "./closing.js";
+import { auditEarlierRun, auditParts, forgetRun, partsIfAllSucceeded, removeIdle } from "./closing.js";
 import { isOtherWork } from "./defaults.js";
 import type { RunFacts } from "./facts.js";
 
@@ -54,6 +54,7 @@ export class OpenJournal {
     const command = commandWithoutSecrets(facts.command());
     const header = await work.join(claim, async (old, parts) => {
       if (old && (await isContinued(work, { header: old, parts }, facts, defaults))) return { ...old, command };
+      await auditEarlierRun(work, parts);
       return { env, job, command, taskCount: task.taskCount, defaults, isRestart: restart, ...newRound(claim.me) };
     });
     const blank = { hasSteps: false, steps: [], defaults: {}, backfills: {}, accounts: {}, superseded: [] };
@@ -109,8 +110,13 @@ export class OpenJournal {
     const { part, header, work } = this;
     part.end = "unfinished";
     await this.held.release();
-    const isEmpty = header.taskCount === 1 && part.steps.length === 0 && Object.keys(part.backfills).length === 0;
-    if (isEmpty) await removeIdle(work, ({ opener }) => opener.run === this.facts.id);
+    const hasWork = part.steps.length > 0 || Object.keys(part.backfills).length > 0;
+    // A step that failed may have done a part of its work with these.
+    const hasDefaults = Object.values(part.defaults).some((defaults) =>
+      defaults.some(({ value }) => value !== undefined),
+    );
+    if (header.taskCount === 1 && !hasWork && !hasDefaults)
+      await removeIdle(work, ({ opener }) => opener.run === this.facts.id);
   }
 
   /** Throws if this is the run's last task, and the accounts of all do not agree. */
