@@ -33,6 +33,12 @@ export function secretsIn(value: unknown, key = ""): string[] {
   return URL_WITH_PASSWORD.exec(value)?.slice(1) ?? [];
 }
 
+/** Text with `***` in place of known secrets, and of the passwords in URLs. */
+export function withoutPasswords(text: string): string {
+  const hide = (url: string, password: string) => `${url.slice(0, -password.length - 1)}***@`;
+  return mask(text).replace(new RegExp(URL_WITH_PASSWORD, "g"), hide);
+}
+
 /** A message with `***` in place of each secret among the arguments. */
 export function withoutSecretsOf(args: unknown, message: string): string {
   // The longest first, so that none leaves a piece of another behind.

@@ -21,6 +21,8 @@ export interface Reading {
 export interface Account extends Reading {
   /** The same in all tasks that ran the same backfill. */
   id: string;
+  /** The same also where each task has put its own index into the key. */
+  label?: string;
   /** Such as `the backfill "orders"`. */
   title: string;
   /** The job divides work by itself too, and has not said whether these items are divided. */

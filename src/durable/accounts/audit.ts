@@ -38,7 +38,8 @@ function groupsOf(tasks: Account[][]): Group[] {
     takesShare(dealing) && !isSuspect && present(byId.get(id) ?? []).length === 1;
   const loners = tasks.map((accounts) => accounts.filter(mayBePaired));
   const pairCount = Math.min(...loners.map(({ length }) => length));
-  const paired = Array.from({ length: pairCount }, (_, index) => loners.map((accounts) => accounts[index]));
+  const inOrder = Array.from({ length: pairCount }, (_, index) => loners.map((accounts) => accounts[index]));
+  const paired = inOrder.filter((group) => group.every((account) => account?.label === group[0]?.label));
   for (const { id } of paired.flatMap(present)) byId.delete(id);
   return [...byId.values(), ...paired];
 }

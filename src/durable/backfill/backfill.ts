@@ -5,7 +5,7 @@ import type { Scope } from "../journal/scope.js";
 import { backfillAt, type Progress } from "../state/backfill.js";
 import { checkOptions } from "./check-options.js";
 import { runDry } from "./dry-run.js";
-import { idOf, keyOf, titleOf } from "./identity.js";
+import { idOf, keyOf, labelOf, titleOf } from "./identity.js";
 import { joinBackfill, type Opening, takeBackfill } from "./open.js";
 import type { AnyOptions, BackfillResult } from "./options.js";
 import { isSkipped } from "./plan.js";
@@ -36,8 +36,9 @@ function giveAccount({ options, call, journal, work }: Opening, taskRun: TaskRun
     return;
   }
   const { dealing = "known", sample, view } = taskRun.reading() ?? {};
+  const label = labelOf(options, call.journal.facts.task);
   const size = { settled, total: givenTotal, isTotalShared };
-  journal.part.accounts[work.id] = { id: work.id, title, dealing, sample, view, isSuspect, ...size };
+  journal.part.accounts[work.id] = { id: work.id, title, label, dealing, sample, view, isSuspect, ...size };
 }
 
 async function runSaved(opening: Opening, standing: Standing): Promise<BackfillResult> {
@@ -58,6 +59,7 @@ async function runSaved(opening: Opening, standing: Standing): Promise<BackfillR
   await taskRun.run(journal.stopping.signal);
 
   const result = resultOf(taskRun.progress());
+  if (taskRun.doneNow > 0 && !standing.isNested) call.journal.firstWork ??= titleOf(options);
   if (taskRun.isAtLimit || taskRun.hasWaitingItems) limited.add(work.id);
   if (result.failed > 0) {
     standing.noteFailure(taskRun.failuresError());
@@ -120,7 +122,11 @@ async function openAndRun(options: AnyOptions, call: JobCall, standing: Standing
 
 export function runBackfill(options: AnyOptions, call: JobCall): Promise<BackfillResult> {
   checkOptions(options);
-  if (options.dryRun) return call.track(runDry(options, call, `dry run of ${idOf(options, call, options.key)}`));
+  if (options.dryRun) {
+    call.journal.noteDryRun();
+    return call.track(runDry(options, call, `dry run of ${idOf(options, call, options.key)}`));
+  }
+  call.journal.hasRealBackfill = true;
   const standing = new Standing(options, call);
   const running = openAndRun(options, call, standing);
   for (const { backfillCalls } of standing.steps) backfillCalls.push(running);

@@ -1,12 +1,20 @@
 // Deals items to tasks by a key, and keeps the account of it.
 import type { TaskContext } from "../../core/job.js";
+import { withoutPasswords } from "../../terminal/secret-fields.js";
 import type { Reading } from "../accounts/account.js";
 import { addToSample, type Sample } from "../accounts/sample.js";
 import { hashOfKey } from "../sharding.js";
 import { type Cursor, spellCursor } from "../spelling.js";
 import { ID_PREFIX, type Progress } from "../state/backfill.js";
+import { hashOfText } from "../state/paths.js";
 
-export const spellId = (id: unknown) => ID_PREFIX + spellCursor(id, "id");
+/** An id is saved and shown. A database's URL may be one, so a hash then stands in for its password. */
+export function spellId(id: unknown): string {
+  const spelling = spellCursor(id, "id");
+  const shown = spelling.includes("://") ? withoutPasswords(spelling) : spelling;
+  if (shown === spelling) return ID_PREFIX + spelling;
+  return ID_PREFIX + spellCursor([shown.replace(/^s:/, ""), hashOfText(spelling, 16)]);
+}
 
 export class Dealer {
   private readonly sample: Sample | undefined;

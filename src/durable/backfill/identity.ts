@@ -1,10 +1,11 @@
 // Which saved work a backfill is.
+import type { TaskContext } from "../../core/job.js";
 import type { JobCall } from "../journal/call.js";
 import { defaultsToRestore, withDefaults } from "../journal/defaults.js";
 import { spellValue } from "../spelling.js";
 import type { Progress } from "../state/backfill.js";
 import type { Default } from "../state/journal.js";
-import { workIdFor } from "../state/paths.js";
+import { hashOfText, workIdFor } from "../state/paths.js";
 import { NOTHING_DONE } from "./ledger.js";
 import type { AnyOptions } from "./options.js";
 
@@ -22,6 +23,13 @@ export function keyOf(options: AnyOptions, call: JobCall, firstDefaults: Default
 }
 
 export const idOf = ({ name }: AnyOptions, { job }: JobCall, key: unknown) => workIdFor(job, name, spellValue(key));
+
+/** The same for names and keys that differ only in the task's index or in a time that each task made for itself. */
+export function labelOf({ name, key }: AnyOptions, { taskIndex }: TaskContext): string {
+  const withoutTimes = spellValue([name, key]).replace(/\d{4}-\d\d-\d\dT[\d:.]+Z|\d{13}/g, "@");
+  const withoutIndex = withoutTimes.replace(/\d+/g, (digits) => (Number(digits) === taskIndex ? "#" : digits));
+  return hashOfText(withoutIndex, 8);
+}
 
 export const titleOf = ({ name }: AnyOptions) => (name === undefined ? "the backfill" : `the backfill "${name}"`);
 

@@ -87,6 +87,9 @@ export class ItemSource implements Source {
     const { saved, task } = this.context;
     if (entry.mark === saved.mark || `${positionOf(entry.id)}:${this.checksumOfAll}` === saved.mark) return true;
     if (!saved.hasReachedEnd) return false;
+    // Changed fields may be the work's own doing, or new work. Where a repeat loses nothing, it is the safe reading.
+    if (task.taskCount === 1 && saved.failures.length === 0 && !saved.skipped && saved.cycle === undefined)
+      return false;
     if (saved.view) return haveSameItems(saved.view, this.viewer.view());
     // Version 1 kept no view, and checked only the failed items.
     const isAnyCorrected = Object.keys(this.memo.corrected ?? {}).length > 0;

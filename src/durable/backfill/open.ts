@@ -1,16 +1,23 @@
 // Finds a backfill's saved state and takes its lease.
 import { maskedCopy } from "../../terminal/json-output.js";
-import { commandWithoutSecrets, withoutSecrets } from "../../terminal/secret-fields.js";
+import { commandWithoutSecrets, withoutSecrets, withoutSecretsOf } from "../../terminal/secret-fields.js";
 import { HeldRecord } from "../held-record.js";
 import { newHolder } from "../holder.js";
 import type { JobCall } from "../journal/call.js";
 import type { OpenJournal } from "../journal/open-journal.js";
-import { type BackfillHeader, type BackfillWork, isFinished, type Progress, type WorkLink } from "../state/backfill.js";
+import {
+  type BackfillHeader,
+  type BackfillWork,
+  hasWorkLeft,
+  isFinished,
+  type Progress,
+  type WorkLink,
+} from "../state/backfill.js";
 import { journalAt } from "../state/journal.js";
 import { folderOfEnvironment, folderOfJob } from "../state/paths.js";
 import { unfinishedBackfills } from "../state/status.js";
 import { newRound } from "../work.js";
-import { blankProgress, outlastsRun } from "./identity.js";
+import { blankProgress, outlastsRun, titleOf } from "./identity.js";
 import type { AnyOptions } from "./options.js";
 import { continuedHeader, continuedProgress, isSkipped } from "./plan.js";
 
@@ -25,9 +32,11 @@ export interface Opening {
   scope: string;
 }
 
-function shown(key: unknown): unknown {
+function shown({ key, call }: Opening): unknown {
+  const hide = (_name: string, value: unknown) =>
+    typeof value === "string" ? withoutSecretsOf(call.args, value) : value;
   try {
-    return maskedCopy(withoutSecrets(key));
+    return JSON.parse(JSON.stringify(maskedCopy(withoutSecrets(key)), hide));
   } catch {
     return null;
   }
@@ -58,6 +67,13 @@ async function supersede({ part, header, work }: OpenJournal, other: WorkLink): 
   part.superseded.push(...links.filter((link) => !isKnown(link)));
 }
 
+/** A step may prepare the backfill, as by emptying a table. Another command has steps of its own, which run afresh. */
+function isUndoneBySteps({ journal: link }: BackfillHeader, { options, call, journal }: Opening): boolean {
+  const wasOfOtherRun = link !== undefined && link.round !== journal.header.round;
+  const isAfterSteps = call.journal.stepsDone.size > 0;
+  return !outlastsRun(options) && isAfterSteps && (wasOfOtherRun || call.journal.hasUnsavedStep);
+}
+
 export async function joinBackfill(opening: Opening): Promise<BackfillHeader> {
   const { options, call, journal, work } = opening;
   const { facts } = call.journal;
@@ -67,13 +83,17 @@ export async function joinBackfill(opening: Opening): Promise<BackfillHeader> {
 
   const me = newHolder(facts);
   const current = {
-    key: shown(opening.key),
+    key: shown(opening),
     command: commandWithoutSecrets(facts.command()),
     journal: journal.link,
     runOf: facts.job,
   };
   const header = await work.join({ me, restart }, async (old, tasks) => {
-    const continued = old && !restart ? await continuedHeader(old, tasks, options, journal) : undefined;
+    const mayContinue = old && !restart && !isUndoneBySteps(old, opening);
+    const continued = mayContinue ? await continuedHeader(old, tasks, options, journal) : undefined;
+    if (old && !restart && !mayContinue && hasWorkLeft(old, tasks)) {
+      call.log.warn(`The steps before ${titleOf(options)} have run again, so it starts from the beginning too.`);
+    }
     if (old?.journal) await supersede(journal, old.journal);
     if (continued) return { ...continued, ...current, isPassedBy: isSkipped(options, continued) || undefined };
     return { env, job: call.job, name: options.name, taskCount: task.taskCount, ...current, ...newRound(me) };
@@ -93,6 +113,7 @@ function announce(saved: Progress, { startedAt }: BackfillHeader, { options, cal
   else {
     const who = call.journal.facts.task.taskCount > 1 ? "This task" : "An earlier run";
     log.info(`${who} has finished ${saved.done} items of ${subject} already, so only new items run. ${restart}`);
+    call.journal.warnIfOutdated(titleOf(options));
   }
 }
 
@@ -102,10 +123,10 @@ export function takeBackfill(opening: Opening, header: BackfillHeader): Promise<
   const claim = { me: newHolder(facts), restart: facts.restart };
   const followsLimit = [...limited].some((id) => id !== work.id);
   return HeldRecord.take(work, claim, header.round, (saved) => {
-    const continued = saved && continuedProgress(saved, options, { header, scope, log: call.log });
+    const continued = saved && continuedProgress(saved, options, { header, scope, followsLimit, log: call.log });
     if (continued) announce(continued, header, opening);
     const blank = blankProgress(options);
-    const isProvisional = (followsLimit && !isFinished(continued)) || undefined;
+    const isProvisional = (followsLimit && (!isFinished(continued) || continued?.isProvisional)) || undefined;
     return { ...blank, cycle: header.cycle, ...continued, options: blank.options, scope, isProvisional };
   });
 }

@@ -2,10 +2,12 @@
 import { UserError } from "../../core/errors.js";
 import type { Reading } from "../accounts/account.js";
 import { type Cursor, readCursor, showCursor, spellCursor } from "../spelling.js";
-import type { Failure, Memo } from "../state/backfill.js";
+import { type Failure, isFinished, type Memo } from "../state/backfill.js";
 import { Dealer, spellId } from "./dealer.js";
-import type { PagedSource } from "./options.js";
+import type { BackfillSettings, PagedSource } from "./options.js";
 import type { Entry, Source, SourceContext } from "./source.js";
+
+const CURSORS_REMEMBERED = 32;
 
 const ORDER_HINT =
   "`page` must give the items strictly after its cursor, in the cursor's order, and no two items may have the same cursor. " +
@@ -19,13 +21,19 @@ function directionOf(from: Cursor | undefined, to: Cursor): number | undefined {
   return (to as number) > (from as number) ? 1 : -1;
 }
 
+function withFirstCursors(known: string[] = [], entries: Entry[]): string[] {
+  if (known.length >= CURSORS_REMEMBERED) return known;
+  const all = new Set([...known, ...entries.map(({ id }) => id)]);
+  return [...all].slice(0, CURSORS_REMEMBERED);
+}
+
 export class PageSource implements Source {
   memo: Memo;
   private readonly dealer: Dealer;
   private hasReadPage = false;
 
   constructor(
-    private readonly options: PagedSource<unknown, Cursor> & { isSharded?: boolean | undefined },
+    private readonly options: PagedSource<unknown, Cursor> & BackfillSettings,
     private readonly context: SourceContext,
   ) {
     const { task, saved } = context;
@@ -89,14 +97,29 @@ export class PageSource implements Source {
         return this.entryOf(item, cursor, id);
       });
       if (after === undefined) memo.first = entries[0]?.id;
+      if (after === undefined || memo.start) memo.start = withFirstCursors(memo.start, entries);
       earlier = ids;
       after = entries.at(-1)?.mark;
       yield entries;
     }
   }
 
-  remaining(): AsyncIterable<Entry[]> {
-    return this.pagesAfter(this.context.saved.mark, this.memo);
+  /** A query for pending rows may have new ones before the last cursor. It then begins with a row that it did not have. */
+  private async beginsElsewhere(): Promise<boolean> {
+    const { saved } = this.context;
+    const isKept = isFinished(saved) && this.memo.start !== undefined && !saved.skipped;
+    if (!isKept || (this.options.whenDone ?? "restart") !== "restart") return false;
+    const items = await this.fetch(undefined);
+    return items.length > 0 && !this.memo.start?.includes(spellCursor(this.options.cursor(items[0])));
+  }
+
+  async *remaining(): AsyncGenerator<Entry[]> {
+    const startsOver = await this.beginsElsewhere();
+    if (startsOver) {
+      this.context.startOver();
+      this.memo = {};
+    }
+    yield* this.pagesAfter(startsOver ? undefined : this.context.saved.mark, this.memo);
   }
 
   /** Reads the page at which each failed, and then the whole source once at most. */

@@ -54,13 +54,20 @@ function isDealtAlike({ options: saved, source }: Progress, { id, isSharded = fa
 interface Occasion {
   header: BackfillHeader;
   scope: string;
+  /** Whether an earlier backfill of this run has stopped at its limit. */
+  followsLimit?: boolean;
   log: Log;
 }
 
 /** What this task goes on from. Gives nothing if it starts from the beginning. */
-export function continuedProgress(saved: Progress, options: AnyOptions, { header, scope, log }: Occasion) {
+export function continuedProgress(
+  saved: Progress,
+  options: AnyOptions,
+  { header, scope, followsLimit, log }: Occasion,
+) {
   const { source } = blankProgress(options);
-  const isOfThisCall = (saved.scope ?? scope) === scope && !saved.isProvisional;
+  const isDueAgain = saved.isProvisional && !followsLimit;
+  const isOfThisCall = (saved.scope ?? scope) === scope && !isDueAgain;
   if (isFinished(saved) && (saved.source !== source || !(isOfThisCall || outlastsRun(options)))) return undefined;
   if (saved.source !== source) {
     throw new UserError(`This backfill was begun with \`${saved.source}\`, and cannot go on with \`${source}\`.`, {

@@ -1,9 +1,8 @@
 // One task's part of one backfill, for one run.
 import { messageOf, UserError } from "../../core/errors.js";
 import { shellLine } from "../../core/terminal.js";
-import { mask } from "../../terminal/masking.js";
 import { ProgressMeter } from "../../terminal/progress.js";
-import { secretsIn } from "../../terminal/secret-fields.js";
+import { withoutPasswords, withoutSecretsOf } from "../../terminal/secret-fields.js";
 import type { HeldRecord } from "../held-record.js";
 import type { JobCall } from "../journal/call.js";
 import { type BackfillWork, describeItem, type Failure, type Progress } from "../state/backfill.js";
@@ -36,6 +35,7 @@ export class TaskRun {
   isAtLimit = false;
   private ledger: Ledger;
   private doneAtFirst: number;
+  private totalNow: number | undefined;
   private source: Source | undefined;
   private readonly pump: Pump;
   private readonly meter: ProgressMeter;
@@ -46,7 +46,7 @@ export class TaskRun {
   constructor(
     private readonly options: AnyOptions,
     private readonly call: JobCall,
-    private readonly saved: Progress,
+    private saved: Progress,
     private readonly state: { work?: BackfillWork | undefined; held?: HeldRecord<Progress> },
   ) {
     this.ledger = new Ledger(saved);
@@ -74,8 +74,8 @@ export class TaskRun {
   }
 
   private errorText(error: unknown): string {
-    const secrets = secretsIn([this.call.args, this.call.journal.facts.typed()]);
-    const text = secrets.reduce((shown, secret) => shown.replaceAll(secret, "***"), mask(messageOf(error)));
+    const args = [this.call.args, this.call.journal.facts.typed()];
+    const text = withoutSecretsOf(args, withoutPasswords(messageOf(error)));
     return text.slice(0, LONGEST_ERROR);
   }
 
@@ -114,6 +114,7 @@ export class TaskRun {
     const counted = typeof given === "function" ? await this.pump.withRetries(given) : given;
     // A count from a database is often a string or a bigint.
     const total = counted === undefined ? ownCount : Number(counted);
+    this.totalNow = total;
     // A count of pending rows falls as the work goes on.
     const largest = total === undefined ? undefined : Math.max(total, this.saved.total ?? 0);
     this.size = { total: largest, isTotalShared: counted === undefined ? undefined : !isSharded };
@@ -131,7 +132,8 @@ export class TaskRun {
     this.call.log.info("The items have changed since this backfill finished, so it starts from the beginning.");
     this.ledger = new Ledger(NOTHING_DONE);
     this.doneAtFirst = 0;
-    if (this.size.isTotalShared === undefined) this.size = { total: this.source?.ownCount };
+    this.saved = { ...this.saved, skipped: undefined, settledBefore: undefined };
+    this.size = { ...this.size, total: this.totalNow };
     this.showProgress();
   }
 

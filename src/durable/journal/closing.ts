@@ -3,7 +3,7 @@ import pLimit from "p-limit";
 import { UserError } from "../../core/errors.js";
 import type { Log } from "../../core/job.js";
 import { type Audit, audit } from "../accounts/audit.js";
-import { backfillAt, type WorkLink } from "../state/backfill.js";
+import { type BackfillHeader, backfillAt, isFinished, type WorkLink } from "../state/backfill.js";
 import {
   type BackfillLink,
   hasSucceeded,
@@ -12,7 +12,7 @@ import {
   type JournalWork,
   journalAt,
 } from "../state/journal.js";
-import type { TaskProgress, TaskRecord, Work, WorkHeader } from "../work.js";
+import { recordsOfRound, type TaskProgress, type TaskRecord, type Work, type WorkHeader } from "../work.js";
 
 const MOST_FINDINGS_SHOWN = 3;
 
@@ -74,8 +74,13 @@ export async function removeIdle(work: Work<WorkHeader, TaskProgress>, isMeant: 
   if (!isGone && !work.store.canLock) await work.amend(header.record.round, { isVoid: true });
 }
 
+function mentionUnreached({ name, key, env }: BackfillHeader, log: Log): void {
+  const which = `with the ${name === undefined ? "" : `name "${name}" and the `}key ${JSON.stringify(key)}`;
+  log.warn(`This run did not come to the unfinished backfill ${which}. Its progress is kept: job status ${env}`);
+}
+
 /** The journal has closed by now, so what this leaves behind is never taken for unfinished work. */
-export async function forgetRun(work: JournalWork, header: JournalHeader, parts: JournalPart[]): Promise<void> {
+export async function forgetRun(work: JournalWork, header: JournalHeader, parts: JournalPart[], log: Log) {
   const { store } = work;
   const isOfRound = (link: WorkLink) => (each: WorkHeader) => each.round === link.round;
   for (const link of parts.flatMap(({ superseded }) => superseded)) {
@@ -88,6 +93,8 @@ export async function forgetRun(work: JournalWork, header: JournalHeader, parts:
     const backfill = backfillAt(store, link.id);
     const { record } = await backfill.readHeader(true);
     if (record?.journal?.round !== header.round) return;
+    const tasks = recordsOfRound(record, await backfill.readTasks(record, true));
+    if (tasks.some((task) => task && !isFinished(task.progress))) return mentionUnreached(record, log);
     // A task whose finished step holds the backfill has no part in a round that began later.
     const hasEveryTask = parts.every(({ backfills }) => backfills[link.id]?.round === record.round);
     if (isAlone && !link.isRetained) await removeIdle(backfill, isOfRound(link));

@@ -5,6 +5,9 @@ export class ItemCall {
   /** The backfills inside it that ended incomplete, by id, with what each threw. */
   private incomplete: Map<string, unknown> | undefined;
 
+  /** Rises with each retry, and with each part of a split batch. */
+  tries = 0;
+
   /** `id` is that of its first item. */
   constructor(readonly id: string) {}
 
@@ -31,5 +34,6 @@ export class ItemCall {
   /** For another try, which calls its backfills again. */
   reset(): void {
     this.incomplete = undefined;
+    this.tries++;
   }
 }

@@ -31,8 +31,16 @@ export class Journal {
   readonly failed = new Set<string>();
   /** The backfills whose last call was not complete, for any reason. */
   readonly incomplete = new Set<string>();
-  /** The steps that are under way or finished, by their paths. */
-  readonly stepsUsed = new Set<string>();
+  /** The steps that are under way or finished, by their paths. Each can tell whether it is being tried again. */
+  readonly stepsUsed = new Map<string, { isRetried(): boolean }>();
+  /** The paths of the steps that this run has done, and not taken from an earlier one. */
+  readonly stepsDone = new Set<string>();
+  /** Set once a step has given a result that is not saved. The next run gets another, so later steps must run again. */
+  hasUnsavedStep = false;
+  /** The first step or backfill in which this run did something. */
+  firstWork: string | undefined;
+  hasDryRun = false;
+  hasRealBackfill = false;
   /** The paths that two steps have. Their results are not saved. */
   readonly twinSteps = new Set<string>();
   /** Set if another run has this command's journal. Backfills then use a spare one, since each has a lock of its own. */
@@ -51,6 +59,20 @@ export class Journal {
   /** True the first time only. */
   isNews(subject: string): boolean {
     return !this.told.has(subject) && Boolean(this.told.add(subject));
+  }
+
+  /** Work that was finished in an earlier run has not seen what this run has done before it. */
+  warnIfOutdated(finished: string): void {
+    if (this.firstWork === undefined || !this.isNews("outdated")) return;
+    const cause = `An earlier run finished ${finished}, and this run has since done more in ${this.firstWork}.`;
+    this.facts.log.warn(`${cause} If the one needs the results of the other, run again with --restart.`);
+  }
+
+  /** The steps of a dry run may have only pretended, so they are forgotten. */
+  noteDryRun(): void {
+    this.hasDryRun = true;
+    const part = this.opened?.part;
+    if (part) part.steps = part.steps.filter(({ scope }) => !this.stepsDone.has(scope));
   }
 
   runningCalls(): ItemCall[] {
@@ -190,7 +212,9 @@ export class Journal {
     process.off("exit", this.onExit);
     if (!opened) return;
     try {
-      await (this.limited.size > 0 ? opened.leaveUnfinished() : opened.succeed());
+      const isContinuing = opened.header.startedAt !== opened.header.opener.since;
+      const onlyPretended = this.hasDryRun && !this.hasRealBackfill && isContinuing;
+      await (this.limited.size > 0 || onlyPretended ? opened.leaveUnfinished() : opened.succeed());
     } catch (error) {
       if (!(error instanceof LeaseTaken) || opened.part.hasSteps) throw error;
     }

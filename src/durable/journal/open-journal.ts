@@ -127,7 +127,7 @@ export class OpenJournal {
     const parts = await partsIfAllSucceeded(work, header, part);
     if (!parts) return;
     await auditParts(work, header, parts, this.facts.log);
-    await forgetRun(work, header, parts).catch(() => {});
+    await forgetRun(work, header, parts, this.facts.log).catch(() => {});
   }
 }
 

@@ -30,7 +30,7 @@ export class Scope {
   }
 
   ofStep(name: string): Scope {
-    return new Scope(`${this.path}/step:${JSON.stringify(name)}`, this, true);
+    return new Scope(`${this.path}/step:${hashOfText(name, 16)}`, this, true);
   }
 
   ofInvocation(job: string, typed: unknown, items: string[]): Scope {

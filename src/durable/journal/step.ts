@@ -2,7 +2,7 @@
 import { settleFiles, unfinishedWrites } from "../../../plugins/files/index.js";
 import { UserError } from "../../core/errors.js";
 import { fitsIn } from "../../terminal/brief.js";
-import { holdsSecret } from "../../terminal/secret-fields.js";
+import { holdsSecret, withoutPasswords, withoutSecretsOf } from "../../terminal/secret-fields.js";
 import { decodeValue, encodeValue, unsaveablePartOf } from "../values.js";
 import type { JobCall } from "./call.js";
 import type { OpenJournal } from "./open-journal.js";
@@ -21,12 +21,15 @@ function checkResult(name: string, result: unknown): void {
 
 class Step {
   private readonly scope: Scope;
+  /** Without secrets. */
+  private readonly name: string;
 
   constructor(
-    private readonly name: string,
+    name: string,
     private readonly call: JobCall,
   ) {
     this.scope = scopeWithin(call.scope).ofStep(name);
+    this.name = withoutSecretsOf(call.args, withoutPasswords(name));
   }
 
   /** A later run may come to the second of two such steps first, and must not get the other's result. */
@@ -57,11 +60,14 @@ class Step {
     await Promise.allSettled(this.scope.backfillCalls);
     // What was done on a part of the items must be done again on all of them.
     if (this.scope.incomplete.size > 0 || journal.limited.size > 0) return;
-    if (journal.twinSteps.has(this.scope.path)) return;
+    if (journal.twinSteps.has(this.scope.path) || journal.hasDryRun || journal.hasUnsavedStep) return;
     // Code that watches the signal may have returned early.
     if (signal.aborted) return;
-    if (holdsSecret("", result)) {
-      log.warn(`The result of the step "${this.name}" holds a secret, so it is not saved. A later run does it again.`);
+    const json = JSON.stringify(encodeValue(result)) ?? "";
+    if (holdsSecret("", result) || withoutSecretsOf(this.call.args, json) !== json) {
+      journal.hasUnsavedStep = true;
+      const cause = `The result of the step "${this.name}" holds a secret, so it is not saved.`;
+      log.warn(`${cause} After a failure, it and all later work run again.`);
       return;
     }
     opened.part.steps.push({ scope: this.scope.path, name: this.name, result: encodeValue(result) });
@@ -72,11 +78,15 @@ class Step {
     const { journal, log } = this.call;
     const { path } = this.scope;
     const opened = await this.enter();
-    if (journal.stepsUsed.has(path)) this.refuseTwin(opened);
-    journal.stepsUsed.add(path);
+    const earlier = journal.stepsUsed.get(path);
+    if (earlier && !earlier.isRetried()) this.refuseTwin(opened);
+    const outerCalls = journal.runningCalls().map((outer) => ({ outer, tries: outer.tries }));
+    const isRetried = () => outerCalls.some(({ outer, tries }) => outer.tries > tries);
+    journal.stepsUsed.set(path, { isRetried });
     const saved = opened.part.steps.find(({ scope }) => scope === path);
     if (saved) {
       log.info(`The step "${this.name}" is done already, in the run begun at ${opened.header.startedAt}.`);
+      if (!earlier) journal.warnIfOutdated(`the step "${this.name}"`);
       return saved.result === undefined ? undefined : decodeValue(saved.result);
     }
 
@@ -86,9 +96,12 @@ class Step {
       result = await stepScope.run(this.scope, work);
     } catch (error) {
       // The handler may try it again. The steps that it holds are then reached a second time.
-      for (const used of journal.stepsUsed) if (`${used}/`.startsWith(`${path}/`)) journal.stepsUsed.delete(used);
+      for (const used of journal.stepsUsed.keys())
+        if (`${used}/`.startsWith(`${path}/`)) journal.stepsUsed.delete(used);
       throw error;
     }
+    journal.stepsDone.add(path);
+    journal.firstWork ??= `the step "${this.name}"`;
     checkResult(this.name, result);
     const copy = result === undefined ? undefined : decodeValue(encodeValue(result));
     // A write that was not awaited may still fail. It may also be waiting for the handler, so this does not wait for it.

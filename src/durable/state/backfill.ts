@@ -1,4 +1,5 @@
 // What is saved of a backfill. Format version 2 only adds to version 1, so the added fields are all optional.
+import { withoutPasswords } from "../../terminal/secret-fields.js";
 import { type Reading, takesShare } from "../accounts/account.js";
 import { showCursor } from "../spelling.js";
 import type { RecordStore } from "../store.js";
@@ -72,6 +73,8 @@ export interface Progress extends TaskProgress, Partial<Reading> {
 
 export interface Memo {
   first?: string | undefined;
+  /** The first few cursors. */
+  start?: string[] | undefined;
   direction?: number | undefined;
   /** The id of each corrected item, with the id under which it failed. */
   corrected?: Record<string, string> | undefined;
@@ -102,5 +105,5 @@ export const positionOf = (idOrMark: string | undefined) => Number.parseInt(idOr
 
 export function describeItem(source: Progress["source"], { id, key = id }: Pick<Failure, "id" | "key">): string {
   if (key.startsWith(ID_PREFIX)) return `the item with the id ${showCursor(key.slice(ID_PREFIX.length))}`;
-  return source === "page" ? `the item with the cursor ${showCursor(id)}` : `item ${positionOf(id)}`;
+  return source === "page" ? `the item with the cursor ${withoutPasswords(showCursor(id))}` : `item ${positionOf(id)}`;
 }
