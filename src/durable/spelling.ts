@@ -20,9 +20,9 @@ function spellPart(part: unknown, option: string): string {
 }
 
 export function spellCursor(cursor: unknown, option: "cursor" | "id" = "cursor"): string {
-  const spell = (part: unknown) => spellPart(part, option);
   const isTuple = Array.isArray(cursor) && cursor.length > 0;
-  return isTuple ? JSON.stringify(Array.from(cursor, spell)) : spell(cursor);
+  if (!isTuple) return spellPart(cursor, option);
+  return JSON.stringify(Array.from(cursor, (part) => spellPart(part, option)));
 }
 
 const READERS: Record<string, (text: string) => string | number | bigint | Date> = {

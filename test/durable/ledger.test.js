@@ -135,7 +135,7 @@ describe("a backfill's ledger", () => {
       const ledger = afterFailure("passOver", row("b"));
       expect(ledger.admitRetry(row("a"))).to.equal(undefined);
       const ticket = ledger.admitRetry(row("b"));
-      expect(ticket).to.include({ before: "a", isSettled: false });
+      expect(ticket).to.deep.include({ previous: { mark: "a" }, isSettled: false });
       expect(ledger.admitRetry(row("b"))).to.equal(undefined);
       ledger.passOver(ticket, "worse");
       expect(ledger.admitRetry(row("b"))).to.equal(undefined);

@@ -3,10 +3,12 @@
 import { type Failure, ID_PREFIX, type Progress } from "../state/backfill.js";
 import type { Entry } from "./source.js";
 
+type Marked = Pick<Entry, "mark">;
+
 export interface Ticket {
   entry: Entry;
-  /** The mark of the entry before it. */
-  before: string | undefined;
+  /** The entry before it. A mark is read only when it is saved, since spelling it takes time. */
+  previous: Marked;
   isSettled: boolean;
 }
 
@@ -22,7 +24,7 @@ export class Ledger {
   private readonly failures: Map<string, Failure>;
   /** The failures of earlier runs that this run has not come to yet. */
   private readonly untried: Set<Failure>;
-  private mark: string | undefined;
+  private last: Marked;
   /** This task's entries from the first unsettled one on, starting at `first`. */
   private tickets: Ticket[] = [];
   private first = 0;
@@ -36,7 +38,7 @@ export class Ledger {
     this.hasReachedEnd = saved.hasReachedEnd;
     this.failures = new Map(saved.failures.map((failure) => [identityOf(failure), failure]));
     this.untried = new Set(saved.failures);
-    this.mark = saved.mark;
+    this.last = { mark: saved.mark };
     this.settledBefore = new Set(saved.ahead);
   }
 
@@ -54,17 +56,20 @@ export class Ledger {
   }
 
   /** An item may have failed before the job had `id`. */
-  failureOf({ id, key }: Entry): Failure | undefined {
+  failureOf(entry: Entry): Failure | undefined {
     if (this.failures.size === 0) return undefined;
+    const { id, key } = entry;
     return this.failures.get(key ?? id) ?? this.failures.get(id);
   }
 
   /** Takes the source's next entry. Gives a ticket if the item is to be run. */
   admit(entry: Entry): Ticket | undefined {
-    const before = this.mark;
-    this.mark = entry.mark;
+    const previous = this.last;
+    this.last = entry;
     if (!entry.isMine) return undefined;
-    const ticket = { entry, before, isSettled: this.settledBefore.delete(entry.id) };
+    // Looking an id up costs more than all the rest here.
+    const isSettled = this.settledBefore.size > 0 && this.settledBefore.delete(entry.id);
+    const ticket = { entry, previous, isSettled };
     this.tickets.push(ticket);
     if (ticket.isSettled) {
       this.dropSettled();
@@ -78,7 +83,7 @@ export class Ledger {
   admitRetry(entry: Entry): Ticket | undefined {
     const failure = this.failureOf(entry);
     if (!failure || !this.untried.delete(failure)) return undefined;
-    return { entry, before: failure.before, isSettled: false };
+    return { entry, previous: { mark: failure.before }, isSettled: false };
   }
 
   private closeFailure(entry: Entry): void {
@@ -88,9 +93,9 @@ export class Ledger {
     this.untried.delete(failure);
   }
 
-  private openFailure({ entry, before }: Ticket, error: string, isOpen?: true): void {
+  private openFailure({ entry, previous }: Ticket, error: string, isOpen?: true): void {
     this.closeFailure(entry);
-    this.failures.set(identityOf(entry), { id: entry.id, key: entry.key, before, error, isOpen });
+    this.failures.set(identityOf(entry), { id: entry.id, key: entry.key, before: previous.mark, error, isOpen });
   }
 
   finish(ticket: Ticket): void {
@@ -136,8 +141,9 @@ export class Ledger {
 
   private dropSettled(): void {
     for (let ticket = this.tickets[this.first]; ticket?.isSettled; ticket = this.tickets[++this.first]) {
+      if (ticket.entry.movesMark) continue;
       const { id, mark } = ticket.entry;
-      if (mark !== ticket.before) continue;
+      if (mark !== ticket.previous.mark) continue;
       if (mark !== this.repeated.mark) this.repeated = { mark, ids: [] };
       this.repeated.ids.push(id);
     }
@@ -155,7 +161,7 @@ export class Ledger {
   books(): Books {
     const { done, hasReachedEnd, repeated } = this;
     const open = this.tickets.slice(this.first);
-    const mark = open[0] ? open[0].before : this.mark;
+    const mark = (open[0]?.previous ?? this.last).mark;
     const settledAtMark = repeated.mark === mark ? repeated.ids : [];
     const settledBeyond = open.filter(({ isSettled }) => isSettled).map(({ entry }) => entry.id);
     const ahead = [...settledAtMark, ...settledBeyond, ...this.settledBefore];

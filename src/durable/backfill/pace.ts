@@ -36,8 +36,7 @@ export async function withTries<T>(retries: number, signal: AbortSignal, work: (
   }
 }
 
-const { hrtime } = process;
-const now = () => Number(hrtime.bigint()) / 1e6;
+const now = performance.now.bind(performance);
 
 /** Work that never waits would keep signals and saves from their turn. */
 const LONGEST_TURN_MS = 20;

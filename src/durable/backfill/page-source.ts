@@ -13,12 +13,36 @@ const ORDER_HINT =
   "`page` must give the items strictly after its cursor, in the cursor's order, and no two items may have the same cursor. " +
   "Add a unique column to it, as in [createdAt, id]. A Date holds no microseconds: select such a column as text.";
 
+const isOrdered = (cursor: unknown) =>
+  typeof cursor === "number" || typeof cursor === "bigint" || cursor instanceof Date;
+
 /** 1 or -1 for numbers and dates. A database may sort strings and tuples in ways of its own. */
 function directionOf(from: Cursor | undefined, to: Cursor): number | undefined {
-  const isOrdered = (cursor: unknown) =>
-    typeof cursor === "number" || typeof cursor === "bigint" || cursor instanceof Date;
   if (!isOrdered(from) || !isOrdered(to)) return undefined;
   return (to as number) > (from as number) ? 1 : -1;
+}
+
+/** Most cursors are numbers that are never saved, so those are spelled only when needed. */
+class PageEntry implements Entry {
+  constructor(
+    readonly item: unknown,
+    private readonly cursor: Cursor,
+    private readonly spelling: string | undefined,
+    readonly isMine: boolean,
+    readonly key?: string,
+  ) {}
+
+  get id(): string {
+    return this.spelling ?? spellCursor(this.cursor);
+  }
+
+  get mark(): string {
+    return this.id;
+  }
+
+  get movesMark(): boolean {
+    return true;
+  }
 }
 
 function withFirstCursors(known: string[] = [], entries: Entry[]): string[] {
@@ -31,6 +55,8 @@ export class PageSource implements Source {
   memo: Memo;
   private readonly dealer: Dealer;
   private hasReadPage = false;
+  /** The last cursor that was read, and the page after it if that has been asked for early. */
+  private next: { after: string | undefined; items?: Promise<readonly unknown[]> } = { after: undefined };
 
   constructor(
     private readonly options: PagedSource<unknown, Cursor> & BackfillSettings,
@@ -61,10 +87,23 @@ export class PageSource implements Source {
     return whole ?? items;
   }
 
-  private entryOf(item: unknown, cursor: Cursor, id: string): Entry {
-    if (!this.options.id) return { item, id, mark: id, isMine: this.dealer.takes(cursor) };
+  readAhead(): void {
+    this.next.items = this.fetch(this.next.after);
+    this.next.items.catch(() => {});
+  }
+
+  /** An early page that is empty is asked for again, since the last calls may have added items. */
+  private async pageAfter(after: string | undefined): Promise<readonly unknown[]> {
+    const early = this.next.after === after ? await this.next.items : undefined;
+    this.next = { after };
+    return early?.length ? early : this.fetch(after);
+  }
+
+  private entryOf(item: unknown, cursor: Cursor, spelling: string | undefined): Entry {
+    if (!this.options.id) return new PageEntry(item, cursor, spelling, this.dealer.takes(cursor));
     const identity = this.options.id(item);
-    return { item, id, key: spellId(identity), mark: id, isMine: this.dealer.takes(identity) };
+    const key = spellId(identity);
+    return new PageEntry(item, cursor, spelling, this.dealer.takes(identity), key);
   }
 
   /** A whole page is checked before any of its items runs. */
@@ -72,18 +111,19 @@ export class PageSource implements Source {
     let after = start;
     let earlier = new Set([after]);
     for (;;) {
-      const items = await this.fetch(after);
+      const items = await this.pageAfter(after);
       if (items.length === 0) return;
       const ids = new Set<string | undefined>();
       let previous = after === undefined ? undefined : readCursor(after);
       const entries = items.map((item): Entry => {
         const cursor = this.options.cursor(item);
-        const id = spellCursor(cursor);
+        const isSafeNumber = typeof cursor === "number" && Math.abs(cursor) <= Number.MAX_SAFE_INTEGER;
         const direction = directionOf(previous, cursor);
         // A number that moves on in the known direction cannot be a repeat, and most cursors are such.
         const isStuck = typeof cursor === "number" && cursor === previous;
-        const movesOn = typeof cursor === "number" && !isStuck && direction && direction === memo.direction;
-        if (!movesOn) {
+        const movesOn = isSafeNumber && !isStuck && direction && direction === memo.direction;
+        const id = movesOn ? undefined : spellCursor(cursor);
+        if (id !== undefined) {
           if (isStuck || ids.has(id) || earlier.has(id) || (after !== undefined && id === memo.first)) {
             throw new UserError(`The cursor ${showCursor(id)} came a second time.`, { hint: ORDER_HINT });
           }
@@ -100,6 +140,7 @@ export class PageSource implements Source {
       if (after === undefined || memo.start) memo.start = withFirstCursors(memo.start, entries);
       earlier = ids;
       after = entries.at(-1)?.mark;
+      this.next = { after };
       yield entries;
     }
   }

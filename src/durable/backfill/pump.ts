@@ -22,6 +22,7 @@ interface PumpContext {
   onSettled(items: number, isNew: boolean): void;
   /** The run's backfills that are not complete. */
   incomplete: ReadonlySet<string>;
+  readAhead(): void;
   /** Gives a promise while no call may start. */
   guard(): Promise<void> | undefined;
 }
@@ -35,7 +36,7 @@ export class Pump {
   private waiting: { tickets: Ticket[]; backfills: string[] }[] = [];
   private readonly stopping = new AbortController();
   private readonly aborting = new AbortController();
-  private readonly call: BackfillCall = { signal: this.aborting.signal };
+  private readonly secondArgument: BackfillCall = { signal: this.aborting.signal };
   private readonly pace: Pace;
   private taken = 0;
   private isRetrying = false;
@@ -111,12 +112,18 @@ export class Pump {
     const mostLead = Math.max(LEAST_LEAD, 4 * concurrency * batchSize);
     const mustWait = (ledger: Ledger) =>
       !this.failure && this.running.size > 0 && (this.running.size >= concurrency || ledger.lead >= mostLead);
+    // Calls that overlap would otherwise run dry while the next page is fetched.
+    const readsAhead = concurrency > 1 && limit === Number.POSITIVE_INFINITY && !this.isRetrying;
+    const readAheadAt = readsAhead ? concurrency * batchSize : -1;
     let tickets: Ticket[] = [];
     let hasEnded = true;
 
     reading: for await (const entries of batches) {
       const ledger = this.context.ledger();
+      let left = entries.length;
       for (const entry of entries) {
+        if (left-- === readAheadAt) this.context.readAhead();
+        while (tickets.length === 0 && mustWait(ledger)) await this.change();
         if (this.failure) return false;
         const ticket = this.isRetrying ? ledger.admitRetry(entry) : ledger.admit(entry);
         if (!ticket) continue;
@@ -125,10 +132,12 @@ export class Pump {
           break reading;
         }
         if (tickets.push(ticket) < batchSize) continue;
-        await this.start(tickets);
+        const starting = this.start(tickets);
+        if (starting) await starting;
         tickets = [];
-        while (mustWait(ledger)) await this.change();
       }
+      // With several calls at once, the source is read beside them anyway, so the next page need not wait for a turn.
+      while (concurrency === 1 && mustWait(ledger)) await this.change();
       await this.pace.breathe();
       if (this.failure) return false;
     }
@@ -136,25 +145,39 @@ export class Pump {
     return hasEnded;
   }
 
-  private async start(tickets: Ticket[]): Promise<void> {
-    const waiting = this.pace.before(tickets.length) ?? this.pace.breathe();
-    if (waiting) await waiting;
+  /** Gives a promise only if the call must wait for its turn. */
+  private start(tickets: Ticket[]): Promise<void> | undefined {
+    const waiting = this.pace.before(tickets.length) ?? this.pace.breathe() ?? this.context.guard();
+    if (waiting) return this.startAfter(waiting, tickets);
+    void this.call(tickets);
+    return undefined;
+  }
+
+  private async startAfter(waiting: Promise<void>, tickets: Ticket[]): Promise<void> {
+    await waiting;
+    await this.whileInDoubt();
+    void this.call(tickets);
+  }
+
+  private async whileInDoubt(): Promise<void> {
     for (let held = this.context.guard(); held && !this.failure; held = this.context.guard()) await held;
+  }
+
+  private async call(tickets: Ticket[]): Promise<void> {
     if (this.failure) return;
     const itemCall = new ItemCall(String(tickets[0]?.entry.id));
     this.running.add(itemCall);
-    void this.attempt(tickets, itemCall, this.options.retries ?? 0).then(() => {
-      this.running.delete(itemCall);
-      this.wake();
-    });
+    await this.attempt(tickets, itemCall, this.options.retries ?? 0);
+    this.running.delete(itemCall);
+    this.wake();
   }
 
   private async attempt(tickets: Ticket[], itemCall: ItemCall, retries: number): Promise<void> {
-    const { options, call } = this;
+    const { options, secondArgument } = this;
     const unit = () => (options.batch === undefined ? tickets[0]?.entry.item : tickets.map(({ entry }) => entry.item));
     const run = () => {
       itemCall.reset();
-      return options.run(unit(), call);
+      return options.run(unit(), secondArgument);
     };
     try {
       await (retries === 0 ? run() : this.withRetries(run));
@@ -195,7 +218,7 @@ export class Pump {
   private async split(tickets: Ticket[], itemCall: ItemCall): Promise<void> {
     const middle = Math.ceil(tickets.length / 2);
     for (const half of [tickets.slice(0, middle), tickets.slice(middle)]) {
-      for (let held = this.context.guard(); held && !this.failure; held = this.context.guard()) await held;
+      await this.whileInDoubt();
       if (!this.failure) await this.attempt(half, itemCall, 0);
     }
   }

@@ -12,6 +12,8 @@ export interface Entry {
   key?: string | undefined;
   /** Where to go on once it is settled. If that is the mark of the entry before, the item comes again from there. */
   mark: string | undefined;
+  /** Says that its mark is a new one, without that being read. */
+  movesMark?: boolean;
   isMine: boolean;
 }
 
@@ -38,6 +40,8 @@ export interface Source {
   ownCount?: number | undefined;
   /** The entries after those that are settled. */
   remaining(): AsyncIterable<Entry[]>;
+  /** Says that the next batch of `remaining` will soon be asked for. */
+  readAhead?(): void;
   /** Entries among which the failed ones may be, after `remaining` has ended. It stops when `wanted` gives none. */
   failed(wanted: () => Failure[]): AsyncIterable<Entry[]>;
   /** What this task has seen and taken so far. */

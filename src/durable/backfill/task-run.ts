@@ -64,6 +64,7 @@ export class TaskRun {
         describe: (entry) => describeItem(saved.source, entry),
         errorText: (error) => this.errorText(error),
         incomplete: call.journal.incomplete,
+        readAhead: () => this.source?.readAhead?.(),
         guard: () => state.held?.guard(),
         onSettled: (items, isNew) => {
           if (isNew) this.meter.advance(items);

@@ -66,7 +66,8 @@ export class OpenJournal {
     });
     const journal = new OpenJournal(facts, work, header, held);
     journal.keep();
-    await journal.lookForStop();
+    // Nobody knows the id of a run that is only this process.
+    if (execution !== undefined) await journal.lookForStop();
     return journal;
   }
 

@@ -108,6 +108,13 @@ describe("kept work", () => {
     expect(ran).to.deep.equal([url]);
   });
 
+  it("runs an item that the last calls add, though the next page was read ahead", async () => {
+    const rows = range(1, 6);
+    const run = (row) => row === 4 && rows.push(7);
+    const result = await bench.run({ ...pagesOf(rows, 6), concurrency: 4, run });
+    expect(result.ran).to.have.members(range(1, 7));
+  });
+
   it("fails when tasks have each dealt the rows of a shop of their own", async () => {
     const errors = [];
     for (const [taskIndex, key] of ["north", "south"].entries()) {
