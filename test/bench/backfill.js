@@ -67,7 +67,7 @@ export async function benchBackfill(project) {
     database.query(`create table users (id int primary key, visits int not null default 0) with (fillfactor = 45);
       insert into users select generate_series(1, 500000); analyze`);
     const rows = [
-      await throughput(project, database, { rows: 25_000, batch: 1, concurrency: 8 }),
+      await throughput(project, database, { rows: 80_000, batch: 1, concurrency: 8 }),
       await throughput(project, database, { rows: 500_000, batch: 100, concurrency: 4 }),
     ];
     const headings = ["Rows", "Batch", "Concurrency", "By hand, rows/s", "backfill, rows/s", "Ratio", "Range"];

@@ -58,16 +58,15 @@ async function firstItemsOf({ page, list, items }: AnyOptions): Promise<readonly
 function beginAlike(first: readonly unknown[], second: readonly unknown[], options: AnyOptions): boolean {
   if (haveSameItems(viewOf(first), viewOf(second))) return true;
   if (options.page) return false;
-  if (options.items && options.id && options.key !== undefined) {
+  if (options.items && options.id) {
     // Such items may come in any order, and those that are done may be gone.
     const known = new Set(first.map((item) => spellValue(item)));
     return second.length === 0 || second.some((item) => known.has(spellValue(item)));
   }
   // An API's pages may differ in length, and an array may have grown.
   const common = Math.min(first.length, second.length);
-  const mayDifferInLength = Boolean(options.list) || options.key !== undefined;
   const startOf = (items: readonly unknown[]) => viewOf(items.slice(0, common));
-  return mayDifferInLength && common > 0 && haveSameItems(startOf(first), startOf(second));
+  return common > 0 && haveSameItems(startOf(first), startOf(second));
 }
 
 async function haveSameSource(earlier: AnyOptions, options: AnyOptions): Promise<boolean> {
