@@ -5,6 +5,8 @@ export interface TableRow {
   /** Where the row starts, counted from 1. */
   line: number;
   cells: Cell[];
+  /** The file ends in this row, without a line end. If the row is short too, the file was cut off. */
+  isUnterminated?: boolean | undefined;
 }
 
 /** One record of a format such as JSON Lines. One that cannot be parsed has a `problem`, and its text as the value. */
@@ -18,11 +20,23 @@ export interface FormatOptions {
   /** The file's location, for messages. */
   name: string;
   delimiter?: string | undefined;
+  /** For a format with sheets: a sheet's name. */
+  sheet?: string | undefined;
+  /** Who reads a file that is written: a program gets exact text, and Excel a byte-order mark and no formulas. */
+  audience?: "program" | "excel" | undefined;
+  /** The mark before the fraction of a number that is written as text. */
+  decimal?: "." | "," | undefined;
 }
 
 export interface TableReadOptions extends FormatOptions {
   /** Says which of a file's first rows is the header. Of several ways to split a file, the highest score is best. */
   findHeader(rows: Cell[][]): { index: number; score: number };
+  /** Set for a file without a header: its columns' names. The first row that is yielded is then a record. */
+  columns?: readonly string[] | undefined;
+  /** `false` if quotes are text. */
+  quote?: string | false | undefined;
+  /** What makes the next character text, such as a backslash. */
+  escape?: string | undefined;
 }
 
 export interface ValueReadOptions extends FormatOptions {

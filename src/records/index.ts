@@ -7,8 +7,24 @@ import { RecordSource, type Rows } from "./source.js";
 
 export type { InvalidRecord, ReadRecordsOptions, WriteRecordsOptions } from "./options.js";
 
-const READ_OPTIONS = ["schema", "format", "encoding", "delimiter", "onInvalid", "decimal", "dateFormat"];
-const WRITE_OPTIONS = ["format", "columns", "delimiter"];
+const READ_OPTIONS = [
+  "schema",
+  "format",
+  "encoding",
+  "delimiter",
+  "onInvalid",
+  "decimal",
+  "dateFormat",
+  "header",
+  "aliases",
+  "nulls",
+  "quote",
+  "escape",
+  "timeZone",
+  "sheet",
+  "rejects",
+];
+const WRITE_OPTIONS = ["format", "columns", "delimiter", "audience", "decimal"];
 
 /** Opens a generator at its first step. A generator around it would double the cost of each record. */
 function lazyIterator(open: () => Promise<AsyncGenerator<unknown>>): AsyncIterator<unknown> {

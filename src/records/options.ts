@@ -29,6 +29,22 @@ export interface ReadRecordsOptions<S extends Schema | undefined = Schema | unde
   encoding?: string | undefined;
   /** Default: whichever of `,` `;` tab and `|` the header uses. */
   delimiter?: string | undefined;
+  /** `false`: there is none, and the columns are the schema's keys in order. A list: there is none, and these are the names. */
+  header?: boolean | readonly string[] | undefined;
+  /** Other headings for the schema's keys: `{ active: ["Is Active"] }`. */
+  aliases?: Readonly<Record<string, readonly string[]>> | undefined;
+  /** Cells that stand for no value, in every column. */
+  nulls?: readonly string[] | undefined;
+  /** Default: `"`. With `false`, quotes are text. */
+  quote?: string | false | undefined;
+  /** `"\\"` for a file with backslash escapes. */
+  escape?: string | undefined;
+  /** The zone of times that name none, such as `"Europe/Amsterdam"`. Default: UTC. */
+  timeZone?: string | undefined;
+  /** For a format with sheets: the name of the one to read. */
+  sheet?: string | undefined;
+  /** An output file for the invalid records, each with its line and problem. Reading goes on. */
+  rejects?: string | undefined;
   /** Gets each invalid record, and reading goes on. Without it, the first one throws. */
   onInvalid?: ((record: InvalidRecord) => unknown) | undefined;
 }
@@ -40,6 +56,10 @@ export interface WriteRecordsOptions {
   columns?: readonly string[] | undefined;
   /** Default: a comma for CSV, and a tab for TSV. */
   delimiter?: string | undefined;
+  /** `"program"`: exact text. `"excel"`: a byte-order mark, and a guard against formulas. Default: the guard alone. */
+  audience?: "program" | "excel" | undefined;
+  /** The mark before a number's fraction, for Excel. */
+  decimal?: "." | "," | undefined;
 }
 
 /** With any other, a cell's end could not be told from its text. */

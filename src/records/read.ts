@@ -121,5 +121,11 @@ export async function openRecords(path: string, options: ReadRecordsOptions): Pr
     return readValues(format.read(bytes, { name, delimiter, takesBigints: schema !== undefined }), reading);
   }
   const findHeader = headerFinder(schema ? tableFields(schema) : []);
-  return readTable(format.read(bytes, { name, delimiter, findHeader }), reading);
+  const { quote, escape: escapeMark, sheet, header } = options;
+  const keys = schema && header === false ? tableFields(schema).map(({ key }) => key) : undefined;
+  const columns = Array.isArray(header) ? header : keys;
+  return readTable(
+    format.read(bytes, { name, delimiter, findHeader, quote, escape: escapeMark, sheet, columns }),
+    reading,
+  );
 }
