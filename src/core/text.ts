@@ -1,7 +1,8 @@
+import { isAscii, isUtf8 } from "node:buffer";
 import { markAsUserError, messageOf, UserError } from "./errors.js";
 
 export interface DecodeOptions {
-  /** A WHATWG label such as `"windows-1252"`. A byte-order mark in the file wins over it. */
+  /** A WHATWG label such as `"windows-1252"`. A byte-order mark wins over it, and so does text that is plainly UTF-8. */
   encoding?: string | undefined;
 }
 
@@ -21,13 +22,42 @@ export function chooseDecoder(
   return createDecoder(marked ?? encoding ?? "utf-8");
 }
 
+/** Encodings in which many ordinary words are valid UTF-8 by chance. */
+const MULTI_BYTE = /^(gb|big5|euc-|shift_jis|utf-16)/;
+
+/** In those, this many different characters are no chance. */
+const TELLING_CHARACTERS = 6;
+
+/** In a code page, `É®` or `ß“` at a word's end is valid UTF-8 too: one letter of another script. */
+const WORD_END = /(?<=[a-z])[\u0250-\u02af\u0370-\u07ff](?![^\0-\x7f])/gi;
+
+function canDecode(bytes: Uint8Array, encoding: string): boolean {
+  try {
+    createDecoder(encoding).decode(bytes, { stream: true });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Whether bytes that are said to be in another encoding are UTF-8. ASCII alone says nothing. */
+export function looksLikeUtf8(bytes: Uint8Array, named: string): "no" | "perhaps" | "yes" {
+  if (isAscii(bytes) || !isUtf8(bytes) || (named.startsWith("utf-16") && bytes.includes(0))) return "no";
+  const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
+  if (!MULTI_BYTE.test(named)) return /[^\0-\x7f]/.test(text.replace(WORD_END, "")) ? "yes" : "perhaps";
+  const characters = new Set(text.replace(/[\0-\x7f]+/g, ""));
+  return characters.size >= TELLING_CHARACTERS || !canDecode(bytes, named) ? "yes" : "perhaps";
+}
+
 /** Decodes text as editors and spreadsheets save it, and refuses what it would have to guess. */
 export function decodeText(
   bytes: Uint8Array,
   name: string,
   { encoding, remedy = "Save it as UTF-8." }: DecodeOptions & { remedy?: string } = {},
 ): string {
-  const decoder = chooseDecoder(bytes, name, { encoding, remedy });
+  const chosen = chooseDecoder(bytes, name, { encoding, remedy });
+  const isMisnamed = chosen.encoding !== "utf-8" && looksLikeUtf8(bytes, chosen.encoding) === "yes";
+  const decoder = isMisnamed ? createDecoder("utf-8") : chosen;
   try {
     // Streaming avoids a fast path in Node 20 and 22 that reads windows-1252 as Latin-1, losing € and curly quotes.
     return decoder.decode(bytes, { stream: decoder.encoding !== "utf-8" }) + decoder.decode();

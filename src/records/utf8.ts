@@ -1,29 +1,46 @@
 // Gives a text format valid UTF-8, however the file was saved.
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
+import { fileLog } from "../../plugins/files/index.js";
 import { UserError } from "../core/errors.js";
-import { chooseDecoder } from "../core/text.js";
+import { chooseDecoder, looksLikeUtf8 } from "../core/text.js";
 
 const HEAD_BYTES = 4096;
 
 /** Small pieces make small batches of records, which are collected while they are young. */
 const PIECE_BYTES = 64 * 1024;
 
-const REMEDY = 'Save it as UTF-8, or name its encoding with the option { encoding: "windows-1252" }.';
+const REMEDY = "Save it as UTF-8, or name its encoding, as in --read encoding=windows-1252.";
+const UTF16_REMEDY = "Save it as UTF-8, or name its encoding, as in --read encoding=utf-16le.";
+const MIXED_REMEDY = "The lines before it are UTF-8, so the file has two encodings. Save all of it as UTF-8.";
 
-/** The first piece is long enough to tell the encoding by. */
-async function* piecesOf(source: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
-  let head: Buffer | undefined = Buffer.alloc(0);
+/**
+ * The first piece is long enough to tell the encoding by. If one was named, so is the first piece that is not ASCII,
+ * which may show that the name is wrong.
+ */
+async function* piecesOf(source: AsyncIterable<Uint8Array>, isNamed: boolean): AsyncGenerator<Buffer> {
+  let held: Buffer = Buffer.alloc(0);
+  let wanted = HEAD_BYTES;
+  let awaitsEvidence = isNamed;
   for await (const chunk of source) {
-    let bytes: Buffer = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
-    if (head) {
-      head = Buffer.concat([head, bytes]);
-      if (head.length < HEAD_BYTES) continue;
-      bytes = head;
-      head = undefined;
+    const arrived = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    let bytes = held.length > 0 ? Buffer.concat([held, arrived]) : arrived;
+    const isEvidence = awaitsEvidence && !isAscii(bytes);
+    const evidenceStart = isEvidence ? bytes.findIndex((byte) => byte > 0x7f) : 0;
+    const evidenceEnd = isEvidence ? evidenceStart + PIECE_BYTES : 0;
+    if (bytes.length < Math.max(wanted, evidenceEnd)) {
+      held = Buffer.from(bytes);
+      continue;
+    }
+    held = Buffer.alloc(0);
+    wanted = 0;
+    if (isEvidence) {
+      awaitsEvidence = false;
+      yield bytes.subarray(0, evidenceEnd);
+      bytes = bytes.subarray(evidenceEnd);
     }
     for (let start = 0; start < bytes.length; start += PIECE_BYTES) yield bytes.subarray(start, start + PIECE_BYTES);
   }
-  if (head?.length) yield head;
+  if (held.length > 0) yield held;
 }
 
 /** How many bytes at the end belong to a character that is not complete yet. */
@@ -52,13 +69,26 @@ function validLines(bytes: Buffer): number {
   return Math.max(0, index);
 }
 
+/** Judges a named encoding by the first piece that is not ASCII. */
+function isMisnamed(piece: Buffer, name: string, named: string): boolean {
+  const cut = piece.length >= PIECE_BYTES ? unfinishedBytes(piece) : 0;
+  const verdict = looksLikeUtf8(piece.subarray(0, piece.length - cut), named);
+  if (verdict === "yes") fileLog().warn(`${name} is UTF-8, so it is read as that and not as ${named}.`);
+  if (verdict === "perhaps") {
+    fileLog().warn(`${name} is read as ${named}, but is valid UTF-8 too. If it is that, pass --read encoding=utf-8.`);
+  }
+  return verdict === "yes";
+}
+
 export async function* toUtf8(source: AsyncIterable<Uint8Array>, name: string, encoding: string | undefined) {
   let decoder: ReturnType<typeof chooseDecoder> | undefined;
   let carried: Buffer = Buffer.alloc(0);
   let line = 1;
+  let isJudged = false;
+  let hint = REMEDY;
   const invalid = () => {
     const place = decoder?.encoding === "utf-8" ? `${name}, line ${line}` : `${name}, from line ${line} on`;
-    return new UserError(`${place}: This is not valid ${decoder?.encoding.toUpperCase()} text.`, { hint: REMEDY });
+    return new UserError(`${place}: This is not valid ${decoder?.encoding.toUpperCase()} text.`, { hint });
   };
   const decode = (piece?: Buffer) => {
     try {
@@ -76,9 +106,15 @@ export async function* toUtf8(source: AsyncIterable<Uint8Array>, name: string, e
     throw invalid();
   };
 
-  for await (const piece of piecesOf(source)) {
+  for await (const piece of piecesOf(source, encoding !== undefined)) {
     const hasMark = !decoder && piece[0] === 0xef && piece[1] === 0xbb && piece[2] === 0xbf;
-    decoder ??= chooseDecoder(piece, name, { encoding, remedy: REMEDY });
+    decoder ??= chooseDecoder(piece, name, { encoding, remedy: UTF16_REMEDY });
+    if (!isJudged && decoder.encoding !== "utf-8" && isMisnamed(piece, name, decoder.encoding)) {
+      decoder = chooseDecoder(piece, name, { encoding: "utf-8", remedy: REMEDY });
+      hint = MIXED_REMEDY;
+    }
+    // UTF-16 shows in its first piece. A later one may start in the middle of a character.
+    isJudged ||= !isAscii(piece) || decoder.encoding.startsWith("utf-16");
     const bytes = decoder.encoding === "utf-8" ? check(hasMark ? piece.subarray(3) : piece) : decode(piece);
     line += countLines(bytes);
     if (bytes.length > 0) yield bytes;

@@ -1,107 +1,112 @@
 // Works out from a file's first lines how it was saved.
-import { parse } from "csv-parse/sync";
 import { type TableReadOptions, UserError } from "jobwright/plugin";
+import { type Candidate, findDelimiter } from "./csv-delimiter.js";
+import { hasNullEscape } from "./csv-escapes.js";
+import { type Evidence, isUnquotedDump, mendQuoting, needsSingleQuotes } from "./csv-quoting.js";
+import { isPadded, isWrapped, outlineOf, type Sample, textIn, tryDialect } from "./csv-sample.js";
+import type { Dialect } from "./csv-tokenizer.js";
 import { unescapeFormula } from "./formulas.js";
-
-export const LINE_ENDS = ["\r\n", "\n", "\r"];
-
-const DELIMITERS = [",", ";", "\t", "|"];
-const LINES_SAMPLED = 50;
 
 /** Excel's way to name the delimiter. */
 const SEP_LINE = /^("?)sep=(.)\1[,;\t]*(?:\r\n|\n|\r)/i;
 
 export interface Layout {
-  delimiter: string;
-  /** How many lines, and how many bytes, come before the header. */
-  linesBefore: number;
-  bytesBefore: number;
-  /** Each delimiter has a space beside it. */
-  isPadded: boolean;
-  /** Cells are quoted without need, so `""` says no more than an empty cell. */
-  quotesAll: boolean;
-}
-
-interface SampledRow {
-  cells: string[];
-  /** Its bytes in the sample. */
+  dialect: Dialect;
+  /** Where the header starts in the sample, or the first record if there is no header. */
   start: number;
-  end: number;
+  /** For the log: what the evidence settled, and what it left in doubt. */
+  note?: string | undefined;
+  warnings: string[];
 }
 
-/** One way to split the file. */
-interface Candidate extends SampledRow {
-  delimiter: string;
-  score: number;
-  /** The header's text, with a lone quote in place of each quoted part. */
-  outline: string[];
-  text: string;
-}
-
-export const countBreaks = (text: string) => text.match(/\r\n|\n|\r/g)?.length ?? 0;
-
-function sampleRows(sample: Buffer, delimiter: string): SampledRow[] {
-  const rows: SampledRow[] = [];
-  const on_record = (cells: string[], { bytes }: { bytes: number }) => {
-    rows.push({ cells, start: rows.at(-1)?.end ?? 0, end: bytes });
-    return null;
-  };
-  const options = { delimiter, record_delimiter: LINE_ENDS, relax_column_count: true, relax_quotes: true };
-  try {
-    parse(sample, { ...options, to_line: LINES_SAMPLED, on_record });
-  } catch {
-    // A mistake only ends the sample. The real read reports it.
-  }
-  return rows;
-}
-
-function candidateFor(delimiter: string, sample: Buffer, { findHeader }: TableReadOptions): Candidate {
-  const rows = sampleRows(sample, delimiter);
-  const tidy = (cell: string) => unescapeFormula(cell).trim() || undefined;
-  const { index, score } = findHeader(rows.map(({ cells }) => cells.map(tidy)));
-  const header = rows[index] ?? { cells: [], start: 0, end: 0 };
-  const text = sample.toString("utf8", header.start, header.end).replace(/\r?\n$|\r$/, "");
-  const outline = text.replace(/("[^"]*")+/g, '"').split(delimiter);
-  return { ...header, delimiter, score, outline, text };
-}
-
-/** A quote in the middle of a heading suggests that the delimiter is another. */
-const hasWholeQuotes = ({ outline }: Candidate) => outline.every((part) => !part.includes('"') || part.trim() === '"');
-
-function choose(candidates: Candidate[], name: string): Candidate {
-  const plausible = candidates.filter((candidate) => candidate.score > 0 && hasWholeQuotes(candidate));
-  const ranked = (plausible.length > 0 ? plausible : candidates).toSorted((a, b) => b.score - a.score);
-  const [best, second] = ranked as [Candidate, Candidate?];
-  const isTie = second?.score === best.score && best.score > 0 && best.cells.length > 1 && second.cells.length > 1;
-  if (!isTie) return best;
-  const [one, other] = [best, second].map(({ delimiter }) => JSON.stringify(delimiter));
-  throw new UserError(`${name} could have ${one} or ${other} between its cells.`, {
-    hint: `Say which with the option { delimiter: ${other} }.`,
+function checkMark(option: "quote" | "escape", mark: unknown, delimiter: string | undefined): void {
+  if (mark === undefined || (option === "quote" && mark === false)) return;
+  if (typeof mark === "string" && /^[^\s\w]$/.test(mark) && mark !== delimiter) return;
+  const example = option === "quote" ? `--read quote="'", or --read quote=false for none` : "--read escape='\\'";
+  throw new UserError(`The option ${option} is ${JSON.stringify(mark)}.`, {
+    hint: `Give one punctuation mark that is not the delimiter, as in ${example}.`,
   });
 }
 
-function isPadded({ outline }: Candidate): boolean {
-  return outline.length > 1 && outline.slice(1).every((part) => part.startsWith(" "));
+/** The marks that the options name. An escape that is the quote only says that quotes are doubled, as they always may be. */
+function namedMarks(options: TableReadOptions, delimiter: string | undefined, text: string): Partial<Dialect> {
+  checkMark("quote", options.quote, delimiter);
+  checkMark("escape", options.escape, delimiter);
+  const quote = options.quote === false ? undefined : (options.quote ?? '"');
+  const escapeMark = options.escape === quote ? undefined : options.escape;
+  // MySQL leaves a return in a cell as it is.
+  const isReturnText =
+    escapeMark !== undefined && text.includes("\n") && !text.slice(0, text.indexOf("\n")).endsWith("\r");
+  return { ...(delimiter && { delimiter }), quote, escape: escapeMark, isReturnText };
 }
 
-function quotesAll({ text, cells: [first = ""], delimiter }: Candidate): boolean {
-  const needsQuotes = /^$|^\s|\s$|^sep=|[",;|\t\r\n]/i.test(first) || first.includes(delimiter);
-  return text.startsWith('"') && !needsQuotes;
+/** The reading with single quotes, if they enclose each heading. */
+function withSingleQuotes(text: string, marks: Partial<Dialect>, options: TableReadOptions): Candidate | undefined {
+  if (options.quote !== undefined || options.columns || !/^'/m.test(text)) return undefined;
+  let candidate: Candidate;
+  try {
+    candidate = findDelimiter(text, { ...marks, quote: "'" }, options);
+  } catch (error) {
+    // Two delimiters fit. The usual quotes may yet tell them apart.
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+  const { first, dialect, rows } = candidate;
+  const headings = outlineOf(first.text, dialect).filter(Boolean);
+  const isGuarded = unescapeFormula(first.text) !== first.text;
+  if (isGuarded || headings.length === 0 || headings.some((part) => part.trim() !== "'")) return undefined;
+  const below = rows.filter(({ start }) => start > first.start);
+  const quotesItsOneColumn = below.length > 0 && below.every((row) => isWrapped(row.text, "'"));
+  return headings.length > 1 || quotesItsOneColumn ? candidate : undefined;
 }
 
-export function layoutOf(sample: Buffer, options: TableReadOptions): Layout {
-  const [sepLine = "", , declared] = SEP_LINE.exec(sample.toString()) ?? [];
-  const sepBytes = Buffer.byteLength(sepLine);
-  const stated = options.delimiter ?? declared;
-  const delimiters = stated ? [stated] : DELIMITERS;
-  const candidates = delimiters.map((delimiter) => candidateFor(delimiter, sample.subarray(sepBytes), options));
-  const header = choose(candidates, options.name);
-  const bytesBefore = sepBytes + header.start;
-  return {
-    delimiter: header.delimiter,
-    bytesBefore,
-    linesBefore: countBreaks(sample.toString("latin1", 0, bytesBefore)),
-    isPadded: isPadded(header),
-    quotesAll: quotesAll(header),
-  };
+function quotesAll({ first, dialect }: Candidate): boolean {
+  const { quote, delimiter } = dialect;
+  if (quote === undefined || !first.text.startsWith(quote)) return false;
+  const text = first.text.slice(1, first.text.indexOf(quote, 1));
+  const hasQuote = first.text[text.length + 2] === quote;
+  return !hasQuote && !/^$|^\s|\s$|^sep=|[",;|\t\r\n]/i.test(text) && !text.includes(delimiter);
+}
+
+function settleQuoting(
+  evidence: Evidence,
+  dialect: Dialect,
+  options: TableReadOptions,
+): Pick<Layout, "dialect" | "note"> {
+  const isOpen = options.quote === undefined && dialect.quote === '"';
+  if (isOpen && isUnquotedDump(evidence, dialect)) return { dialect: { ...dialect, quote: undefined } };
+  if (isOpen && needsSingleQuotes(evidence, dialect)) {
+    return { dialect: { ...dialect, quote: "'" }, note: "Single quotes are taken to enclose its cells." };
+  }
+  if (tryDialect(evidence.sample, dialect).isValid) return { dialect };
+  return mendQuoting(evidence, dialect, options) ?? { dialect };
+}
+
+/** A path such as `C:\new` looks the same, so the escapes are not read unasked. */
+function mayHaveEscapes(text: string, dialect: Dialect): boolean {
+  return dialect.escape === undefined && /\\[\\tnr\t\n]/.test(text) && hasNullEscape(text, dialect.delimiter);
+}
+
+export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptions): Layout {
+  const [sepLine = "", , declared] = SEP_LINE.exec(whole) ?? [];
+  const text = whole.slice(sepLine.length);
+  const marks = namedMarks(options, options.delimiter ?? declared, text);
+  const singleQuoted = withSingleQuotes(text, marks, options);
+  const candidate = singleQuoted ?? findDelimiter(text, marks, options);
+  const { first, rows } = candidate;
+
+  // One record's spaces may be its text, so without a header all must have them.
+  const telling = options.columns && rows.length > 0 ? rows : [first];
+  const padding = telling.every((row) => isPadded(row.text, candidate.dialect));
+  const found = { ...candidate.dialect, isPadded: padding, quotesAll: quotesAll(candidate) };
+  const sample = { text: text.slice(first.start), isEnd };
+  const width = options.columns?.length ?? first.cells.findLastIndex((cell) => textIn(cell) !== "") + 1;
+  const { dialect, note } = settleQuoting({ sample, width, startsWithHeader: !options.columns }, found, options);
+
+  const warnings = candidate.warning ? [candidate.warning] : [];
+  if (mayHaveEscapes(sample.text, dialect)) {
+    warnings.push("Its backslashes are read as text. If a database wrote them as escapes, pass --read escape='\\'.");
+  }
+  const quoteNote = singleQuoted && "Single quotes are taken to enclose its cells.";
+  return { dialect, start: sepLine.length + first.start, note: note ?? quoteNote, warnings };
 }

@@ -1,112 +1,126 @@
-import { type CsvError, Parser } from "csv-parse";
 import { type Cell, type TableReadOptions, type TableRow, UserError } from "jobwright/plugin";
-import { countBreaks, type Layout, LINE_ENDS, layoutOf } from "./csv-layout.js";
-import { unescapeFormula } from "./formulas.js";
+import { fileLog } from "../scope.js";
+import { layoutOf } from "./csv-layout.js";
+import { looksJoined, mendQuoting } from "./csv-quoting.js";
+import type { Sample } from "./csv-sample.js";
+import { CsvTokenizer, countBreaks, type Dialect, type Stop } from "./csv-tokenizer.js";
 import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
+import { textOf } from "./text-chunks.js";
 
-const SAMPLE_BYTES = 64 * 1024;
+const SAMPLE_LENGTH = 128 * 1024;
+const MOST_JOINS_SHOWN = 5;
 
-/**
- * The part of csv-parse below its stream. Its options tell whether a cell was quoted only at several times the cost.
- * The package is bundled, so this is the very version that the tests ran.
- */
-interface Engine {
-  info: { lines: number; empty_lines: number };
-  state: { record: Cell[]; wasQuoting: boolean; field: { toString(encoding: string): string } };
-  parse(
-    bytes: Buffer | undefined,
-    isEnd: boolean,
-    push: (cells: Cell[]) => void,
-    close: () => void,
-  ): CsvError | undefined;
-  __onField(): unknown;
-  __error(error: CsvError): CsvError | undefined;
+const QUOTE_HINT = [
+  'Put the whole cell in quotes, and write each quote inside it twice: "a ""b"" c".',
+  "If the file's quotes are text, pass --read quote=false. If it writes them as \\\", pass --read escape='\\'.",
+].join("\n");
+
+const ESCAPE_HINT = "Write a backslash that is text twice. If all are text, read the file without the option escape.";
+
+const MISTAKES = {
+  unclosed: ["A quote opens here and is never closed.", QUOTE_HINT],
+  textAfterQuote: ["A quote opens here, and its cell goes on after the next quote.", QUOTE_HINT],
+  spaceBeforeQuote: ["There is a space before the opening quote.", QUOTE_HINT],
+  unknownEscape: ["An escape here is followed by nothing that it can escape.", ESCAPE_HINT],
+} as const;
+
+/** The text that has arrived and is not read yet. */
+class Unread implements Sample {
+  text = "";
+  isEnd = false;
+
+  constructor(private readonly chunks: AsyncIterator<string>) {}
+
+  async growTo(length: number): Promise<void> {
+    while (!this.isEnd && this.text.length < length) {
+      const { done, value } = await this.chunks.next();
+      if (done) this.isEnd = true;
+      // `join` makes a flat string, which is faster to search than what `+` makes.
+      else this.text = [this.text, value].join("");
+    }
+  }
+
+  /** Always as long, so that what is found in it does not depend on how the file arrives. */
+  async sample(): Promise<Sample> {
+    await this.growTo(SAMPLE_LENGTH + 1);
+    return { text: this.text.slice(0, SAMPLE_LENGTH), isEnd: this.text.length <= SAMPLE_LENGTH };
+  }
 }
-
-function createEngine({ delimiter, isPadded, quotesAll }: Layout): Engine {
-  const options = { delimiter, record_delimiter: LINE_ENDS, relax_column_count: true, skip_empty_lines: true };
-  const { api: engine } = new Parser({ ...options, ltrim: isPadded }) as unknown as { api: Engine };
-  const { state, __onField: endCell } = engine;
-  engine.__onField = () => {
-    const { wasQuoting } = state;
-    const isEmptyText = wasQuoting && !quotesAll;
-    endCell.call(engine);
-    const last = state.record.length - 1;
-    const read = state.record[last] as string;
-    const text = isPadded && !wasQuoting ? read.trimEnd() : read;
-    state.record[last] = text === "" && !isEmptyText ? undefined : unescapeFormula(text);
-  };
-  // A quote inside a word, as in 5" disk, can only be text. `relax_quotes` would also let an unclosed quote swallow rows.
-  engine.__error = (error) =>
-    error.code === "INVALID_OPENING_QUOTE" && state.field.toString("utf8").trim() ? undefined : error;
-  return engine;
-}
-
-const breaksIn = (cell: Cell) => (typeof cell === "string" ? countBreaks(cell) : 0);
-
-const QUOTE_PROBLEMS: Record<string, string> = {
-  CSV_QUOTE_NOT_CLOSED: "A quote opens here and is never closed.",
-  CSV_INVALID_CLOSING_QUOTE: "A quote opens here, and its cell goes on after the next quote.",
-  INVALID_OPENING_QUOTE: "There is a space before the opening quote.",
-};
 
 class CsvReader {
-  private readonly engine: Engine;
-  private header: Cell[] | undefined;
-  /** Where the next row starts, if no empty line comes first. */
-  private nextLine: number;
-  /** csv-parse's counts at the last row. It counts a CRLF inside quotes twice, so its line only shows that there is one. */
-  private seenLines = 0;
-  private seenEmptyLines = 0;
-  private bytesSinceRow = 0;
+  private headings: readonly Cell[] | undefined;
+  private readonly before = { hasQuoted: false, hasBackslash: false };
+  private joins = 0;
 
   constructor(
-    layout: Layout,
-    private readonly name: string,
+    private readonly unread: Unread,
+    private readonly options: TableReadOptions,
+    private dialect: Dialect,
+    private line: number,
   ) {
-    this.engine = createEngine(layout);
-    this.nextLine = layout.linesBefore + 1;
+    this.headings = options.columns;
   }
 
-  private rowOf(cells: Cell[]): TableRow {
-    const { lines, empty_lines } = this.engine.info;
-    const skipped = empty_lines - this.seenEmptyLines;
-    const line = this.nextLine + skipped;
-    this.nextLine = line + 1;
-    if (lines - this.seenLines - skipped > 1) for (const cell of cells) this.nextLine += breaksIn(cell);
-    this.seenLines = lines;
-    this.seenEmptyLines = empty_lines;
-    this.header ??= cells;
-    return { line, cells };
+  /** Gives the rows before a mistake too. */
+  async *batches(): AsyncGenerator<TableRow[]> {
+    const { unread } = this;
+    for (;;) {
+      const { rows, stop } = this.split();
+      yield rows;
+      const isTooLarge = unread.text.length > MOST_RECORD_BYTES;
+      if (stop && (stop.reason !== "unfinished" || isTooLarge)) {
+        await this.mendOrRefuse(stop);
+        continue;
+      }
+      if (unread.isEnd) return;
+      // An unfinished row is read again from its start. Doubling keeps that cheap for a long one.
+      await unread.growTo(Math.min(2 * unread.text.length, MOST_RECORD_BYTES) + 1);
+    }
   }
 
-  /** The place of the cell that is being read. */
-  private place(): string {
-    const { info, state } = this.engine;
-    const breaks = state.record.reduce<number>((sum, cell) => sum + breaksIn(cell), 0);
-    const line = this.nextLine + info.empty_lines - this.seenEmptyLines + breaks;
-    const heading = this.header?.[state.record.length];
-    return `${this.name}, line ${line}, column ${heading ? `"${heading}"` : state.record.length + 1}`;
+  private split(): { rows: TableRow[]; stop: Stop | undefined } {
+    const { text, isEnd } = this.unread;
+    const severalLines: [number, string][] = [];
+    const onSeveralLines = (line: number, rowText: string) => severalLines.push([line, rowText]);
+    const tokenizer = new CsvTokenizer(text, this.dialect, { line: this.line, isEnd, onSeveralLines });
+    const rows = tokenizer.rows();
+    this.headings ??= rows[0]?.cells;
+    for (const [line, rowText] of severalLines) this.warnIfJoined(line, rowText);
+    this.line = tokenizer.line;
+    this.before.hasQuoted ||= tokenizer.hasQuoted;
+    this.before.hasBackslash ||= text.slice(0, tokenizer.rowStart).includes("\\");
+    this.unread.text = text.slice(tokenizer.rowStart);
+    return { rows, stop: tokenizer.stop };
   }
 
-  /** Gives the rows that these bytes complete, also those before a mistake. No bytes is the end of the file. */
-  *read(bytes?: Buffer): Generator<TableRow[]> {
-    const rows: TableRow[] = [];
-    const emptyLinesBefore = this.engine.info.empty_lines;
-    const error = this.engine.parse(
-      bytes,
-      !bytes,
-      (cells) => rows.push(this.rowOf(cells)),
-      () => {},
-    );
-    yield rows;
-    const hint = 'Put the whole cell in quotes, and write each quote inside it twice: "a ""b"" c".';
-    if (error) throw new UserError(`${this.place()}: ${QUOTE_PROBLEMS[error.code] ?? error.message}`, { hint });
+  /** A real cell of several lines may look the same, so this cannot be refused. */
+  private warnIfJoined(line: number, rowText: string): void {
+    const { dialect, options } = this;
+    const isQuoted = dialect.quote !== undefined && rowText.includes(dialect.quote);
+    if (!isQuoted || options.quote !== undefined || this.joins === MOST_JOINS_SHOWN) return;
+    if (!looksJoined(rowText, dialect, this.headings?.length ?? 0)) return;
+    this.joins++;
+    const lines = `lines ${line} to ${line + countBreaks(rowText)}`;
+    const advice = `If the quotes are text, pass --read quote=false. If not, --read quote='"' says so.`;
+    fileLog().warn(`${options.name}, ${lines}: Quotes make one row of lines that each look like a row. ${advice}`);
+  }
 
-    const hasEndedLine = rows.length > 0 || this.engine.info.empty_lines > emptyLinesBefore;
-    this.bytesSinceRow = hasEndedLine ? 0 : this.bytesSinceRow + (bytes?.length ?? 0);
-    if (this.bytesSinceRow > MOST_RECORD_BYTES)
-      throw recordTooLarge(this.place(), "Look there for a quote that is not closed.");
+  /** The first quote that shows how the file uses them may come long after the first sample. */
+  private async mendOrRefuse({ reason, line, column }: Stop): Promise<void> {
+    const { name } = this.options;
+    const heading = this.headings?.[column];
+    const place = `${name}, line ${line}, column ${heading ? `"${heading}"` : column + 1}`;
+    const sample = await this.unread.sample();
+    const evidence = { sample, width: this.headings?.length ?? 0, startsWithHeader: false, before: this.before };
+    const finding = mendQuoting(evidence, this.dialect, this.options);
+    if (finding) {
+      this.dialect = finding.dialect;
+      fileLog().info(`${name}, line ${line}: ${finding.note}`);
+      return;
+    }
+    if (reason === "unfinished") throw recordTooLarge(place, "Look there for a quote that is not closed.");
+    const [message, hint] = MISTAKES[reason];
+    throw new UserError(`${place}: ${message}`, { hint });
   }
 }
 
@@ -114,22 +128,16 @@ export async function* readCsv(
   source: AsyncIterable<Uint8Array>,
   options: TableReadOptions,
 ): AsyncGenerator<TableRow[]> {
-  let reader: CsvReader | undefined;
-  let sample = Buffer.alloc(0);
-  function* start(): Generator<TableRow[], CsvReader> {
-    const layout = layoutOf(sample, options);
-    const started = new CsvReader(layout, options.name);
-    yield* started.read(sample.subarray(layout.bytesBefore));
-    return started;
+  const chunks = textOf(source);
+  try {
+    const unread = new Unread(chunks);
+    const { dialect, start, note, warnings } = layoutOf(await unread.sample(), options);
+    if (note) fileLog().info(`${options.name}: ${note}`);
+    for (const warning of warnings) fileLog().warn(`${options.name}: ${warning}`);
+    const line = countBreaks(unread.text.slice(0, start)) + 1;
+    unread.text = unread.text.slice(start);
+    yield* new CsvReader(unread, options, dialect, line).batches();
+  } finally {
+    await chunks.return(undefined);
   }
-  for await (const chunk of source) {
-    if (reader) {
-      yield* reader.read(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
-      continue;
-    }
-    sample = Buffer.concat([sample, chunk]);
-    if (sample.length >= SAMPLE_BYTES) reader = yield* start();
-  }
-  reader ??= yield* start();
-  yield* reader.read();
 }

@@ -68,9 +68,20 @@ export function withExactNumbers(
     }
   }
   if (done === 0) return parsed;
-  const revive = (_key: string, item: unknown) =>
-    typeof item === "string" && item.startsWith(MARK) ? BigInt(item.slice(MARK.length)) : item;
-  return JSON.parse(marked + text.slice(done), revive);
+  return withBigints(JSON.parse(marked + text.slice(done)));
+}
+
+/** Puts a bigint in place of each mark. A reviver would overflow the stack on a deep value. */
+function withBigints(value: unknown): unknown {
+  const root: Record<string, unknown> = { value };
+  const waiting = [root];
+  for (let holder = waiting.pop(); holder; holder = waiting.pop()) {
+    for (const [key, item] of Object.entries(holder)) {
+      if (typeof item === "string" && item.startsWith(MARK)) holder[key] = BigInt(item.slice(MARK.length));
+      else if (typeof item === "object" && item !== null) waiting.push(item as Record<string, unknown>);
+    }
+  }
+  return root.value;
 }
 
 export function parseExactJson(text: string, name: string, { bigint }: JsonOptions): unknown {

@@ -1,6 +1,7 @@
 import { UserError, type ValueFormat, type ValueReadOptions, type ValueRow } from "jobwright/plugin";
-import { parseRecord, stringifyRecord, textOf } from "./json-record.js";
+import { parseRecord, stringifyRecord } from "./json-record.js";
 import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
+import { textOf } from "./text-chunks.js";
 
 /** Finds where the items of an array end. `JSON.parse` reads each, and so checks it. */
 class Splitter {
@@ -36,7 +37,7 @@ class Splitter {
 
   private outsideArray(character: string): void {
     const hint =
-      'For one JSON value a line, pass the option { format: "jsonl" }. For any other JSON, use readInputJson.';
+      'For one JSON value a line, pass --read format=jsonl or the option { format: "jsonl" }. For any other JSON, use readInputJson.';
     if (this.stage === "after") throw this.mistake("There is more after the array's end.", this.line, hint);
     if (character !== "[") throw this.mistake("The file is not a JSON array.", this.line, hint);
     this.stage = "inside";

@@ -1,6 +1,10 @@
 import type { ValueFormat, ValueRow } from "jobwright/plugin";
-import { parseRecord, stringifyRecord, textOf } from "./json-record.js";
+import { parseRecord, stringifyRecord } from "./json-record.js";
 import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
+import { textOf } from "./text-chunks.js";
+
+/** Splitting at a string is much faster than at a pattern. */
+const linesOf = (text: string) => (text.includes("\r") ? text.split(/\r\n|\n|\r/) : text.split("\n"));
 
 export const jsonLines: ValueFormat = {
   kind: "values",
@@ -20,13 +24,13 @@ export const jsonLines: ValueFormat = {
       return rows;
     };
     for await (const text of textOf(bytes)) {
-      const lines = (endedInReturn ? text.replace(/^\n/, "") : text).split(/\r\n|\n|\r/);
+      const lines = linesOf(endedInReturn ? text.replace(/^\n/, "") : text);
       endedInReturn = text.endsWith("\r");
       lines[0] = unfinished + lines[0];
       unfinished = lines.pop() ?? "";
       yield rowsOf(lines);
       if (unfinished.length > MOST_RECORD_BYTES) {
-        const hint = 'If the file is one JSON array, pass the option { format: "json" }.';
+        const hint = 'If the file is one JSON array, pass --read format=json or the option { format: "json" }.';
         throw recordTooLarge(`${options.name}, line ${line + 1}`, hint);
       }
     }

@@ -1,5 +1,7 @@
 import { messageOf, type ValueReadOptions, type ValueRow } from "jobwright/plugin";
 import { type Inexact, stringifyWhole, withExactNumbers } from "./exact-json.js";
+import { outlineOfJson } from "./json-outline.js";
+import { MOST_JSON_DEPTH } from "./limits.js";
 import { repeatedKey } from "./repeated-keys.js";
 
 /** One record's JSON, which starts at `line`. */
@@ -12,8 +14,14 @@ export function parseRecord(text: string, line: number, { takesBigints }: ValueR
     const reason = messageOf(error).replace(/, (\.\.\.)?".*| \(line \d+ column \d+\)$/s, "");
     return { line, value: text, problem: `Not valid JSON: ${reason}` };
   }
-  const twice = repeatedKey(text, parsed);
+  const outline = outlineOfJson(text);
+  if (outline.depth > MOST_JSON_DEPTH) {
+    const problem = `The record is nested ${outline.depth} deep, and the limit is ${MOST_JSON_DEPTH}. Save it flatter.`;
+    return { line, value: text, problem };
+  }
+  const twice = repeatedKey(text, parsed, outline);
   if (twice !== undefined) return { line, value: text, problem: `The key "${twice}" is there twice. Keep one.` };
+  if (!outline.hasLongNumber) return { line, value: parsed };
   try {
     const refuse = ({ message, position, isInteger }: Inexact) => {
       const before = text.slice(Math.max(0, position - 200), position);
@@ -33,10 +41,4 @@ export function stringifyRecord(record: unknown, number: number, name: string, i
   const json = stringifyWhole(record, `${caller} holds`, indent);
   if (json === undefined) throw new TypeError(`${caller} is ${typeof record}, which JSON cannot hold.`);
   return json;
-}
-
-/** UTF-8 as text. A character may lie across two chunks. */
-export async function* textOf(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
-  const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-  for await (const chunk of bytes) yield decoder.decode(chunk, { stream: true });
 }

@@ -1,18 +1,25 @@
 // `JSON.parse` keeps the last of two values under one key, and drops the other without a word.
+import { type JsonOutline, stringEnd } from "./json-outline.js";
 
-function countKeys(value: unknown): number {
-  if (typeof value !== "object" || value === null) return 0;
-  const items = Object.values(value);
-  let count = Array.isArray(value) ? 0 : items.length;
-  for (const item of items) count += countKeys(item);
+const isNested = (value: unknown): value is object => typeof value === "object" && value !== null;
+
+/** It keeps its own list, as a deep value would overflow the stack. */
+function countKeys(value: object): number {
+  const waiting = [value];
+  let count = 0;
+  for (let next = waiting.pop(); next; next = waiting.pop()) {
+    const items: unknown[] = Array.isArray(next) ? next : Object.values(next);
+    if (items !== next) count += items.length;
+    for (const item of items) if (isNested(item)) waiting.push(item);
+  }
   return count;
 }
 
 /** A key that one object in this valid JSON has twice. */
-export function repeatedKey(text: string, parsed: unknown): string | undefined {
-  // Each key ends like this, so most records need no closer look.
-  const mostKeys = text.match(/"\s*:/g)?.length ?? 0;
-  if (mostKeys === countKeys(parsed)) return undefined;
+export function repeatedKey(text: string, parsed: unknown, { keys, depth }: JsonOutline): string | undefined {
+  if (keys < 2 || !isNested(parsed)) return undefined;
+  const kept = depth === 1 ? Object.keys(parsed).length : countKeys(parsed);
+  if (kept === keys) return undefined;
 
   const open: Set<string>[] = [];
   const tokens = /["{}]/g;
@@ -21,8 +28,7 @@ export function repeatedKey(text: string, parsed: unknown): string | undefined {
     if (match[0] === "{") open.push(new Set());
     if (match[0] === "}") open.pop();
     if (match[0] !== '"') continue;
-    let end = match.index + 1;
-    while (text[end] !== '"') end += text[end] === "\\" ? 2 : 1;
+    const end = stringEnd(text, match.index);
     tokens.lastIndex = end + 1;
     colon.lastIndex = end + 1;
     if (!colon.test(text)) continue;

@@ -1,0 +1,147 @@
+// Finds a file's delimiter and its first row, which depend on each other.
+import { type Cell, type TableReadOptions, UserError } from "jobwright/plugin";
+import { firstRows, hasWidth, isPadded, outlineOf, type SampledRow, textIn, tryDialect } from "./csv-sample.js";
+import type { Dialect } from "./csv-tokenizer.js";
+
+const DELIMITERS = [",", ";", "\t", "|"];
+
+/** Ordinary text is full of these, so they count only where no other delimiter gives a reading. */
+const RARE_DELIMITERS = [" ", ":", "^", "~", "\x01", "\x1f"];
+
+/** One way to split the file. */
+export interface Candidate {
+  dialect: Dialect;
+  rows: SampledRow[];
+  /** The header, or the first record of a file without one. */
+  first: SampledRow;
+  score: number;
+  /** What the log should say about the choice. */
+  warning?: string;
+}
+
+export const delimiterFlag = (delimiter: string) =>
+  delimiter === "\t" ? "--read delimiter=$'\\t'" : `--read delimiter='${delimiter}'`;
+
+const isFilled = ({ cells }: SampledRow) => cells.some((cell) => cell !== undefined);
+const isWord = (cell: Cell) => /\p{L}/u.test(textIn(cell));
+const rowsBelow = ({ rows, first }: Candidate) => rows.filter((row) => row.start > first.start && isFilled(row));
+
+/** Words above numbers or dates are a header. */
+function headsFigures(header: SampledRow, below: SampledRow[]): boolean {
+  const isFigure = (cell: Cell) => /\d/.test(textIn(cell)) && !isWord(cell);
+  return header.cells.some((cell, index) => isWord(cell) && below.some(({ cells }) => isFigure(cells[index])));
+}
+
+/** Drops the `#` lines above a header. A header may start with `#` too, and is then told by the records below it. */
+function withoutComments(rows: SampledRow[]): SampledRow[] {
+  const count = rows.findIndex(({ text }) => !text.startsWith("#"));
+  const [header, ...below] = rows.slice(count);
+  if (count < 1 || !header || header.cells.length < 2 || !header.cells.every(isWord)) return rows;
+  const comments = rows.slice(0, count);
+  const fitsBelow = below.length > 0 && below.every(({ cells }) => hasWidth(cells, header.cells.length));
+  if (!fitsBelow) return rows;
+  const last = comments.at(-1) as SampledRow;
+  const widthOf = ({ text }: SampledRow, delimiter: string) => outlineOf(text, { delimiter, quote: '"' }).length;
+  const couldHead = (delimiter: string) =>
+    widthOf(last, delimiter) > 1 && widthOf(last, delimiter) >= widthOf(header, delimiter);
+  if (!DELIMITERS.some(couldHead) && last.cells.length < header.cells.length) return rows.slice(count);
+  const isSentence = /^#+ \S+ \S/.test(textIn(last.cells[0]));
+  const startsFigures = below.every(({ cells }) => /^[\d.-]+$/.test(textIn(cells[0])));
+  const isWider = last.cells.length > header.cells.length;
+  return isSentence && (startsFigures || (isWider && headsFigures(header, below))) ? rows.slice(count) : rows;
+}
+
+/** Without a header, the best delimiter gives each row as many cells as there are columns, or at least equally many. */
+function scoreByWidth(rows: SampledRow[], columns: number): number {
+  const shareOf = (width: number) => rows.filter(({ cells }) => hasWidth(cells, width)).length / rows.length;
+  const width = rows[0]?.cells.length ?? 0;
+  if (columns === 1) return width > 1 && rows.length > 1 && shareOf(width) === 1 ? 1 : 0;
+  if (rows.every(({ cells }) => cells.length < 2)) return 0;
+  return 1000 * shareOf(columns) + (width > 1 ? shareOf(width) : 0);
+}
+
+function candidateFor(text: string, dialect: Dialect, { findHeader, columns }: TableReadOptions): Candidate {
+  const sampled = firstRows(text, dialect);
+  const none = { cells: [], start: 0, text: "" };
+  if (columns) {
+    const rows = sampled.filter(isFilled);
+    return { dialect, rows, first: rows[0] ?? none, score: scoreByWidth(rows, columns.length) };
+  }
+  const rows = withoutComments(sampled);
+  const { index, score } = findHeader(rows.map(({ cells }) => cells));
+  return { dialect, rows, first: rows[index] ?? none, score };
+}
+
+/** A quote in the middle of a heading suggests that the delimiter is another. */
+function hasWholeQuotes({ first, dialect }: Candidate): boolean {
+  const { quote } = dialect;
+  return !quote || outlineOf(first.text, dialect).every((part) => !part.includes(quote) || part.trim() === quote);
+}
+
+function bestOf(candidates: Candidate[], name: string): Candidate {
+  const plausible = candidates.filter((candidate) => candidate.score > 0 && hasWholeQuotes(candidate));
+  const ranked = (plausible.length > 0 ? plausible : candidates).toSorted((a, b) => b.score - a.score);
+  const [best, second] = ranked as [Candidate, Candidate?];
+  const areBothTables = second && best.first.cells.length > 1 && second.first.cells.length > 1;
+  if (!areBothTables || second.score !== best.score || best.score <= 0) return best;
+  const [one, other] = [best, second].map(({ dialect }) => JSON.stringify(dialect.delimiter));
+  throw new UserError(`${name} could have ${one} or ${other} between its cells.`, {
+    hint: `Say which, as in ${delimiterFlag(second.dialect.delimiter)} or the option { delimiter: ${other} }.`,
+  });
+}
+
+/** Lines of one cell above a table of words may be its title, or the start of a file that has one column. */
+function orOneColumn(table: Candidate, candidates: Candidate[]): Candidate {
+  const { first, dialect } = table;
+  const above = table.rows.filter(({ start }) => start < first.start);
+  const below = rowsBelow(table);
+  const column = candidates.find(({ rows }) => rows.every(({ cells }) => cells.length === 1));
+  // A score below 0 says that a schema's keys are not found in the one column's heading.
+  if (!column || column.score < 0 || above.length === 0 || above.some(({ cells }) => cells.length > 1)) return table;
+
+  const lastWide = below.findLastIndex(({ cells }) => cells.length > 1);
+  const hasLoneCells = below.slice(0, Math.max(0, lastWide)).some(({ cells }) => cells.length === 1);
+  const isProse = first.cells.length === 2 && dialect.delimiter !== "," && isPadded(first.text, dialect);
+  const hasFigures = headsFigures(first, below);
+  const mark = JSON.stringify(dialect.delimiter);
+  if (!hasFigures && (hasLoneCells || isProse)) {
+    const flag = delimiterFlag(dialect.delimiter);
+    return { ...column, warning: `It is read as one column. If ${mark} is its delimiter, pass ${flag}.` };
+  }
+  if (hasFigures && !hasLoneCells) return table;
+  const flag = delimiterFlag(column.dialect.delimiter);
+  return { ...table, warning: `It is read as a title above a table with ${mark}. If it is one column, pass ${flag}.` };
+}
+
+/** For a file that the usual delimiters leave as one column. */
+function orRareDelimiter(text: string, usual: Candidate, options: TableReadOptions): Candidate {
+  const fitting = RARE_DELIMITERS.filter((delimiter) => text.includes(delimiter))
+    .map((delimiter) => candidateFor(text, { ...usual.dialect, delimiter }, options))
+    .filter((candidate) => {
+      const width = options.columns?.length ?? candidate.first.cells.length;
+      const rows = [candidate.first, ...rowsBelow(candidate)];
+      const isEven = rows.every((row) => hasWidth(row.cells, width) && hasWholeQuotes({ ...candidate, first: row }));
+      return candidate.score > 1 && width > 1 && isEven && candidate.first.start === usual.first.start;
+    });
+  const [only] = fitting;
+  if (!only || fitting.length > 1) return usual;
+
+  const { delimiter } = only.dialect;
+  const lacksColumns = usual.score < 0 || (options.columns?.length ?? 0) > 1;
+  if (lacksColumns || !tryDialect({ text, isEnd: false }, usual.dialect).isValid) {
+    return { ...only, warning: `Its delimiter is taken to be ${JSON.stringify(delimiter)}.` };
+  }
+  const looksLikeTable = only.first.cells.length > 2 && rowsBelow(only).length > 1;
+  if (!looksLikeTable) return usual;
+  return { ...usual, warning: `It is read as one column. If it is a table, pass ${delimiterFlag(delimiter)}.` };
+}
+
+/** `marks` has the quote and the escape, and the delimiter if that was named. */
+export function findDelimiter(text: string, marks: Partial<Dialect>, options: TableReadOptions): Candidate {
+  if (marks.delimiter) return candidateFor(text, { ...marks, delimiter: marks.delimiter }, options);
+  const delimiters = DELIMITERS.filter((delimiter) => delimiter !== marks.quote && delimiter !== marks.escape);
+  const candidates = delimiters.map((delimiter) => candidateFor(text, { ...marks, delimiter }, options));
+  const best = bestOf(candidates, options.name);
+  if (best.score > 0 && best.first.cells.length > 1) return orOneColumn(best, candidates);
+  return orRareDelimiter(text, best, options);
+}
