@@ -37,6 +37,8 @@ export interface TableReadOptions extends FormatOptions {
   quote?: string | false | undefined;
   /** What makes the next character text, such as a backslash. */
   escape?: string | undefined;
+  /** For what was settled about the file, and what was left in doubt. */
+  log?: { info(message: string): void; warn(message: string): void } | undefined;
 }
 
 export interface ValueReadOptions extends FormatOptions {

@@ -125,7 +125,7 @@ export async function openRecords(path: string, options: ReadRecordsOptions): Pr
   const keys = schema && header === false ? tableFields(schema).map(({ key }) => key) : undefined;
   const columns = Array.isArray(header) ? header : keys;
   return readTable(
-    format.read(bytes, { name, delimiter, findHeader, quote, escape: escapeMark, sheet, columns }),
+    format.read(bytes, { name, delimiter, findHeader, quote, escape: escapeMark, sheet, columns, log: fileLog() }),
     reading,
   );
 }

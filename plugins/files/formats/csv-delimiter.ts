@@ -19,7 +19,7 @@ export interface Candidate {
   warning?: string;
 }
 
-export const delimiterFlag = (delimiter: string) =>
+const delimiterFlag = (delimiter: string) =>
   delimiter === "\t" ? "--read delimiter=$'\\t'" : `--read delimiter='${delimiter}'`;
 
 const isFilled = ({ cells }: SampledRow) => cells.some((cell) => cell !== undefined);
@@ -101,10 +101,14 @@ function orOneColumn(table: Candidate, candidates: Candidate[]): Candidate {
 
   const lastWide = below.findLastIndex(({ cells }) => cells.length > 1);
   const hasLoneCells = below.slice(0, Math.max(0, lastWide)).some(({ cells }) => cells.length === 1);
-  const isProse = first.cells.length === 2 && dialect.delimiter !== "," && isPadded(first.text, dialect);
+  const isSentence = first.cells.length === 2 && dialect.delimiter !== "," && isPadded(first.text, dialect);
+  const isProse = isSentence && above.length > 1;
+  const hasQuotedCells = [first, ...below]
+    .filter(({ cells }) => cells.length > 1)
+    .some(({ text }) => outlineOf(text, dialect).some((part) => part.trim() === dialect.quote));
   const hasFigures = headsFigures(first, below);
   const mark = JSON.stringify(dialect.delimiter);
-  if (!hasFigures && (hasLoneCells || isProse)) {
+  if (!hasFigures && !hasQuotedCells && (hasLoneCells || isProse)) {
     const flag = delimiterFlag(dialect.delimiter);
     return { ...column, warning: `It is read as one column. If ${mark} is its delimiter, pass ${flag}.` };
   }
@@ -113,7 +117,7 @@ function orOneColumn(table: Candidate, candidates: Candidate[]): Candidate {
   return { ...table, warning: `It is read as a title above a table with ${mark}. If it is one column, pass ${flag}.` };
 }
 
-/** For a file that the usual delimiters leave as one column. */
+/** Gives the reading with a rare delimiter if the usual one fails, or takes for a title what heads figures. */
 function orRareDelimiter(text: string, usual: Candidate, options: TableReadOptions): Candidate {
   const fitting = RARE_DELIMITERS.filter((delimiter) => text.includes(delimiter))
     .map((delimiter) => candidateFor(text, { ...usual.dialect, delimiter }, options))
@@ -121,18 +125,24 @@ function orRareDelimiter(text: string, usual: Candidate, options: TableReadOptio
       const width = options.columns?.length ?? candidate.first.cells.length;
       const rows = [candidate.first, ...rowsBelow(candidate)];
       const isEven = rows.every((row) => hasWidth(row.cells, width) && hasWholeQuotes({ ...candidate, first: row }));
-      return candidate.score > 1 && width > 1 && isEven && candidate.first.start === usual.first.start;
+      return candidate.score > 1 && width > 1 && isEven && candidate.first.start <= usual.first.start;
     });
-  const [only] = fitting;
-  if (!only || fitting.length > 1) return usual;
+  const [only, second] = fitting.toSorted((a, b) => a.first.start - b.first.start);
+  if (!only || second?.first.start === only.first.start) return usual;
 
   const { delimiter } = only.dialect;
   const lacksColumns = usual.score < 0 || (options.columns?.length ?? 0) > 1;
-  if (lacksColumns || !tryDialect({ text, isEnd: false }, usual.dialect).isValid) {
+  const isOneColumn = usual.first.cells.length < 2;
+  const below = rowsBelow(only);
+  const looksLikeTable = only.first.cells.length > 2 && below.length > 1;
+  const savesHeader =
+    looksLikeTable && only.first.start < usual.first.start && below.every((row) => headsFigures(only.first, [row]));
+  const body = { text: text.slice(usual.first.start), isEnd: false };
+  const isUnreadable = !hasWholeQuotes(usual) || !tryDialect(body, { ...usual.dialect, isPadded: true }).isValid;
+  if (lacksColumns || savesHeader || (isUnreadable && (isOneColumn || looksLikeTable))) {
     return { ...only, warning: `Its delimiter is taken to be ${JSON.stringify(delimiter)}.` };
   }
-  const looksLikeTable = only.first.cells.length > 2 && rowsBelow(only).length > 1;
-  if (!looksLikeTable) return usual;
+  if (!looksLikeTable || !isOneColumn) return usual;
   return { ...usual, warning: `It is read as one column. If it is a table, pass ${delimiterFlag(delimiter)}.` };
 }
 
@@ -142,6 +152,8 @@ export function findDelimiter(text: string, marks: Partial<Dialect>, options: Ta
   const delimiters = DELIMITERS.filter((delimiter) => delimiter !== marks.quote && delimiter !== marks.escape);
   const candidates = delimiters.map((delimiter) => candidateFor(text, { ...marks, delimiter }, options));
   const best = bestOf(candidates, options.name);
-  if (best.score > 0 && best.first.cells.length > 1) return orOneColumn(best, candidates);
-  return orRareDelimiter(text, best, options);
+  const isTable = best.score > 0 && best.first.cells.length > 1;
+  if (isTable && best.first.start === 0) return best;
+  const chosen = orRareDelimiter(text, best, options);
+  return isTable && chosen === best ? orOneColumn(best, candidates) : chosen;
 }

@@ -2,13 +2,15 @@
 import { type TableReadOptions, UserError } from "jobwright/plugin";
 import { type Candidate, findDelimiter } from "./csv-delimiter.js";
 import { hasNullEscape } from "./csv-escapes.js";
-import { type Evidence, isUnquotedDump, mendQuoting, needsSingleQuotes } from "./csv-quoting.js";
+import { asSingleQuoted, type Evidence, isUnquotedDump, mendQuoting } from "./csv-quoting.js";
 import { isPadded, isWrapped, outlineOf, type Sample, textIn, tryDialect } from "./csv-sample.js";
 import type { Dialect } from "./csv-tokenizer.js";
 import { unescapeFormula } from "./formulas.js";
 
 /** Excel's way to name the delimiter. */
 const SEP_LINE = /^("?)sep=(.)\1[,;\t]*(?:\r\n|\n|\r)/i;
+
+const SINGLE_QUOTES = "Single quotes are taken to enclose its cells.";
 
 export interface Layout {
   dialect: Dialect;
@@ -75,9 +77,8 @@ function settleQuoting(
 ): Pick<Layout, "dialect" | "note"> {
   const isOpen = options.quote === undefined && dialect.quote === '"';
   if (isOpen && isUnquotedDump(evidence, dialect)) return { dialect: { ...dialect, quote: undefined } };
-  if (isOpen && needsSingleQuotes(evidence, dialect)) {
-    return { dialect: { ...dialect, quote: "'" }, note: "Single quotes are taken to enclose its cells." };
-  }
+  const singleQuoted = isOpen && asSingleQuoted(evidence, dialect);
+  if (singleQuoted) return { dialect: singleQuoted, note: SINGLE_QUOTES };
   if (tryDialect(evidence.sample, dialect).isValid) return { dialect };
   return mendQuoting(evidence, dialect, options) ?? { dialect };
 }
@@ -107,6 +108,6 @@ export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptio
   if (mayHaveEscapes(sample.text, dialect)) {
     warnings.push("Its backslashes are read as text. If a database wrote them as escapes, pass --read escape='\\'.");
   }
-  const quoteNote = singleQuoted && "Single quotes are taken to enclose its cells.";
+  const quoteNote = singleQuoted && SINGLE_QUOTES;
   return { dialect, start: sepLine.length + first.start, note: note ?? quoteNote, warnings };
 }

@@ -39,11 +39,17 @@ function asPadded({ sample, width, startsWithHeader, before }: Evidence, dialect
   return { dialect: padded, note: "The space after each delimiter is left out." };
 }
 
+function asSpaced({ sample, width }: Evidence, dialect: Dialect): Finding | undefined {
+  const spaced = { ...dialect, allowsSpaceAfterQuote: true };
+  if (dialect.delimiter === "\t" || !readsEvenly(sample, spaced, width)) return undefined;
+  return { dialect: spaced, note: "Spaces after a closing quote are left out." };
+}
+
 /** Whether a program that quotes cells wrote these rows, which were split as if quotes were text. */
 function showsQuoting(rows: string[][], quote: string, startsWithHeader: boolean): boolean {
   if (startsWithHeader && rows[0]?.some((cell) => isWrapped(cell, quote))) return true;
   const records = startsWithHeader ? rows.slice(1) : rows;
-  const hasDoubled = (cell: string) => isWrapped(cell, quote) && cell.slice(1, -1).includes(quote + quote);
+  const hasDoubled = (cell: string) => cell.startsWith(quote) && cell.slice(1, -1).includes(quote + quote);
   if (records.some((cells) => cells.some(hasDoubled))) return true;
   return (records[0] ?? []).some((_first, index) => {
     const column = records.map((cells) => cells[index] ?? "").filter(Boolean);
@@ -54,6 +60,8 @@ function showsQuoting(rows: string[][], quote: string, startsWithHeader: boolean
 function asText({ sample, width, startsWithHeader, before }: Evidence, dialect: Dialect): Finding | undefined {
   const { quote = "", delimiter } = dialect;
   const plain = withoutQuotes(dialect);
+  // In one column, the quotes may enclose the cells of a delimiter that was not found.
+  if (width < 2 && delimiter !== "\t") return undefined;
   if (before?.hasQuoted || !readsEvenly(sample, plain, width)) return undefined;
   const { rows } = tryDialect(sample, plain);
   if (showsQuoting(rows.map(textsOf), quote, startsWithHeader)) return undefined;
@@ -69,9 +77,9 @@ function asText({ sample, width, startsWithHeader, before }: Evidence, dialect: 
 
 /** For a sample whose quotes make no sense in this dialect: the dialect in which they do, if there is one. */
 export function mendQuoting(evidence: Evidence, dialect: Dialect, options: TableReadOptions): Finding | undefined {
-  if (dialect.quote === undefined) return undefined;
+  if (dialect.quote === undefined || readsEvenly(evidence.sample, dialect, evidence.width)) return undefined;
   const escaped = dialect.escape || options.escape ? undefined : asEscaped(evidence, dialect);
-  const found = escaped ?? asPadded(evidence, dialect);
+  const found = escaped ?? asPadded(evidence, dialect) ?? asSpaced(evidence, dialect);
   return found ?? (options.quote === undefined && dialect.quote === '"' ? asText(evidence, dialect) : undefined);
 }
 
@@ -88,13 +96,20 @@ export function isUnquotedDump({ sample, width, startsWithHeader }: Evidence, di
   return hasBareWords || !showsQuoting(rows.map(textsOf), '"', startsWithHeader);
 }
 
-/** Whether rows are too wide only because single quotes hold their delimiters. */
-export function needsSingleQuotes({ sample, width }: Evidence, dialect: Dialect): boolean {
-  if (!sample.text.includes("'")) return false;
-  const isTooWide = ({ cells }: TableRow) => cells.length > width && !hasWidth(cells, width);
+/** Single quotes enclose cells if they hold the delimiters of rows that are too wide, or each apostrophe is escaped. */
+export function asSingleQuoted({ sample, width }: Evidence, dialect: Dialect): Dialect | undefined {
+  if (!sample.text.includes("'")) return undefined;
   const { rows } = tryDialect(sample, withoutQuotes(dialect));
-  if (rows.some((row) => textsOf(row).some((cell) => cell.startsWith('"')))) return false;
-  return rows.some(isTooWide) && readsEvenly(sample, { ...dialect, quote: "'" }, width);
+  const cells = rows.flatMap(textsOf);
+  if (cells.some((cell) => cell.startsWith('"'))) return undefined;
+  const isTooWide = rows.some((row) => row.cells.length > width && !hasWidth(row.cells, width));
+  const marked = cells.filter((cell) => cell.includes("'"));
+  const escaping = marked.filter((cell) => /['\\]'/.test(cell.slice(1, -1)));
+  const escapesAll = escaping.length > 1 && marked.every((cell) => isWrapped(cell, "'"));
+  if (!isTooWide && !escapesAll) return undefined;
+  const doubled = { ...dialect, quote: "'" };
+  if (readsEvenly(sample, doubled, width)) return doubled;
+  return dialect.escape ? undefined : asEscaped({ sample, width, startsWithHeader: false }, doubled)?.dialect;
 }
 
 /** Whether the lines of a row would be rows of their own if its quotes were text. */

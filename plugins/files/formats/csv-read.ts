@@ -1,5 +1,4 @@
 import { type Cell, type TableReadOptions, type TableRow, UserError } from "jobwright/plugin";
-import { fileLog } from "../scope.js";
 import { layoutOf } from "./csv-layout.js";
 import { looksJoined, mendQuoting } from "./csv-quoting.js";
 import type { Sample } from "./csv-sample.js";
@@ -102,7 +101,7 @@ class CsvReader {
     this.joins++;
     const lines = `lines ${line} to ${line + countBreaks(rowText)}`;
     const advice = `If the quotes are text, pass --read quote=false. If not, --read quote='"' says so.`;
-    fileLog().warn(`${options.name}, ${lines}: Quotes make one row of lines that each look like a row. ${advice}`);
+    options.log?.warn(`${options.name}, ${lines}: Quotes make one row of lines that each look like a row. ${advice}`);
   }
 
   /** The first quote that shows how the file uses them may come long after the first sample. */
@@ -115,7 +114,7 @@ class CsvReader {
     const finding = mendQuoting(evidence, this.dialect, this.options);
     if (finding) {
       this.dialect = finding.dialect;
-      fileLog().info(`${name}, line ${line}: ${finding.note}`);
+      this.options.log?.info(`${name}, line ${line}: ${finding.note}`);
       return;
     }
     if (reason === "unfinished") throw recordTooLarge(place, "Look there for a quote that is not closed.");
@@ -132,8 +131,8 @@ export async function* readCsv(
   try {
     const unread = new Unread(chunks);
     const { dialect, start, note, warnings } = layoutOf(await unread.sample(), options);
-    if (note) fileLog().info(`${options.name}: ${note}`);
-    for (const warning of warnings) fileLog().warn(`${options.name}: ${warning}`);
+    if (note) options.log?.info(`${options.name}: ${note}`);
+    for (const warning of warnings) options.log?.warn(`${options.name}: ${warning}`);
     const line = countBreaks(unread.text.slice(0, start)) + 1;
     unread.text = unread.text.slice(start);
     yield* new CsvReader(unread, options, dialect, line).batches();

@@ -15,6 +15,7 @@ export interface Dialect {
   isReturnText?: boolean;
   /** Each delimiter has a space beside it. */
   isPadded?: boolean;
+  allowsSpaceAfterQuote?: boolean;
   /** Cells are quoted without need, so `""` says no more than an empty cell. */
   quotesAll?: boolean;
 }
@@ -196,8 +197,8 @@ export class CsvTokenizer {
     const raw = text.slice(start, end);
     const trimmed = raw.trimStart();
     if (trimmed.charCodeAt(0) === this.quoteCode) {
-      if (dialect.isPadded) return this.readQuoted(end - trimmed.length);
-      if (!this.options.isLenient) return this.fail("spaceBeforeQuote");
+      const allowsSpace = dialect.isPadded || this.options.isLenient;
+      return allowsSpace ? this.readQuoted(end - trimmed.length) : this.fail("spaceBeforeQuote");
     }
     this.position = end;
     const hasEscape = this.hasFullEscapes() && this.escapes.from(start) < end;
@@ -265,7 +266,8 @@ export class CsvTokenizer {
     }
 
     this.position = this.cellEnd(from);
-    const isWhole = this.position === from || (dialect.isPadded && text.slice(from, this.position).trim() === "");
+    const allowsSpace = dialect.isPadded || dialect.allowsSpaceAfterQuote;
+    const isWhole = this.position === from || (allowsSpace && text.slice(from, this.position).trim() === "");
     if (!isWhole) return options.isLenient ? text.slice(opening, this.position) : this.fail("textAfterQuote");
     this.isRowQuoted = true;
     if (cell === "") return dialect.quotesAll ? undefined : "";
