@@ -91,7 +91,7 @@ export function getFileWriter(): FileWriter {
   return {
     async writeJson(relativePath, data) {
       const path = checkPath(relativePath);
-      const json = stringifyWhole(data, `writeJson("${path}") was given`, 2);
+      const json = stringifyWhole(data, `writeJson("${path}") was given`, { indent: 2 });
       if (json === undefined)
         throw new TypeError(`writeJson("${path}") was given ${typeof data}, which JSON cannot hold.`);
       return write(/\.json$/i.test(path) ? path : `${path}.json`, Buffer.from(`${json}\n`), "application/json");

@@ -73,7 +73,9 @@ export function inlineFields(fields: Field[]): InlineField[] {
   const isUnique = (name: string, all: string[]) => all.indexOf(name) === all.lastIndexOf(name);
   const found = level.filter(({ field }) => isUnique(kebabCase(field.key), names));
 
-  const stems = [...names, ...Object.keys(runnerFlags)].map(stemOf);
+  // Properties had the name --read before the runner did.
+  const reserved = Object.keys(runnerFlags).filter((name) => name !== "read");
+  const stems = [...names, ...reserved].map(stemOf);
   while (level.length > 0) {
     level = level.flatMap(propertiesOf);
     stems.push(...level.map(({ field }) => stemOf(field.key)));

@@ -13,14 +13,16 @@ import { wordsFor } from "../project/argv-job.js";
 import { printJobList } from "../project/catalog.js";
 import { findJob, jobNotFound, loadJob } from "../project/jobs.js";
 import { Startup } from "../project/startup.js";
+import { inOwnReadSlot, readFlagProblems, withReadFlags } from "../records/read-flags.js";
 import { callHandler } from "../run/handler.js";
 import { execute, gracePeriodOf } from "../run/lifecycle.js";
 import { superviseProcess } from "../run/process.js";
+import { getTaskContext } from "../run/task-context.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, useLogger } from "../terminal/log.js";
 import { flushStreams } from "../terminal/streams.js";
 
-const FLAGS = { help: runnerFlags.help, args: runnerFlags.args };
+const FLAGS = { help: runnerFlags.help, args: runnerFlags.args, read: runnerFlags.read };
 const SCRIPT_FLAGS = {
   ...FLAGS,
   json: runnerFlags.json,
@@ -32,17 +34,20 @@ const SCRIPT_FLAGS = {
 /** Gives nothing when something about the job was asked for, and shown. `given` came before the job's name. */
 async function readArguments(named: NamedJob, argv: string[], flags = FLAGS, given: RunnerOptions = {}) {
   const table = tableFor(named.job, flags);
-  const { line, options: after } = await readWords(wordsFor(named.job, argv, table), table);
+  const { line, options: after, read } = await readWords(wordsFor(named.job, argv, table), table);
   const options = { ...given, ...after };
   if (await describeJob(named, options)) return undefined;
   if (options.json !== undefined) expectJson();
   requireTerminal(options);
   const input = await rawInputFrom(named.job, line);
+  input.problems.push(...(await readFlagProblems(read)));
   if (options.interactive) {
     const typed = [...named.prefix.split(" "), named.name, ...withoutInteractive(argv, table)];
     await interview(named, input, [], typed);
   }
-  return { options, args: await validArguments(named, input), typed: () => convertInput(named.job.schema, input.raw) };
+  const args = await validArguments(named, input);
+  const readFlags = { words: read, task: getTaskContext(), log };
+  return { options, args, readFlags, typed: () => convertInput(named.job.schema, input.raw) };
 }
 
 /** What calling a job's function does. The handler's error is the caller's to catch. */
@@ -53,11 +58,13 @@ export async function callJob(named: NamedJob, argv: string[]): Promise<void> {
     await flushStreams();
     process.exit(1);
   });
-  if (given)
-    await callHandler(
-      { job: named.job, name: named.name, args: given.args, typed: given.typed, env: "" },
-      new AbortController().signal,
-    );
+  if (!given) return;
+  const { args, typed, readFlags } = given;
+  const call = () =>
+    callHandler({ job: named.job, name: named.name, args, typed, env: "" }, new AbortController().signal);
+  // Without flags of its own, it keeps those of the run that called it.
+  if (readFlags.words.length === 0) await call();
+  else await inOwnReadSlot(() => withReadFlags(readFlags, call));
 }
 
 export interface RunJobOptions {
@@ -125,7 +132,8 @@ export function runFromArgv(options: RunJobOptions): Promise<never> {
     const gracePeriod = gracePeriodOf(job, options, "local");
     const settings = { restart: given.options.restart === true, gracePeriod, jobsDirectory: directory };
     const steps = { initialize: startup.initialize, finalize: options.finalize };
-    const result = await execute({ job, name, args: given.args, typed: given.typed, env: "", ...steps, settings });
+    const execution = { job, name, args: given.args, typed: given.typed, env: "", ...steps, settings };
+    const result = await withReadFlags(given.readFlags, () => execute(execution));
     if (given.options.json !== undefined) printJson(result);
   });
 }

@@ -48,7 +48,10 @@ export default defineRunnerConfig({
   localInputFilesPath: "./input",
   localOutputFilesPath: "./output",
   environments: {
-    ${/^[a-z]\w*$/i.test(env) ? env : JSON.stringify(env)}: ${project ? `{ project: ${JSON.stringify(project)} }` : "{}"},
+    ${/^[a-z]\w*$/i.test(env) ? env : JSON.stringify(env)}: {${project && `\n      project: ${JSON.stringify(project)},`}
+      // The cloud runs in UTC. With the same zone here, a date is the same day in both.
+      env: { TZ: "UTC" },
+    },
   },
 });
 `;

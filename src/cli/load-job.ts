@@ -77,7 +77,7 @@ export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
     const after = await readWords(wordsFor(job, rest, table), table);
     const prefix = job.commandPrefix ?? `job ${place} run ${environment.name}`;
     const named = { job, name, prefix, runnerHelp: `job ${place} run --help` };
-    return { named, table, isConfirmed, line: after.line, options: { ...given, ...after.options } };
+    return { named, table, isConfirmed, ...after, options: { ...given, ...after.options } };
   };
 
   const loaded = await load(assumed);

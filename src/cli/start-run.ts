@@ -15,6 +15,7 @@ import { readWords, splitAtJob, tableFor } from "../input/words.js";
 import { environmentsHint, fixedVariables, remoteVariables } from "../project/environment.js";
 import { jobNotFound } from "../project/jobs.js";
 import { findConfigFile, openProject } from "../project/project.js";
+import { readFlagProblems } from "../records/read-flags.js";
 import { encodePayload } from "../run/payload.js";
 import { currentUser } from "../run/run-hooks.js";
 import { expectJson, printJson, stopExpectingJson } from "../terminal/json-output.js";
@@ -91,7 +92,8 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   if (typedName === undefined && !before.options.interactive) throw jobNotFound(project.jobsDirectory, undefined);
   const early = assumed.help || assumed.llms ? undefined : new Recorder(project);
   const request = { place, flags, project, environment, name: typedName, given: before.options, rest };
-  const { named, table, line, options, isConfirmed } = await loadJobToRun(request, assumed);
+  const loaded = await loadJobToRun(request, assumed);
+  const { named, table, line, options, isConfirmed } = loaded;
   if (await describeJob(named, options)) return;
   const wantsResult = options.json !== undefined;
   if (wantsResult) expectJson();
@@ -105,6 +107,8 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   const localInput = fixedVariables(project, environment, "local").JOB_INPUT_FILES_PATH;
   const deferred = isRemote ? checkRemoteInput(table, given, environment, localInput) : [];
   const plan = readTaskPlan(options, given.problems);
+  const read = [...before.read, ...loaded.read];
+  given.problems.push(...(await readFlagProblems(read)));
   if (options.interactive) {
     const picked = typedName ? [] : [name];
     const typed = [...withoutInteractive(head, runnerTable), ...picked, ...withoutInteractive(rest, table)];
@@ -124,12 +128,13 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
       runId: id,
       wantsResult: wantsResult || undefined,
       restart: options.restart === true || undefined,
+      read: read.length > 0 ? read : undefined,
       user: currentUser(),
     });
-  const start = await prepare({ id, name, job, project, environment, options, plan, args, payload, note });
+  const start = await prepare({ id, name, job, project, environment, options, plan, args, read, payload, note });
   await confirmEnvironment(environment, `run ${name}`, isConfirmed || options.yes === true);
   endAtExit(recorder, { showsResult: !wantsResult, showsId: project.config.history !== false });
-  const about = { job: name, env: environment.name, place, options, input, rerunOf: repeated?.id };
+  const about = { job: name, env: environment.name, place, options, read, input, rerunOf: repeated?.id };
   const result = await recorder.watch(about, start);
   if (wantsResult) printJson(result);
 }

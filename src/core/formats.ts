@@ -26,6 +26,8 @@ export interface FormatOptions {
   audience?: "program" | "excel" | undefined;
   /** The mark before the fraction of a number that is written as text. */
   decimal?: "." | "," | undefined;
+  /** Logs a warning about a file that is being written. */
+  warn?: ((message: string) => void) | undefined;
 }
 
 export interface TableReadOptions extends FormatOptions {

@@ -35,6 +35,8 @@ export interface PreparedRun {
   environment: Environment;
   options: RunnerOptions;
   plan: TaskPlan;
+  /** The value of each `--read`. The payload holds them too. */
+  read?: readonly string[] | undefined;
   /** What the handler gets, if it runs in this process. */
   args: unknown;
   /** What a task in another process needs. */

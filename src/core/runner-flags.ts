@@ -23,6 +23,10 @@ export const runnerFlags = {
   parallelism: Flags.string({ summary: "Run at most this many tasks at once." }),
   retries: Flags.string({ summary: "Try a failed task again, up to this many times." }),
   restart: Flags.boolean({ summary: "Start the job's backfills from the beginning." }),
+  read: Flags.string({
+    summary: "Set an option for reading records, such as encoding=windows-1252. Repeatable.",
+    helpValue: "<option>=<value>",
+  }),
   yes: Flags.boolean({ summary: "Do not ask before using a protected environment." }),
   "no-build": Flags.boolean({ summary: "Skip the config's buildCommand." }),
 };

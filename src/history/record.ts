@@ -40,6 +40,8 @@ export interface RunRecord {
   withheld: string[];
   /** The runner's flags that a rerun repeats. */
   options: RunnerOptions;
+  /** The value of each `--read`, if there was one. */
+  read?: readonly string[] | undefined;
   git?: GitState | undefined;
   /** The checksums of the project's source files that were loaded. */
   sources: Versions;

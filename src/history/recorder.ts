@@ -30,7 +30,7 @@ const OUTCOME_OF_EXIT: Record<number, Outcome> = { 0: "succeeded", 130: "interru
 const { uptime } = process;
 const now = () => uptime() * 1000;
 
-export interface RunStart extends Pick<RunRecord, "job" | "env" | "place" | "rerunOf"> {
+export interface RunStart extends Pick<RunRecord, "job" | "env" | "place" | "read" | "rerunOf"> {
   options: RunnerOptions;
   /** In its declared types, before defaults and transforms. */
   input(): unknown;
@@ -100,7 +100,7 @@ export class Recorder {
     this.end(code === 0 ? { outcome } : { outcome, error: `The process ended with the exit code ${code}.` });
   }
 
-  private async begin({ options, input, ...about }: RunStart): Promise<void> {
+  private async begin({ options, read, input, ...about }: RunStart): Promise<void> {
     const { directory, config } = this.project;
     const git = await waitForGit(this.git, MOST_GIT_WAIT_MS);
     const repeated = Object.entries(options).filter(([name, value]) => value && !NOT_REPEATED.includes(name));
@@ -118,6 +118,7 @@ export class Recorder {
       outcome: "running",
       withheld: [],
       options: Object.fromEntries(repeated),
+      read: read?.length ? read : undefined,
       git,
       sources: {},
       files: [],

@@ -13,8 +13,9 @@ export function argumentsOf({ input, withheld }: RunRecord): object | null {
   return { ...(decodeValue(input) as object), ...Object.fromEntries(withheld.map((key) => [key, "***"])) };
 }
 
-export function optionWords({ options }: RunRecord): string[] {
-  return Object.entries(options).map(([name, value]) => (value === true ? `--${name}` : `--${name}=${value}`));
+export function optionWords({ options, read = [] }: RunRecord): string[] {
+  const words = Object.entries(options).map(([name, value]) => (value === true ? `--${name}` : `--${name}=${value}`));
+  return [...words, ...read.map((word) => `--read=${word}`)];
 }
 
 /** The command that runs the same again, apart from what was not kept. */
@@ -26,7 +27,8 @@ export function commandOf(record: RunRecord): string {
 }
 
 export function documentOf(record: RunRecord): object {
-  const { id, job, env, place, outcome, user, host, cwd, startedAt, options, files, moreFiles } = record;
+  const { id, job, env, place, outcome, user, host, cwd, startedAt, read, files, moreFiles } = record;
+  const options = read ? { ...record.options, read } : record.options;
   const { durationMs = null, git = null, result = null, error = null, execution = null, rerunOf = null } = record;
   const about = { id, job, env, place, outcome, user, host, cwd, startedAt, durationMs };
   return { ...about, args: argumentsOf(record), options, git, files, moreFiles, result, error, execution, rerunOf };

@@ -3,6 +3,7 @@ import type { Interfaces } from "@oclif/core";
 import { type CommandLine, FlagTable, JSON_INPUT_FLAGS, readCommandLine } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
 import type { RunnerOptions } from "../core/run-command.js";
+import { runnerFlags } from "../core/runner-flags.js";
 import { ownFlags } from "./built-in-flags.js";
 
 export function tableFor(job: Pick<Job, "schema" | "aliases" | "command">, flags: Interfaces.FlagInput): FlagTable {
@@ -10,8 +11,12 @@ export function tableFor(job: Pick<Job, "schema" | "aliases" | "command">, flags
   // After --json, a word that a positional could take is its value only if it looks like JSON.
   const takesAnyWord = "handler" in job && table.positionals.length === 0;
   const isInput = (word: string) => takesAnyWord || /^\s*[{[]/.test(word);
-  for (const { name, spellings, takes } of ownFlags(flags, job.command)) {
-    const accumulates = JSON_INPUT_FLAGS.includes(name);
+  const leavesReadToJob = table.find("read") !== undefined || job.command?.allowUnknownOption;
+  for (const { name, spellings, takes, description } of ownFlags(flags, job.command)) {
+    // A plugin's command may have a --read of its own.
+    const isRead = name === "read" && description === runnerFlags.read.summary;
+    if (isRead && leavesReadToJob) continue;
+    const accumulates = isRead || JSON_INPUT_FLAGS.includes(name);
     table.addRunnerFlag(spellings, { path: [name], takes, isRunner: true, accumulates, wants: isInput });
   }
   return table;
@@ -36,13 +41,19 @@ export function splitAtJob(argv: string[], table: FlagTable): { head: string[]; 
   return { head: argv.slice(0, index), names, rest: argv.slice(index) };
 }
 
+/** `read` has the value of each `--read`. It is a list, and so not among the options. */
 export async function readWords(
   argv: string[],
   table: FlagTable,
-): Promise<{ line: CommandLine; options: RunnerOptions }> {
+): Promise<{ line: CommandLine; options: RunnerOptions; read: string[] }> {
   const line = readCommandLine(argv, table);
   const options: RunnerOptions = {};
+  const read: string[] = [];
   for (const { flag, texts } of line.flags.filter(({ flag }) => flag.isRunner)) {
+    if (flag.path[0] === "read" && flag.accumulates) {
+      read.push(...texts);
+      continue;
+    }
     const text = texts.at(-1);
     const isSwitch = flag.takes === "switch";
     if (isSwitch && text !== "true" && text !== "false") {
@@ -50,5 +61,5 @@ export async function readWords(
     }
     options[String(flag.path)] = isSwitch ? text === "true" : (text ?? true);
   }
-  return { line, options };
+  return { line, options, read };
 }

@@ -35,8 +35,8 @@ function splitWords(words: string[], table: FlagTable): { runner: string[]; argv
     if (word === "--") return { runner, argv: [...argv, ...words.slice(index)] };
     const [, name = "", attached] = /^--([^=]+)(=)?/.exec(word) ?? /^-(\w)$/.exec(word) ?? [];
     const flag = table.find(name)?.flag;
-    // The function may hand --args on to a job that it wraps.
-    if (!flag || flag.path[0] === "args") {
+    // The function may hand --args on to a job that it wraps, and may have a --read of its own.
+    if (!flag || flag.path[0] === "args" || flag.path[0] === "read") {
       argv.push(word);
       continue;
     }

@@ -1,8 +1,10 @@
 // The two public functions. Their work is imported on first use, so that it costs other jobs nothing.
-import { writeEncoded } from "../../plugins/files/index.js";
+import { fileLog, writeEncoded } from "../../plugins/files/index.js";
 import { checkKeys } from "../core/check-keys.js";
+import { UserError } from "../core/errors.js";
 import type { OutputOf, Schema } from "../core/fields.js";
 import { checkDelimiter, type ReadRecordsOptions, type WriteRecordsOptions } from "./options.js";
+import { currentOverrides } from "./read-flags.js";
 import { RecordSource, type Rows } from "./source.js";
 
 export type { InvalidRecord, ReadRecordsOptions, WriteRecordsOptions } from "./options.js";
@@ -27,9 +29,9 @@ const READ_OPTIONS = [
 const WRITE_OPTIONS = ["format", "columns", "delimiter", "audience", "decimal"];
 
 /** Opens a generator at its first step. A generator around it would double the cost of each record. */
-function lazyIterator(open: () => Promise<AsyncGenerator<unknown>>): AsyncIterator<unknown> {
-  let opening: Promise<AsyncGenerator<unknown>> | undefined;
-  let opened: AsyncGenerator<unknown> | undefined;
+function lazyIterator(open: () => Promise<AsyncIterator<unknown>>): AsyncIterator<unknown> {
+  let opening: Promise<AsyncIterator<unknown>> | undefined;
+  let opened: AsyncIterator<unknown> | undefined;
   const first = async () => {
     opening ??= open();
     opened = await opening;
@@ -40,7 +42,7 @@ function lazyIterator(open: () => Promise<AsyncGenerator<unknown>>): AsyncIterat
     async return() {
       // A failure to open is reported by the step that asked for it.
       const generator = await opening?.catch(() => undefined);
-      await generator?.return(undefined);
+      await generator?.return?.(undefined);
       return { done: true, value: undefined };
     },
   };
@@ -58,11 +60,28 @@ export function readInputRecords<Row = Record<string, string>>(
 export function readInputRecords(path: string, options: ReadRecordsOptions = {}): AsyncIterable<unknown> {
   checkKeys("readInputRecords", options, READ_OPTIONS);
   checkDelimiter(options.delimiter);
+  const overrides = currentOverrides();
   const open = async () => {
     const { openRecords } = await import("./read.js");
-    return openRecords(path, options);
+    const { isOutsideUtc, watchForUtcDays } = await import("./zone-trap.js");
+    const records = await openRecords(path, overrides ? await overrides.appliedTo(path, options) : options);
+    return options.schema && isOutsideUtc() ? watchForUtcDays(records, path, fileLog()) : records;
   };
   return { [Symbol.asyncIterator]: () => lazyIterator(open) };
+}
+
+function checkAudience({ audience, decimal }: WriteRecordsOptions): void {
+  if (audience !== undefined && audience !== "program" && audience !== "excel") {
+    throw new UserError(`The option audience is "program" or "excel", not ${JSON.stringify(audience)}.`);
+  }
+  if (decimal !== undefined && decimal !== "." && decimal !== ",") {
+    throw new UserError(`The option decimal is "." or ",", not ${JSON.stringify(decimal)}.`);
+  }
+  if (decimal === "," && audience === "program") {
+    throw new UserError("A program would not read a number with a decimal comma.", {
+      hint: 'Leave out the option decimal, or pass { audience: "excel" }.',
+    });
+  }
 }
 
 /** Writes records to an output file, all or nothing. Gives, and logs, the file's location. */
@@ -71,10 +90,13 @@ export async function writeOutputRecords(path: string, rows: Rows, options: Writ
   try {
     checkKeys("writeOutputRecords", options, WRITE_OPTIONS);
     checkDelimiter(options.delimiter);
-    return await writeEncoded(path, async () => {
+    checkAudience(options);
+    const location = await writeEncoded(path, async () => {
       const { encodeRecords } = await import("./write.js");
       return encodeRecords(path, source, options);
     });
+    currentOverrides()?.noteWritten(location);
+    return location;
   } catch (error) {
     await source.close();
     throw error;

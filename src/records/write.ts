@@ -1,14 +1,17 @@
 // From records to a file's bytes.
 import { pipeline, Readable } from "node:stream";
 import { createGzip } from "node:zlib";
-import { bytesOf, stringifyWhole } from "../../plugins/files/index.js";
+import { bytesOf, fileLog } from "../../plugins/files/index.js";
 import { UserError } from "../core/errors.js";
-import type { Cell, RecordFormat } from "../core/formats.js";
+import type { Cell, FormatOptions, RecordFormat } from "../core/formats.js";
 import { findFormat, isGzipped } from "./find-format.js";
 import type { WriteRecordsOptions } from "./options.js";
 import type { RecordSource } from "./source.js";
+import { cellOf } from "./write-cell.js";
+import { isOutsideUtc, LocalDays } from "./zone-trap.js";
 
 type Row = Record<string, unknown>;
+type Records = AsyncIterable<unknown>;
 
 /** How far the source is read ahead of the format. */
 const BATCH_ROWS = 256;
@@ -39,12 +42,18 @@ class Header {
   }
 }
 
-function asRow(record: unknown, number: number, path: string): Row {
-  // A database library's model keeps its values behind toJSON.
+/** A database library's model keeps its values behind toJSON. */
+function valuesIn(record: unknown): unknown {
   const model = record as { toJSON?: unknown } | null | undefined;
-  const row: unknown = typeof model?.toJSON === "function" ? model.toJSON() : record;
+  return typeof model?.toJSON === "function" ? model.toJSON() : record;
+}
+
+const isRow = (value: unknown): value is Row => Object.prototype.toString.call(value) === "[object Object]";
+
+function asRow(record: unknown, number: number, path: string): Row {
+  const row = valuesIn(record);
+  if (isRow(row)) return row;
   const tag = Object.prototype.toString.call(row);
-  if (tag === "[object Object]") return row as Row;
   throw new TypeError(`Record ${number} for ${path} must be an object, not ${tag.slice("[object ".length, -1)}.`);
 }
 
@@ -55,33 +64,14 @@ function valueIn(row: Row, column: string): unknown {
   return mayBeInherited && !Object.hasOwn(row, column) ? undefined : value;
 }
 
-/** Half of a surrogate pair, which UTF-8 would turn into U+FFFD. */
-const HALF_CHARACTER = /\p{Surrogate}/u;
-
-function cellOf(value: unknown, column: string, number: number, path: string): Cell {
-  if (typeof value === "number" || typeof value === "boolean" || typeof value === "bigint") return value;
-  if (typeof value === "string" && !HALF_CHARACTER.test(value)) return value;
-  if (value === null || value === undefined) return undefined;
-  if (value instanceof Date && !Number.isNaN(value.getTime())) return new Date(value);
-
-  const subject = `The column "${column}" of record ${number} for ${path} holds`;
-  if (typeof value === "string") {
-    const hint = "The text was probably cut in the middle of an emoji. Mend it with toWellFormed(), or write JSON.";
-    throw new UserError(`${subject} half of a character, which a cell cannot.`, { hint });
-  }
-  const json = stringifyWhole(value, subject);
-  if (json === undefined) throw new TypeError(`${subject} a ${typeof value}, which a cell cannot.`);
-  // A decimal or an id that is an object stands for its text.
-  return json.startsWith('"') ? JSON.parse(json) : json;
-}
-
 function tableHeader(columns: readonly string[], path: string): Header {
   if (columns.every((column) => column.trim() !== "")) return new Header(columns, path);
   throw new UserError(`A column for ${path} has no name.`, { hint: "Give its values another key." });
 }
 
 /** Each record becomes cells at once, since a source may use the same object again. */
-async function* tableOf(source: RecordSource, path: string, columns: WriteRecordsOptions["columns"]) {
+async function* tableOf(source: Records, columns: WriteRecordsOptions["columns"], options: FormatOptions) {
+  const path = options.name;
   let header = columns && tableHeader(columns, path);
   let batch: Cell[][] = columns ? [[...columns]] : [];
   let characters = 0;
@@ -96,7 +86,7 @@ async function* tableOf(source: RecordSource, path: string, columns: WriteRecord
     header.check(row, number);
     const cells: Cell[] = [];
     for (const column of header.columns) {
-      const cell = cellOf(valueIn(row, column), column, number, path);
+      const cell = cellOf(valueIn(row, column), column, number, options);
       if (typeof cell === "string") characters += cell.length;
       cells.push(cell);
     }
@@ -109,7 +99,7 @@ async function* tableOf(source: RecordSource, path: string, columns: WriteRecord
   yield batch;
 }
 
-async function* valuesOf(source: RecordSource, path: string, columns: readonly string[]) {
+async function* valuesOf(source: Records, path: string, columns: readonly string[]) {
   const header = new Header(columns, path);
   let number = 0;
   for await (const record of source) {
@@ -120,10 +110,31 @@ async function* valuesOf(source: RecordSource, path: string, columns: readonly s
   }
 }
 
-function encode(format: RecordFormat, source: RecordSource, name: string, { columns, delimiter }: WriteRecordsOptions) {
+/** Looks for days among the Dates, and gives a copy of each record in which one is spelt in another way. */
+async function* withLocalDays(source: Records, days: LocalDays): Records {
+  for await (const record of source) {
+    const row = valuesIn(record);
+    let changed: Row | undefined;
+    for (const [key, value] of isRow(row) ? Object.entries(row) : []) {
+      if (!(value instanceof Date) || Number.isNaN(value.getTime())) continue;
+      const spelled = days.spell(key, value);
+      if (spelled !== value) changed = { ...(changed ?? (row as Row)), [key]: spelled };
+    }
+    yield changed ?? record;
+  }
+  days.warn();
+}
+
+function encode(format: RecordFormat, source: RecordSource, name: string, given: WriteRecordsOptions) {
   if (!format.write) throw new UserError(`The format of ${name} can be read, but not written.`);
-  if (format.kind === "table") return format.write(tableOf(source, name, columns), { name, delimiter });
-  return format.write(columns ? valuesOf(source, name, columns) : source, { name, delimiter });
+  const { columns, delimiter, audience, decimal } = given;
+  const log = fileLog();
+  const options = { name, delimiter, audience, decimal, warn: (message: string) => log.warn(message) };
+  const keepsDay = audience === "program" && format.isText === true;
+  const records = isOutsideUtc() ? withLocalDays(source, new LocalDays(keepsDay, name, log)) : source;
+  if (format.kind === "values") return format.write(columns ? valuesOf(records, name, columns) : records, options);
+  const cellOptions = { name, audience, decimal: format.isText ? decimal : undefined };
+  return format.write(tableOf(records, columns, cellOptions), options);
 }
 
 function contentTypeOf({ contentType = "application/octet-stream" }: RecordFormat): string {

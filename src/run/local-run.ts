@@ -6,7 +6,7 @@ import { currentUser } from "./run-hooks.js";
 
 /** Runs a job in this process, or as tasks in processes of their own. Gives its result. */
 export async function runLocally(run: PreparedRun): Promise<unknown> {
-  const { job, name, args, environment, project, plan, options } = run;
+  const { job, name, args, environment, project, plan, options, read } = run;
   if (plan.tasks !== undefined || plan.retries) {
     const { runTasks } = await import("./local-tasks.js");
     startupOf(project).restoreVariables();
@@ -21,6 +21,7 @@ export async function runLocally(run: PreparedRun): Promise<unknown> {
     args,
     input,
     restart,
+    read,
     runId: run.id,
     env: environment.name,
     place: "local",

@@ -26,6 +26,8 @@ export interface Payload {
   wantsResult?: boolean | undefined;
   /** Whether backfills start from the beginning. */
   restart?: boolean | undefined;
+  /** The value of each `--read`. */
+  read?: readonly string[] | undefined;
   schedule?: ScheduleMark | undefined;
 }
 

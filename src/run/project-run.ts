@@ -6,6 +6,8 @@ import type { Place } from "../core/run-command.js";
 import { shellLine } from "../core/terminal.js";
 import { startupOf } from "../project/startup.js";
 import { stateAt, stateRootFor } from "../project/state.js";
+import { withReadFlags } from "../records/read-flags.js";
+import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { execute, gracePeriodOf } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
@@ -13,7 +15,7 @@ import { withSurroundings } from "./run-context.js";
 import { withRunHooks } from "./run-hooks.js";
 import { getTaskContext } from "./task-context.js";
 
-interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "runId"> {
+interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "read" | "runId"> {
   project: Project;
   job: Job;
   name: string;
@@ -26,7 +28,7 @@ interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "runId">
 }
 
 /** A value that holds a secret came from a variable, and will again. */
-function commandFor({ job, name, env, place, input }: ProjectRun): string {
+function commandFor({ job, name, env, place, input, read = [] }: ProjectRun): string {
   const entries = Object.entries(input() as object).filter(
     ([, value]) => value !== undefined && mask(toJson(value)) === toJson(value),
   );
@@ -42,7 +44,8 @@ function commandFor({ job, name, env, place, input }: ProjectRun): string {
   ];
   // After its name, a job's own flag would win over the runner's.
   const words = table.find("args") || table.find("tasks") ? [...runners, name, ...flags] : [name, ...flags, ...runners];
-  return shellLine(["job", place, "run", env, ...words]);
+  const readFlags = read.flatMap((word) => ["--read", word]);
+  return shellLine(["job", place, "run", env, ...readFlags, ...words]);
 }
 
 export function stateOfRun(project: Project, env: string, place: Place) {
@@ -65,6 +68,7 @@ export function runInProject(run: ProjectRun): Promise<unknown> {
   };
   const { initialize } = startupOf(project);
   const { finalize } = project.config;
-  const start = () => execute({ job, name, args, typed: run.input, env, initialize, finalize, settings, isInvoked });
+  const execution = { job, name, args, typed: run.input, env, initialize, finalize, settings, isInvoked };
+  const start = () => withReadFlags({ words: run.read, task: getTaskContext(), log }, () => execute(execution));
   return withSurroundings({ env, settings }, () => withRunHooks({ id, job: name, env, place, user, args }, start));
 }

@@ -52,14 +52,14 @@ export async function runTask(
 
 async function loadAndRun(project: Project, payload: Payload, place: Place, listeners: TaskListeners) {
   const { onResult, onLongerGrace } = listeners;
-  const { env, job: name, input, wantsResult, user, restart, runId } = payload;
+  const { env, job: name, input, wantsResult, user, restart, read, runId } = payload;
   const startup = startupOf(project);
   await startup.beforeLoad();
   const loading = startup.load(() => loadJob(project.jobsDirectory, name));
   const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
   const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
   if (problems.length > 0) throw new InvalidInput(problems, { job });
-  const run = { project, job, name, env, place, user, args, restart, runId, onLongerGrace, input: () => input };
+  const run = { project, job, name, env, place, user, args, restart, read, runId, onLongerGrace, input: () => input };
   const result = await runInProject(run);
   onResult?.(result);
   return wantsResult ? safeJson(result) : undefined;

@@ -4,15 +4,17 @@ import { applyFallbacks, convertInput } from "../../plugins/zod-bridge/index.js"
 import { Interrupted } from "../core/errors.js";
 import type { Job, TaskContext } from "../core/job.js";
 import { jobOf } from "../core/job-carrier.js";
+import { runnerFlags } from "../core/runner-flags.js";
 import { rawInputFrom, validArguments } from "../input/arguments.js";
 import { readWords, tableFor } from "../input/words.js";
+import { inOwnReadSlot, readFlagProblems, withReadFlags } from "../records/read-flags.js";
 import { callHandler } from "../run/handler.js";
 import { inOwnRunSlot } from "../run/run-context.js";
 import { taskOverride } from "../run/task-context.js";
 import { MemoryBackend, MemoryOutput } from "./memory-backend.js";
 
 export interface TestJobOptions {
-  /** An object, as `--args` takes it, or the words of a command line. */
+  /** An object, as `--args` takes it, or the words of a command line, which may have `--read`. */
   args?: Record<string, unknown> | string[];
   /** The input files, by path. */
   files?: Record<string, string | Uint8Array>;
@@ -42,6 +44,14 @@ const withFallbacks = (job: Job, raw: Record<string, unknown>) => ({
   problems: applyFallbacks(job, raw, process.env),
 });
 
+async function inputOf(job: Job, given: NonNullable<TestJobOptions["args"]>) {
+  if (!Array.isArray(given)) return { raw: withFallbacks(job, { ...given }), read: [] };
+  const { line, read } = await readWords(given, tableFor(job, { read: runnerFlags.read }));
+  const raw = await rawInputFrom(job, line);
+  raw.problems.push(...(await readFlagProblems(read)));
+  return { raw, read };
+}
+
 /** The run's signal and settings. `stop` is what the job is stopped with under `stopAfter`. */
 function controlsFor({ signal: given, state = new Map(), stopAfter, restart = false }: TestJobOptions) {
   const controller = new AbortController();
@@ -66,9 +76,7 @@ export async function testJob(definition: object, options: TestJobOptions = {}):
   const job = jobOf(definition);
   if (!job) throw new TypeError("testJob needs a job, such as the default export of a job file.");
   const { args: given = {}, files = {}, env = "test", task } = options;
-  const raw = Array.isArray(given)
-    ? await rawInputFrom(job, (await readWords(given, tableFor(job, {}))).line)
-    : withFallbacks(job, { ...given });
+  const { raw, read } = await inputOf(job, given);
   const args = await validArguments({ job, name: "", prefix: "job" }, raw);
 
   const logs: string[] = [];
@@ -83,9 +91,9 @@ export async function testJob(definition: object, options: TestJobOptions = {}):
   const { signal, stop, settings } = controlsFor(options);
   const typed = () => convertInput(job.schema, raw.raw);
   const call = () => inOwnRunSlot(() => callHandler({ job, args, typed, env, log, settings }, signal));
-  const running = taskOverride.run({ taskIndex: 0, taskCount: 1, attempt: 0, ...task }, () =>
-    withFileScope({ input, output, log: silent }, call),
-  );
+  const ownTask = { taskIndex: 0, taskCount: 1, attempt: 0, ...task };
+  const callWithFlags = () => inOwnReadSlot(() => withReadFlags({ words: read, task: ownTask, log }, call));
+  const running = taskOverride.run(ownTask, () => withFileScope({ input, output, log: silent }, callWithFlags));
   const result = await running.catch((error) => (error === stop ? undefined : Promise.reject(error)));
   return { result, files: Object.fromEntries(output.written), logs };
 }

@@ -22,6 +22,19 @@ describe("job init", () => {
       expect((await project.job(args)).stdout).to.match(/COMMANDS.*ENVIRONMENTS\n +stag/s);
   });
 
+  it("has jobs run in UTC whatever the machine's zone, in tasks too", async () => {
+    const project = projectAt(scratchFolder(), { env: { TZ: "Asia/Tokyo" } });
+    expectSuccess(await project.job(["init", "--yes"]));
+    project.write({
+      "src/jobs/day.ts": `import { defineJob } from "jobwright";
+        const day = new Date(1990, 4, 17);
+        export default defineJob({ handler: () => console.log(day.toISOString()) });`,
+    });
+    for (const flags of [[], ["--tasks", "1"]]) {
+      expect(expectSuccess(await project.run("day", flags)).stdout).to.include("1990-05-17T00:00:00.000Z");
+    }
+  });
+
   it("asks on a terminal", async () => {
     const project = projectAt(scratchFolder());
     const terminal = jobInTerminal(project, ["init"]);

@@ -26,6 +26,7 @@ const SETS = {
   typescript: TYPESCRIPT,
   older: { "ts-node": "10.9.2", typescript: "4.9.5" },
   postgres: { pg: "8.23.1" },
+  duckdb: { "@duckdb/node-api": "1.5.6-r.1" },
   redis: { redis: "6.4.0" },
   mongodb: { mingo: "7.2.7", mongodb: "7.10.1" },
   databases: {
@@ -42,6 +43,16 @@ const SETS = {
     typeorm: "0.3.31",
   },
   cursors: { pg: "8.23.1", "pg-query-stream": "4.17.1" },
+  values: {
+    "@google-cloud/bigquery": "8.3.1",
+    "@google-cloud/firestore": "7.11.6",
+    "@js-temporal/polyfill": "0.5.1",
+    bson: "6.10.4",
+    dayjs: "1.11.23",
+    "decimal.js": "10.6.0",
+    long: "5.3.2",
+    luxon: "3.7.2",
+  },
   libraries: {
     ...TYPESCRIPT,
     "@opentelemetry/api": "1.9.0",

@@ -34,7 +34,8 @@ function createEngine({ delimiter, isPadded, quotesAll }: Layout): Engine {
     const last = state.record.length - 1;
     const read = state.record[last] as string;
     const text = isPadded && !wasQuoting ? read.trimEnd() : read;
-    state.record[last] = text === "" && !isEmptyText ? undefined : unescapeFormula(text);
+    state.record[last] =
+      text === "" && !isEmptyText ? undefined : unescapeFormula(text, isEmptyText ? delimiter : undefined);
   };
   // A quote inside a word, as in 5" disk, can only be text. `relax_quotes` would also let an unclosed quote swallow rows.
   engine.__error = (error) =>

@@ -1,5 +1,6 @@
 // JSON that is read and written without a silent loss.
-import { parseJson, UserError } from "jobwright/plugin";
+import { type FormatOptions, parseJson, UserError } from "jobwright/plugin";
+import { plainValueOf, refusalFor } from "./backend-values.js";
 
 export interface JsonOptions {
   /** Gives an integer beyond ±2^53 as a bigint. Without it, one that would change is an error. */
@@ -92,13 +93,34 @@ function objectOfMap(map: Map<unknown, unknown>, refuse: (what: string) => Error
   return object;
 }
 
+interface StringifyOptions {
+  indent?: number | undefined;
+  /** Set for a record, in which a database client's objects are written as the values that they stand for. */
+  record?: Pick<FormatOptions, "audience">;
+}
+
+/** `JSON.stringify` has called `toJSON` by now, so the object is taken from its holder. */
+function inRecord(original: unknown, json: unknown, key: string, subject: string, audience: FormatOptions["audience"]) {
+  if (typeof original !== "object" || original === null || original.constructor === Object) return json;
+  const context = { audience, refuse: refusalFor(subject, key) };
+  const plain = plainValueOf(original, context);
+  if (plain !== original) return plain;
+  const isOtherObject = json !== original && typeof json === "object" && json !== null;
+  return isOtherObject ? plainValueOf(json, context) : json;
+}
+
 /** What JSON lacks is spelt as in `--json`, but a bigint keeps its digits as a number. What has no spelling is refused,
  * in a message that starts with `subject`. */
-export function stringifyWhole(data: unknown, subject: string, indent?: number): string | undefined {
+export function stringifyWhole(
+  data: unknown,
+  subject: string,
+  { indent, record }: StringifyOptions,
+): string | undefined {
   let hasBigints = false;
   const json = JSON.stringify(
     data,
-    function (this: Record<string, unknown>, key, value: unknown) {
+    function (this: Record<string, unknown>, key, given: unknown) {
+      const value = record ? inRecord(this[key], given, key, subject, record.audience) : given;
       if (typeof value === "string" || typeof value === "boolean") return value;
       if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
       if (typeof value === "bigint") {

@@ -93,11 +93,11 @@ export const jsonArray: ValueFormat = {
     splitter.end();
   },
 
-  /** The same text as `writeJson` gives for the whole array. */
-  async *write(records, { name }) {
+  /** Laid out as `writeJson` lays out the whole array. */
+  async *write(records, options) {
     let count = 0;
     for await (const record of records) {
-      const json = stringifyRecord(record, ++count, name, 2);
+      const json = stringifyRecord(record, ++count, options, 2);
       yield `${count === 1 ? "[" : ","}\n  ${json.replaceAll("\n", "\n  ")}`;
     }
     yield count === 0 ? "[]\n" : "\n]\n";

@@ -33,8 +33,8 @@ export const jsonLines: ValueFormat = {
     yield rowsOf([unfinished]);
   },
 
-  async *write(records, { name }) {
+  async *write(records, options) {
     let count = 0;
-    for await (const record of records) yield `${stringifyRecord(record, ++count, name)}\n`;
+    for await (const record of records) yield `${stringifyRecord(record, ++count, options)}\n`;
   },
 };

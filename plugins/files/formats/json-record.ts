@@ -1,4 +1,4 @@
-import { messageOf, type ValueReadOptions, type ValueRow } from "jobwright/plugin";
+import { type FormatOptions, messageOf, type ValueReadOptions, type ValueRow } from "jobwright/plugin";
 import { type Inexact, stringifyWhole, withExactNumbers } from "./exact-json.js";
 import { repeatedKey } from "./repeated-keys.js";
 
@@ -28,9 +28,14 @@ export function parseRecord(text: string, line: number, { takesBigints }: ValueR
   }
 }
 
-export function stringifyRecord(record: unknown, number: number, name: string, indent?: number): string {
+export function stringifyRecord(
+  record: unknown,
+  number: number,
+  { name, audience }: FormatOptions,
+  indent?: number,
+): string {
   const caller = `Record ${number} for ${name}`;
-  const json = stringifyWhole(record, `${caller} holds`, indent);
+  const json = stringifyWhole(record, `${caller} holds`, { indent, record: { audience } });
   if (json === undefined) throw new TypeError(`${caller} is ${typeof record}, which JSON cannot hold.`);
   return json;
 }
