@@ -38,7 +38,9 @@ export const oclifTargets: Record<string, () => unknown> = {
   completion: () => require("../../plugins/completion/index.js"),
   files: () => require("../../plugins/files/formats/index.js"),
   interactive: () => require("../../plugins/interactive/index.js"),
+  parquet: () => require("../../plugins/parquet/index.js"),
   "storage-gcs": () => require("../../plugins/storage-gcs/index.js"),
   "storage-local": () => require("../../plugins/storage-local/index.js"),
+  xlsx: () => require("../../plugins/xlsx/index.js"),
   "zod-bridge": () => require("../../plugins/zod-bridge/hooks.js"),
 };

@@ -22,6 +22,7 @@ export type {
 export type { Finding, HookEvents, JobwrightHook, RunEnd, RunInfo, SecretSource, Suggestion } from "./hooks.js";
 export { type Host, host } from "./host.js";
 export type { Job, JobContext, Log, Progress, TaskContext } from "./job.js";
+export { importPeers } from "./peers.js";
 export type { CommandContext, CommandOptions } from "./plugin-command.js";
 export type { Environment, Project } from "./project.js";
 export type { Choice, Prompts, Question } from "./prompts.js";

@@ -7,7 +7,17 @@ import type { Project } from "../core/project.js";
 import { type Failure, failureOf, findPlugins } from "./find.js";
 import { addCommands, oclifPluginOf } from "./oclif-plugin.js";
 
-const BUILT_IN = ["zod-bridge", "files", "storage-local", "storage-gcs", "interactive", "cloud-run", "completion"];
+const BUILT_IN = [
+  "zod-bridge",
+  "files",
+  "storage-local",
+  "storage-gcs",
+  "interactive",
+  "cloud-run",
+  "completion",
+  "xlsx",
+  "parquet",
+];
 
 export interface LoadedPlugins extends ReturnType<typeof findPlugins> {
   config: Config;

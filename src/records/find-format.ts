@@ -11,7 +11,7 @@ export function isGzipped(path: string, choice: FormatChoice | undefined): boole
 }
 
 async function formatNamed(name: string): Promise<RecordFormat | undefined> {
-  // Outside the CLI, as in a test, the user's plugins are loaded only for what is not built in.
+  // Outside the CLI, as in a test, the user's plugins are loaded only for what is not CSV or JSON.
   const builtIn = (await hasHook("jobwright:format")) ? undefined : await builtInFormat({ name });
   return builtIn ?? (await runHook("jobwright:format", { name }))[0];
 }
@@ -22,7 +22,7 @@ export async function findFormat(path: string, choice: FormatChoice | undefined)
   const chosen = choice?.replace(GZIP, "").replace(/^\./, "");
   const name = (chosen ?? extension)?.toLowerCase();
   const hint =
-    'Name one with the option `format` ("csv", "tsv", "jsonl" or "json"), or add a plugin: job plugins install <package>';
+    'Name one with the option `format` ("csv", "tsv", "jsonl", "json", "xlsx" or "parquet"), or add a plugin: job plugins install <package>';
   if (!name) throw new UserError(`${path} has no extension to tell its format by.`, { hint });
   const format = await formatNamed(name);
   if (!format) throw new UserError(`No plugin knows the format "${name}" of ${path}.`, { hint });

@@ -59,7 +59,7 @@ describe("a CSV file without a schema", () => {
   it("takes its format from the extension in any case, or from the option", async () => {
     expect(await read("a.TSV", "a,b\tc\n1,2\t3")).to.deep.equal([{ "a,b": "1,2", c: "3" }]);
     expect(await read("a.txt", gzipSync("a\n1"), { format: "csv.gz" })).to.deep.equal([{ a: "1" }]);
-    await expectFailure(read("a.parquet", ""), '"parquet"', "`format`", "job plugins install");
+    await expectFailure(read("a.avro", ""), '"avro"', "`format`", "job plugins install");
     await expectFailure(read("data", ""), "no extension", "`format`");
   });
 

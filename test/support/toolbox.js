@@ -26,6 +26,7 @@ const SETS = {
   typescript: TYPESCRIPT,
   older: { "ts-node": "10.9.2", typescript: "4.9.5" },
   postgres: { pg: "8.23.1" },
+  duckdb: { "@duckdb/node-api": "1.5.6-r.1" },
   redis: { redis: "6.4.0" },
   mongodb: { mingo: "7.2.7", mongodb: "7.10.1" },
   databases: {
@@ -55,6 +56,7 @@ const SETS = {
     "react-dom": "19.3.1",
     sharp: "0.35.6",
   },
+  exceljs: { exceljs: "4.4.0" },
   prisma: { ...TYPESCRIPT, "@prisma/adapter-pg": "7.10.1", "@prisma/client": "7.10.1", prisma: "7.10.1" },
   jest: {
     ...TYPESCRIPT,

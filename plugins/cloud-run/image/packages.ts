@@ -124,6 +124,16 @@ export class Packages {
       const found = this.locate(name, root);
       if (found) await this.add(found, "a dependency of jobwright");
     }
+    await this.addOptionalPeers(root);
+  }
+
+  /** No job imports these, as jobwright loads them itself. Those beside a linked checkout are not the project's. */
+  private async addOptionalPeers(root: string): Promise<void> {
+    for (const name of Object.keys(readPackage(root).peerDependenciesMeta ?? {})) {
+      const beside = isInstalled(root) ? this.locate(name, root) : undefined;
+      const found = beside ?? this.locate(name, this.around.service);
+      if (found) await this.add(found, "an optional library of jobwright");
+    }
   }
 
   /** A package may look for others anywhere in the node_modules that holds it. */

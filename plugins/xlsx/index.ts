@@ -1,12 +1,10 @@
-import type { JobwrightHook } from "jobwright/plugin";
+import type { HookEvents, TableFormat } from "jobwright/plugin";
 
-// Every run that uses records asks this hook, so the libraries are imported only when they are needed.
-const format: JobwrightHook<"jobwright:format"> = async ({ name }) => {
+/** Loads no library, since a project's own plugin may answer too, and is then preferred. */
+export async function format({ name }: HookEvents["jobwright:format"]["options"]): Promise<TableFormat | undefined> {
   if (name !== "xlsx") return undefined;
   const { readWorkbook } = await import("./read.js");
   const { writeWorkbook } = await import("./write.js");
   const contentType = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
   return { kind: "table", contentType, read: readWorkbook, write: writeWorkbook };
-};
-
-export default format;
+}
