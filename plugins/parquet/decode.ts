@@ -1,5 +1,5 @@
 // hyparquet gives a row as it is stored: groups, repetitions and raw values. This makes a record of it.
-import type { FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
+import type { ColumnMetaData, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
 import { messageOf } from "jobwright/plugin";
 import { scalarDecoder } from "./scalars.js";
 
@@ -8,6 +8,12 @@ type Group = Record<string, unknown>;
 
 /** Our name for a field, by its place in its group. A real one may hold a dot or be `__proto__`, which hyparquet mixes up. */
 const slot = (index: number) => `f${index}`;
+
+/** DuckDB stores deltas of 32-bit integers with more bits, of which hyparquet would drop the wrong ones. */
+function typeToRead({ type, encodings }: ColumnMetaData): ColumnMetaData["type"] {
+  const ofValues = encodings.filter((encoding) => encoding !== "RLE" && encoding !== "BIT_PACKED");
+  return type === "INT32" && ofValues.join() === "DELTA_BINARY_PACKED" ? "INT64" : type;
+}
 
 /** The metadata with every name and meaning taken out, so that hyparquet converts nothing. */
 export function bareMetadata(metadata: FileMetaData, root: SchemaTree): FileMetaData {
@@ -25,7 +31,8 @@ export function bareMetadata(metadata: FileMetaData, root: SchemaTree): FileMeta
     ...group,
     columns: group.columns.map((column, index) => {
       if (!column.meta_data) throw new Error("a column is encrypted");
-      return { ...column, meta_data: { ...column.meta_data, path_in_schema: leaves[index] as string[] } };
+      const changes = { type: typeToRead(column.meta_data), path_in_schema: leaves[index] as string[] };
+      return { ...column, meta_data: { ...column.meta_data, ...changes } };
     }),
   }));
   return { ...metadata, schema, row_groups };
@@ -73,8 +80,10 @@ function mapDecoder(key: SchemaTree, value: SchemaTree): Decode {
 function leafDecoder({ element, path }: SchemaTree): Decode {
   const decode = scalarDecoder(element);
   return (stored) => {
+    const wasWidened = element.type === "INT32" && typeof stored === "bigint";
+    const value = wasWidened ? Number(BigInt.asIntN(32, stored)) : stored;
     try {
-      return decode(stored as never);
+      return decode(value as never);
     } catch (cause) {
       throw new Error(`Column "${path[0]}": ${messageOf(cause)}`, { cause });
     }

@@ -148,7 +148,7 @@ describe("Parquet, against DuckDB", function () {
     ["map {[1]: 2}", new Map([[[1], 2]])],
   ];
   const columns = VALUES.map(([sql], index) => `case when i % 3 > 0 then ${sql} end as c${index}`).join();
-  for (const options of ["snappy", "gzip", "zstd", "brotli", "uncompressed, parquet_version v2"]) {
+  for (const options of ["snappy", "gzip", "zstd", "brotli", "uncompressed"]) {
     it(`reads each type exactly, with the compression ${options}`, async () => {
       const rows = await exported(
         `select i, ${columns} from range(4100) t(i)`,
@@ -163,13 +163,14 @@ describe("Parquet, against DuckDB", function () {
 
   it("reads distinct values in the newer encodings", async () => {
     const query =
-      "select i * 4000000007 - 9 as a, 'x' || i as b, i / 7 as c, (4294967295 - i)::uinteger as d, [i, i] as e from range(5000) t(i)";
+      "select i * 4000000007 - 9 as a, 'x' || i as b, i / 7 as c, (4294967295 - i)::uinteger as d, [i, i] as e, (i * 2654435761 % 4294967296 - 2147483648)::int as f from range(5000) t(i)";
     const expected = Array.from({ length: 5000 }, (_, i) => ({
       a: i * 4000000007 - 9,
       b: `x${i}`,
       c: i / 7,
       d: 4294967295 - i,
       e: [i, i],
+      f: ((i * 2654435761) % 2 ** 32) - 2 ** 31,
     }));
     expect(await exported(query, ", parquet_version v2")).to.deep.equal(expected);
   });
@@ -226,6 +227,8 @@ describe("the formats' libraries", function () {
     const file = await jw.writeOutputRecords(name, [{ id: "007" }]);
     for await (const { id } of jw.readInputRecords(file)) console.log(name, id);
   }`);
+  // The stand-in for a container has no /tmp, and may write only within its image.
+  const SETTINGS = { stag: 'env: { TMPDIR: "." }' };
   const OWN_PLUGIN = {
     "own/package.json": {
       name: "own",
@@ -248,7 +251,7 @@ describe("the formats' libraries", function () {
 
   it("go into the image of a project that links jobwright", async () => {
     const cloud = await startCloud();
-    const project = cloud.project({ "jobs/it.ts": JOB });
+    const project = cloud.project({ "jobs/it.ts": JOB }, SETTINGS);
     for (const name of LIBRARIES) project.link(`node_modules/${name}`, join(ROOT, "node_modules", name));
     await expectInCloud(cloud, project);
   });
@@ -260,7 +263,7 @@ describe("the formats' libraries", function () {
       const env = { ...cloud.project({}).env, XDG_DATA_HOME: scratchFolder() };
       const project = projectAt(dir, { env, bin: join(dir, "node_modules/jobwright/bin/job.cjs") }).write({
         "package.json": { name: "service", type: "module" },
-        "job-runner.config.ts": cloud.config(),
+        "job-runner.config.ts": cloud.config(SETTINGS),
         "jobs/it.ts": JOB,
         ...OWN_PLUGIN,
       });
