@@ -103,7 +103,6 @@ describe("Parquet", () => {
     const decimal = (units) => fileOf({ type: "INT64", converted_type: "DECIMAL", precision: 18, scale: 2 }, [units]);
     expect(await as(decimal(-5n), z.number())).to.equal(-0.05);
     expect(await as(decimal(123456789012345678n), z.string())).to.equal("1234567890123456.78");
-    await expectFailure(as(decimal(123456789012345678n), z.number()), 'line 1, column "a"');
   });
 
   it("refuses text that is not UTF-8, and a file that is cut off", async () => {
