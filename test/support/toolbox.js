@@ -66,6 +66,7 @@ const SETS = {
     "react-dom": "19.3.1",
     sharp: "0.35.6",
   },
+  exceljs: { exceljs: "4.4.0" },
   prisma: { ...TYPESCRIPT, "@prisma/adapter-pg": "7.10.1", "@prisma/client": "7.10.1", prisma: "7.10.1" },
   jest: {
     ...TYPESCRIPT,

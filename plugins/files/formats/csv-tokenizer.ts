@@ -271,6 +271,6 @@ export class CsvTokenizer {
     if (!isWhole) return options.isLenient ? text.slice(opening, this.position) : this.fail("textAfterQuote");
     this.isRowQuoted = true;
     if (cell === "") return dialect.quotesAll ? undefined : "";
-    return unescapeFormula(detach(cell));
+    return unescapeFormula(detach(cell), this.dialect.quotesAll ? undefined : this.dialect.delimiter);
   }
 }
