@@ -14,9 +14,9 @@ export interface InvalidRecord {
 }
 
 export interface LocaleOptions {
-  /** The mark before a number's fraction. Naming it also allows separators between thousands. */
+  /** The mark before a number's fraction. Default: the one that each column shows. */
   decimal?: "." | "," | undefined;
-  /** Such as `"DD.MM.YYYY"` or `"MM/DD/YYYY HH:mm"`. A time in it is taken as UTC. ISO dates are read too. */
+  /** Such as `"DD.MM.YYYY"` or `"MM/DD/YYYY HH:mm"`. ISO dates are read too. Default: what each column shows. */
   dateFormat?: string | undefined;
 }
 

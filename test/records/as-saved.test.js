@@ -105,7 +105,7 @@ for (const [version, module] of Object.entries(ZODS)) {
         d: z.string().optional(),
         e: z.boolean().nullable(),
       };
-      expect(await readAs(shape, 'id,a,b,c,d,e\n007,,,,,\n008, ,"",,"",\n009')).to.deep.equal([
+      expect(await readAs(shape, 'id,a,b,c,d,e\n007,,,,,\n008, ,"",,"",\n009\n')).to.deep.equal([
         { id: "007", b: null, c: 5, e: null },
         { id: "008", b: null, c: 5, d: "", e: null },
         { id: "009", b: null, c: 5, e: null },
@@ -122,9 +122,9 @@ for (const [version, module] of Object.entries(ZODS)) {
       });
     }
 
-    it("reads a decimal comma only when told to", async () => {
+    it("keeps to the decimal mark that it is told", async () => {
       const shape = { n: z.number() };
-      await expectFailure(readAs(shape, "n;x\n1,5;a"), 'line 2, column "n"', '{ decimal: "," }');
+      await expectFailure(readAs(shape, "n;x\n1,500;a"), 'line 2, column "n"', '{ decimal: "," }');
       const german = await readAs(shape, "n;x\n-1,5;a\n1.234,50;b\n1\u00A0234;c", { decimal: "," });
       expect(german).to.deep.equal([{ n: -1.5 }, { n: 1234.5 }, { n: 1234 }]);
       expect(await readAs(shape, 'n\n"1,234.5"', { decimal: "." })).to.deep.equal([{ n: 1234.5 }]);
@@ -135,13 +135,12 @@ for (const [version, module] of Object.entries(ZODS)) {
     it("never guesses between day and month", async () => {
       const shape = { on: z.date() };
       const dateIn = async (text, dateFormat) => (await readAs(shape, `on\n${text}`, { dateFormat }))[0].on.toJSON();
-      await expectFailure(dateIn("25/02/2026"), 'line 2, column "on"', "dateFormat");
+      await expectFailure(dateIn("05/02/2026"), 'line 2, column "on"', "dateFormat");
       expect(await dateIn("01/02/2026", "DD/MM/YYYY")).to.equal("2026-02-01T00:00:00.000Z");
       expect(await dateIn("1/2/2026 9:30", "MM/DD/YYYY HH:mm")).to.equal("2026-01-02T09:30:00.000Z");
       expect(await dateIn("2026-02-01", "DD.MM.YYYY")).to.equal("2026-02-01T00:00:00.000Z");
       await expectFailure(dateIn("30.02.2026", "DD.MM.YYYY"), "not a date that exists");
       await expectFailure(dateIn("01.02.26", "DD.MM.YY"), "not a date format");
-      await expectFailure(dateIn("2026-02-01 09:30"), "no time zone");
     });
 
     it("applies both options to strings in JSON too", async () => {

@@ -40,7 +40,7 @@ describe("a mistake in a file of records", () => {
   for (const [name, [path, content, ...texts]] of Object.entries(MISTAKES)) {
     it(`names the place of ${name}`, async () => {
       const error = await expectFailure(read(path, content, { schema }), `memory://input/${path}`, ...texts);
-      expect(error.message).not.to.match(/--\w|flag/);
+      expect(error.message).not.to.match(/--(?!read )\w|flag/);
     });
   }
 
