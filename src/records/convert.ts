@@ -1,6 +1,6 @@
 // Chooses, once for a column, how its cells become values of the declared type.
 import { isList, objectOptions, takesText, Words } from "../../plugins/zod-bridge/index.js";
-import { Refusal } from "../../plugins/zod-bridge/scalars.js";
+import { Refusal, toNumber } from "../../plugins/zod-bridge/scalars.js";
 import { constraintsOf, layerOf } from "../../plugins/zod-bridge/zod-internals.js";
 import type { Schema, ValueType } from "../core/fields.js";
 import type { Cell } from "../core/formats.js";
@@ -65,6 +65,11 @@ function scalarReader(
 
 const textOf = (value: unknown) => (value instanceof Date ? (value.toJSON() ?? String(value)) : String(value));
 
+/** The text itself if a flag would read it so, since `1.0` is a number where `1` is a bigint. */
+function flagSpelling(value: unknown, text: string): string {
+  return Object.is(toNumber(text), value) ? text : textOf(value);
+}
+
 /** Brings the text into the spelling of a flag, and leaves the choice between the options to `coerce`. */
 function unionReader(options: ValueType[], column: Column): ReadText {
   // 1 is a number before it is a yes, and so is 20260301 before it is a day.
@@ -78,7 +83,7 @@ function unionReader(options: ValueType[], column: Column): ReadText {
     for (const { quick, read } of readers) {
       const value = quick?.(text) ?? read(text);
       if (value instanceof Refusal) refusal ??= value;
-      else if (value !== undefined) return new Words([Object.is(value, -0) ? "-0" : textOf(value)]);
+      else if (value !== undefined) return new Words([flagSpelling(value, text)]);
     }
     return refusal;
   };

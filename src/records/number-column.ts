@@ -80,7 +80,8 @@ export class NumberColumn {
       const hint = "Declare the key as a string, and transform it.";
       return new Refusal(`'${text}' is a percentage, and 15% may mean 15 or 0.15`, hint);
     }
-    if (!this.stated || !/\d/.test(text)) return text;
+    const isMarkNoMatter = !/\d/.test(text) || /^0[xob][\da-f]+$|^[+-]?\d+\.$/i.test(text);
+    if (!this.stated || isMarkNoMatter) return text;
     return new Refusal(`'${text}' is not a number with the decimal mark "${this.stated}"`);
   }
 

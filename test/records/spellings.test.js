@@ -80,6 +80,10 @@ for (const [version, module] of Object.entries(ZODS)) {
       expect(await valuesOf(z.union([z.boolean(), z.number()]), ["1", "yes", "2,5"])).to.deep.equal([1, true, 2.5]);
     });
 
+    it("leaves the choice between a bigint and a number to the text", async () => {
+      expect(await valuesOf(z.union([z.bigint(), z.number()]), ["3", "3.0"])).to.deep.equal([3n, 3]);
+    });
+
     it("gives a day without a zone for an ISO date", async () => {
       const cells = ["24.11.2025", "Nov 24, 2025 11:30 PM", "2025-11-24T00:00:00+09:00"];
       expect(await valuesOf(isoDay, cells, { timeZone: "Asia/Tokyo" })).to.deep.equal(Array(3).fill("2025-11-24"));
