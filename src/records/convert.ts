@@ -63,7 +63,7 @@ function scalarReader(
   return { quick: (text) => numbers.quickNumber(text), read: (text) => numbers.number(text) };
 }
 
-const textOf = (value: unknown) => (value instanceof Date ? (value.toJSON() ?? String(value)) : String(value));
+export const textOf = (value: unknown) => (value instanceof Date ? (value.toJSON() ?? String(value)) : String(value));
 
 /** The text itself if a flag would read it so, since `1.0` is a number where `1` is a bigint. */
 function flagSpelling(value: unknown, text: string): string {

@@ -8,6 +8,10 @@ type Pair = readonly [line: string, problem: string];
 const SHORT: Pair = ["line", "problem"];
 const LONG: Pair = ["rejected line", "rejected problem"];
 
+/** Asked of every record, so it spells the keys out. That is much quicker than a loop over them. */
+export const mayBeReject = (record: Record<string, unknown>) =>
+  record.problem !== undefined || record["rejected problem"] !== undefined;
+
 const isTaken = (names: readonly string[]) => names.some((name) => SHORT.includes(plain(name)));
 
 export class RejectColumns {

@@ -3,10 +3,10 @@ import { isPlainObject, LongNumber, objectOptions, typeOf, Words } from "../../p
 import type { Field, Schema, ValueType } from "../core/fields.js";
 import type { ValueRow } from "../core/formats.js";
 import { type Checked, RecordChecker } from "./check.js";
-import { type Convert, dateTextOf, isText, textConverter } from "./convert.js";
+import { type Convert, dateTextOf, isText, textConverter, textOf } from "./convert.js";
 import { KeyMatcher, NestedKeys, RepeatedKey } from "./keys.js";
 import type { Reading, Row } from "./reading.js";
-import { RejectColumns } from "./reject-columns.js";
+import { mayBeReject, RejectColumns } from "./reject-columns.js";
 
 type Values = Record<string, unknown>;
 
@@ -127,6 +127,7 @@ export class ValueRecords {
 
   /** Without the keys that a file of rejects adds. */
   ownValues(record: Values): Values {
+    if (!mayBeReject(record)) return record;
     for (const [line, problem] of this.rejectColumns.pairs) {
       if (record[problem] === undefined || record[line] === undefined) continue;
       this.reading.isOfRejects = true;
@@ -180,7 +181,7 @@ export class ValueRecords {
     if (value === undefined) return undefined;
     if (this.reading.nulls?.has(value)) return type.nullable ? null : undefined;
     if (convertText && isSpelled(value, field)) {
-      const converted = convertText(value instanceof Date ? value.toJSON() : String(value));
+      const converted = convertText(typeof value === "string" ? value : textOf(value));
       if (converted instanceof Date) return converted;
       // Unlike a cell, a string is never a list's or an object's JSON.
       const isWords = converted instanceof Words;

@@ -2,6 +2,7 @@ import { expect } from "chai";
 import { defineJob, readInputRecords } from "jobwright";
 import { testJob } from "jobwright/testing";
 import { z } from "zod";
+import { createProject, expectSuccess, handlerSource } from "../support/project.js";
 import { collect, expectFailure, inJob, read } from "../support/records.js";
 
 const schema = z.strictObject({ sku: z.string(), count: z.number() });
@@ -89,5 +90,17 @@ describe("the option rejects", () => {
     };
     const { files } = await testJob(defineJob({ handler }), { files: { "a.csv": CSV, "b.csv": CSV } });
     expect(files).to.have.keys("bad.csv", "bad-2.csv");
+  });
+
+  it("has a file for each task, and is written though the job then fails", async () => {
+    const body = `const schema = z.object({ count: z.number() });
+      for await (const { count } of jw.readInputRecords("a.csv", { schema, rejects: "bad.csv" })) {
+        if (count === 6 && context.task.taskCount === 1) throw new Error("The database is gone.");
+      }`;
+    const project = createProject({ "jobs/it.ts": handlerSource(body), "input/a.csv": CSV });
+    expectSuccess(await project.run("it", "--tasks", "2"));
+    expect((await project.run("it")).code).to.equal(1);
+    for (const name of ["bad-task-0", "bad-task-1", "bad"])
+      expect(project.read(`output/${name}.csv`)).to.include("few");
   });
 });

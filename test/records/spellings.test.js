@@ -155,6 +155,12 @@ describe("the quick converters", () => {
     fc.assert(property, settings);
   });
 
+  it("count days as Date does", () => {
+    const dates = fc.date({ min: new Date("0000-01-01"), max: new Date("9999-12-31"), noInvalidDate: true });
+    const property = fc.property(dates, (date) => readPlainMoment(date.toISOString(), false) === date.getTime());
+    fc.assert(property, settings);
+  });
+
   it("give the date that the general one gives, and refuse the same", () => {
     const digits = (max, width = 2) => fc.nat(max).map((number) => String(number).padStart(width, "0"));
     const day = fc.tuple(digits(9999, 4), digits(13), digits(32)).map((parts) => parts.join("-"));

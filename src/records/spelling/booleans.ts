@@ -8,5 +8,8 @@ const meaning = (words: string, value: boolean) => words.split(/\s+/).map((word)
 const WORDS = new Map([...meaning(YES, true), ...meaning(NO, false)]);
 
 export function readBoolean(text: string): boolean | undefined {
+  // Comparing is quicker than looking up.
+  if (text === "true") return true;
+  if (text === "false") return false;
   return WORDS.get(text) ?? WORDS.get(text.normalize("NFC").toLowerCase());
 }

@@ -32,14 +32,18 @@ export interface DateParts {
 
 const DAYS_IN_MONTH = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const DAY = 86_400_000;
-const DAYS_IN_400_YEARS = 146_097;
+const DAYS_BEFORE_MONTH = [0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+const DAYS_BEFORE_1970 = 719_527;
 
 /** Midnight UTC, or NaN for a day that does not exist. */
 export function midnightOf(year: number, month: number, day: number): number {
   const isLeapDay = month === 2 && day === 29 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   if (!isLeapDay && (day < 1 || day > (DAYS_IN_MONTH[month] ?? 0))) return Number.NaN;
-  // Date.UTC takes a year below 100 for one of the 1900s. The calendar repeats after 400 years.
-  return Date.UTC(year + 400, month - 1, day) - DAYS_IN_400_YEARS * DAY;
+  // Date.UTC is several times slower, and takes a year below 100 for one of the 1900s.
+  const lastFebruary = month > 2 ? year : year - 1;
+  const leapDays = Math.floor(lastFebruary / 4) - Math.floor(lastFebruary / 100) + Math.floor(lastFebruary / 400);
+  const dayOfYear = (DAYS_BEFORE_MONTH[month] as number) + day - 1;
+  return (year * 365 + leapDays + dayOfYear - DAYS_BEFORE_1970) * DAY;
 }
 
 export function sinceMidnight(hour: number, minute: number, second: number): number {
