@@ -98,7 +98,7 @@ describe("the option rejects", () => {
         if (count === 6 && context.task.taskCount === 1) throw new Error("The database is gone.");
       }`;
     const project = createProject({ "jobs/it.ts": handlerSource(body), "input/a.csv": CSV });
-    expectSuccess(await project.run("it", "--tasks", "2"));
+    expectSuccess(await project.run("it", ["--tasks", "2"]));
     expect((await project.run("it")).code).to.equal(1);
     for (const name of ["bad-task-0", "bad-task-1", "bad"])
       expect(project.read(`output/${name}.csv`)).to.include("few");
