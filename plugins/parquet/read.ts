@@ -1,5 +1,5 @@
 import zlib from "node:zlib";
-import type { Compressors, FileMetaData } from "hyparquet";
+import type { Compressors, FileMetaData, SchemaElement } from "hyparquet";
 import { importPeers, isUserError, messageOf, UserError, type ValueReadOptions, type ValueRow } from "jobwright/plugin";
 import { bareMetadata, recordDecoder } from "./decode.js";
 import { Spool } from "./spool.js";
@@ -46,11 +46,16 @@ async function* rowsIn(file: Spool, hyparquet: Hyparquet, name: string): AsyncGe
   const compressors = await decompressorsFor(metadata, name);
   const parsers = { timestampFromNanoseconds: (nanoseconds: bigint) => nanoseconds };
 
+  const isDecimal = ({ logical_type, converted_type }: SchemaElement) =>
+    (logical_type?.type ?? converted_type) === "DECIMAL";
+  const decimals = root.children.flatMap(({ element }) => (isDecimal(element) ? element.name : []));
+  const columnTypes = { decimals: new Set(decimals) };
+
   let line = 0;
   const rowOf = (stored: unknown): ValueRow => {
     line++;
     try {
-      return { line, value: decode(stored) };
+      return { line, value: decode(stored), columnTypes };
     } catch (error) {
       return { line, value: undefined, problem: messageOf(error) };
     }

@@ -1,6 +1,6 @@
 // A file has one type for each column, and the last record may still change it. So the records wait in a temporary file.
 import { deserialize, serialize } from "node:v8";
-import { type FormatOptions, host, importPeers, UserError } from "jobwright/plugin";
+import { type FormatOptions, importPeers, UserError } from "jobwright/plugin";
 import { Column, Misfit, unwrapped } from "./column.js";
 import { Spool } from "./spool.js";
 
@@ -64,18 +64,19 @@ function schemaOf({ fields }: Column, name: string) {
 
 export async function* writeParquet(
   records: AsyncIterable<unknown>,
-  { name }: FormatOptions,
+  { name, columns = [], log }: FormatOptions,
 ): AsyncGenerator<Uint8Array> {
   const [{ ByteWriter, ParquetWriter }] = await importPeers<[Library]>(["hyparquet-writer"], `Writing ${name}`);
   const spool = await Spool.open(name);
   try {
     const table = new Column();
+    table.takeFields(Object.fromEntries(columns.map((column) => [column, null])));
     const ends = await spoolGroups(records, table, spool, name);
     if (table.fields.size === 0 && ends.length > 0) {
       throw new UserError(`There are no columns for ${name}.`, { hint: "Pass the option `columns`." });
     }
-    if (ends.length === 0)
-      host().log.warn(`${name} has no records, and so no columns. Some programs refuse such a file.`);
+    if (table.fields.size === 0)
+      log?.warn(`${name} has no records, and so no columns. Some programs refuse such a file.`);
 
     const writer = new ByteWriter();
     const file = new ParquetWriter({ writer, schema: schemaOf(table, name) });

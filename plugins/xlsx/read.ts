@@ -1,13 +1,5 @@
 import { buffer } from "node:stream/consumers";
-import {
-  type Cell,
-  host,
-  isUserError,
-  messageOf,
-  type TableReadOptions,
-  type TableRow,
-  UserError,
-} from "jobwright/plugin";
+import { type Cell, isUserError, messageOf, type TableReadOptions, type TableRow, UserError } from "jobwright/plugin";
 import { addressOf } from "./address.js";
 import { Archive } from "./archive.js";
 import { BadCell, meaningOf } from "./cells.js";
@@ -19,7 +11,7 @@ const ROWS_SAMPLED = 50;
 
 const namesOf = (sheets: Sheet[]) => sheets.map(({ name }) => `"${name}"`).join(", ");
 
-function chooseSheet({ archive, sheets }: Workbook, { name, sheet: wanted }: TableReadOptions): Sheet | undefined {
+function chooseSheet({ archive, sheets }: Workbook, { name, sheet: wanted, log }: TableReadOptions): Sheet | undefined {
   if (wanted !== undefined) {
     // As in Excel, where two names cannot differ by case alone.
     const named = sheets.find((sheet) => sheet.name.toLowerCase() === wanted.toLowerCase());
@@ -30,7 +22,7 @@ function chooseSheet({ archive, sheets }: Workbook, { name, sheet: wanted }: Tab
   const hint = "Choose a sheet with the option `sheet`, or with --read sheet=<name>.";
   const [first, ...others] = sheets.filter((sheet) => !sheet.isHidden && hasCells(sheet));
   if (first && others.length > 0) {
-    host().log.warn(`${name} has several sheets. Only "${first.name}" is read, and not ${namesOf(others)}. ${hint}`);
+    log?.warn(`${name} has several sheets. Only "${first.name}" is read, and not ${namesOf(others)}. ${hint}`);
   }
   if (first) return first;
   const hidden = sheets.filter((sheet) => sheet.isHidden && hasCells(sheet));

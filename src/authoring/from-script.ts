@@ -17,7 +17,6 @@ import { inOwnReadSlot, readFlagProblems, withReadFlags } from "../records/read-
 import { callHandler } from "../run/handler.js";
 import { execute, gracePeriodOf } from "../run/lifecycle.js";
 import { superviseProcess } from "../run/process.js";
-import { getTaskContext } from "../run/task-context.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, useLogger } from "../terminal/log.js";
 import { flushStreams } from "../terminal/streams.js";
@@ -46,7 +45,7 @@ async function readArguments(named: NamedJob, argv: string[], flags = FLAGS, giv
     await interview(named, input, [], typed);
   }
   const args = await validArguments(named, input);
-  const readFlags = { words: read, task: getTaskContext(), log };
+  const readFlags = { words: read, log };
   return { options, args, readFlags, typed: () => convertInput(named.job.schema, input.raw) };
 }
 

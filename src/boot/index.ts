@@ -47,6 +47,7 @@ export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
 export type { InvokeOptions } from "../core/invoke.js";
 export type { JobContext, TaskContext } from "../core/job.js";
+export { getTaskContext } from "../core/task-context.js";
 export type { BackfillOptions, BackfillResult, BatchedBackfillOptions } from "../durable/backfill/options.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";
 export {
@@ -58,7 +59,6 @@ export {
 } from "../records/index.js";
 export { backfill, step } from "../run/resumable.js";
 export { shard } from "../run/shard.js";
-export { getTaskContext } from "../run/task-context.js";
 export type { RunJobOptions };
 
 /** Types the default export of `job-runner.config.ts`. */

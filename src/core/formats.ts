@@ -14,6 +14,10 @@ export interface ValueRow {
   line: number;
   value: unknown;
   problem?: string;
+  /** Set by a format whose records have the same typed columns. `null` then stands for an empty cell. */
+  columnTypes?: {
+    /** Those whose text is a number with a dot, whatever `decimal` says. */ decimals: ReadonlySet<string>;
+  };
 }
 
 export interface FormatOptions {
@@ -26,21 +30,19 @@ export interface FormatOptions {
   audience?: "program" | "excel" | undefined;
   /** The mark before the fraction of a number that is written as text. */
   decimal?: "." | "," | undefined;
-  /** Logs a warning about a file that is being written. */
-  warn?: ((message: string) => void) | undefined;
+  /** The columns' names, of a table that is read without a header, or of values that are written under `columns`. */
+  columns?: readonly string[] | undefined;
+  /** For what was settled about the file, and what was left in doubt. */
+  log?: { info(message: string): void; warn(message: string): void } | undefined;
 }
 
 export interface TableReadOptions extends FormatOptions {
   /** Says which of a file's first rows is the header. Of several ways to split a file, the highest score is best. */
   findHeader(rows: Cell[][]): { index: number; score: number };
-  /** Set for a file without a header: its columns' names. The first row that is yielded is then a record. */
-  columns?: readonly string[] | undefined;
   /** `false` if quotes are text. */
   quote?: string | false | undefined;
   /** What makes the next character text, such as a backslash. */
   escape?: string | undefined;
-  /** For what was settled about the file, and what was left in doubt. */
-  log?: { info(message: string): void; warn(message: string): void } | undefined;
 }
 
 export interface ValueReadOptions extends FormatOptions {

@@ -1,7 +1,7 @@
 // The `--read` flags of the run that is under way. A run without any loads nothing more.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Problem } from "../core/fields.js";
-import type { Log, TaskContext } from "../core/job.js";
+import type { Log } from "../core/job.js";
 import type { ReadOverrides } from "./read-overrides.js";
 
 interface Slot {
@@ -28,15 +28,14 @@ export async function readFlagProblems(words: readonly string[]): Promise<Proble
 export interface ReadFlags {
   /** Each is `<option>=<value>`. */
   words: readonly string[] | undefined;
-  task: TaskContext;
   log: Log;
 }
 
 /** Has the flags apply to all that `work` reads, and so to the jobs that it invokes. */
-export async function withReadFlags<T>({ words = [], task, log }: ReadFlags, work: () => Promise<T>): Promise<T> {
+export async function withReadFlags<T>({ words = [], log }: ReadFlags, work: () => Promise<T>): Promise<T> {
   if (words.length === 0) return work();
   const { ReadOverrides } = await import("./read-overrides.js");
-  const overrides = new ReadOverrides(words, task, log);
+  const overrides = new ReadOverrides(words, log);
   const slot = currentSlot();
   const outer = slot.overrides;
   slot.overrides = overrides;

@@ -2,7 +2,7 @@
 import { isLocation, locateInput } from "../../plugins/files/index.js";
 import { fieldsOfType, typeOf } from "../../plugins/zod-bridge/index.js";
 import type { Schema } from "../core/fields.js";
-import type { Log, TaskContext } from "../core/job.js";
+import type { Log } from "../core/job.js";
 import { shellLine } from "../core/terminal.js";
 import type { ReadRecordsOptions } from "./options.js";
 import { type ReadSetting, settingOf } from "./read-words.js";
@@ -40,7 +40,6 @@ export class ReadOverrides {
 
   constructor(
     words: readonly string[],
-    private readonly task: TaskContext,
     private readonly log: Log,
   ) {
     this.settings = words.map(settingOf);
@@ -66,17 +65,7 @@ export class ReadOverrides {
     const given = optionsOf(settings);
     const merged = { ...own, ...given };
     if (given.aliases) merged.aliases = { ...own.aliases, ...given.aliases };
-    if (given.rejects) merged.rejects = this.rejectsPath(given.rejects, location);
     return merged;
-  }
-
-  /** Under one name, the rejects of one file or task would replace those of another. */
-  private rejectsPath(path: string, input: string): string {
-    const { taskIndex, taskCount } = this.task;
-    const number = this.inputs.indexOf(input) + 1;
-    const taskPart = taskCount > 1 ? `-task-${taskIndex}` : "";
-    const filePart = number > 1 ? `-${number}` : "";
-    return path.replace(/\.[^./]+(\.gz)?$/i, (extension) => taskPart + filePart + extension);
   }
 
   warnOfUnused(): void {

@@ -4,8 +4,8 @@ import { isUserError, messageOf, UserError } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import { closest } from "../core/suggest.js";
 import { findFormat } from "./find-format.js";
-import { dateSpelling } from "./locale.js";
 import type { ReadRecordsOptions } from "./options.js";
+import { DateFormat } from "./spelling/date-format.js";
 
 /** One `--read`. For an alias, `option` is `aliases` and `key` is the schema's key. */
 export interface ReadSetting {
@@ -52,7 +52,7 @@ function timeZoneOf(text: string): string {
 }
 
 function dateFormatOf(text: string): string {
-  dateSpelling(text);
+  new DateFormat(text);
   return text;
 }
 

@@ -129,7 +129,7 @@ function encode(format: RecordFormat, source: RecordSource, name: string, given:
   if (!format.write) throw new UserError(`The format of ${name} can be read, but not written.`);
   const { columns, delimiter, audience, decimal } = given;
   const log = fileLog();
-  const options = { name, delimiter, audience, decimal, warn: (message: string) => log.warn(message) };
+  const options = { name, delimiter, audience, decimal, columns, log };
   const keepsDay = audience === "program" && format.isText === true;
   const records = isOutsideUtc() ? withLocalDays(source, new LocalDays(keepsDay, name, log)) : source;
   if (format.kind === "values") return format.write(columns ? valuesOf(records, name, columns) : records, options);

@@ -3,13 +3,13 @@ import { settleFiles } from "../../plugins/files/index.js";
 import { validate } from "../../plugins/zod-bridge/index.js";
 import { UserError, withDetails } from "../core/errors.js";
 import type { Job, Log } from "../core/job.js";
+import { getTaskContext } from "../core/task-context.js";
 import type { Scope } from "../durable/journal/scope.js";
 import { log as runnerLog } from "../terminal/log.js";
 import { ProgressMeter } from "../terminal/progress.js";
 import { failOnLostOutput } from "../terminal/streams.js";
 import { type RunContext, withRunContext } from "./run-context.js";
 import { defaultSettings, type RunSettings } from "./run-settings.js";
-import { getTaskContext } from "./task-context.js";
 import { factsOf, type RunSubject, WholeRun } from "./whole-run.js";
 
 export interface HandlerCall {

@@ -3,6 +3,7 @@ import { FlagTable, kebabCase, showValue, toJson } from "../../plugins/zod-bridg
 import type { Job } from "../core/job.js";
 import type { Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
+import { getTaskContext } from "../core/task-context.js";
 import { shellLine } from "../core/terminal.js";
 import { startupOf } from "../project/startup.js";
 import { stateAt, stateRootFor } from "../project/state.js";
@@ -13,7 +14,6 @@ import { execute, gracePeriodOf } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
 import { withSurroundings } from "./run-context.js";
 import { withRunHooks } from "./run-hooks.js";
-import { getTaskContext } from "./task-context.js";
 
 interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "read" | "runId"> {
   project: Project;
@@ -69,6 +69,6 @@ export function runInProject(run: ProjectRun): Promise<unknown> {
   const { initialize } = startupOf(project);
   const { finalize } = project.config;
   const execution = { job, name, args, typed: run.input, env, initialize, finalize, settings, isInvoked };
-  const start = () => withReadFlags({ words: run.read, task: getTaskContext(), log }, () => execute(execution));
+  const start = () => withReadFlags({ words: run.read, log }, () => execute(execution));
   return withSurroundings({ env, settings }, () => withRunHooks({ id, job: name, env, place, user, args }, start));
 }

@@ -3,11 +3,11 @@ import { settleFiles } from "../../plugins/files/index.js";
 import { detailsOf, messageOf, UserError } from "../core/errors.js";
 import type { RunEnd, RunInfo } from "../core/hooks.js";
 import { watched } from "../core/stray-errors.js";
+import { getTaskContext } from "../core/task-context.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { maskedCopy } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
-import { getTaskContext } from "./task-context.js";
 
 export function currentUser(): string | undefined {
   try {

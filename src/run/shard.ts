@@ -1,5 +1,5 @@
+import { getTaskContext, taskOverride } from "../core/task-context.js";
 import { hashOfKey, type ShardUse } from "../durable/sharding.js";
-import { getTaskContext, taskOverride } from "./task-context.js";
 
 type KeyOf<T> = (item: T) => string | number | bigint;
 

@@ -1,10 +1,10 @@
 // One task's run as a whole: the job, the jobs that it invokes, and `finalize`. They share one journal.
 import type { Log } from "../core/job.js";
+import { getTaskContext, taskOverride } from "../core/task-context.js";
 import { defaultsOf } from "../durable/journal/defaults.js";
 import type { RunFacts } from "../durable/journal/facts.js";
 import type { Journal } from "../durable/journal/journal.js";
 import { defaultSettings, type RunSettings } from "./run-settings.js";
-import { getTaskContext, taskOverride } from "./task-context.js";
 
 export interface RunSubject {
   job: string;

@@ -25,7 +25,7 @@ export function withoutSecrets(value: unknown, key = ""): unknown {
 }
 
 /** The secrets among arguments, as an error message might repeat them. */
-export function secretsIn(value: unknown, key = ""): string[] {
+function secretsIn(value: unknown, key = ""): string[] {
   if (Array.isArray(value) || value instanceof Set) return [...value].flatMap((item) => secretsIn(item, key));
   if (isPlainObject(value)) return Object.entries(value).flatMap(([inner, item]) => secretsIn(item, inner));
   if (typeof value !== "string" || value === "") return [];

@@ -5,12 +5,12 @@ import { Interrupted } from "../core/errors.js";
 import type { Job, TaskContext } from "../core/job.js";
 import { jobOf } from "../core/job-carrier.js";
 import { runnerFlags } from "../core/runner-flags.js";
+import { taskOverride } from "../core/task-context.js";
 import { rawInputFrom, validArguments } from "../input/arguments.js";
 import { readWords, tableFor } from "../input/words.js";
 import { inOwnReadSlot, readFlagProblems, withReadFlags } from "../records/read-flags.js";
 import { callHandler } from "../run/handler.js";
 import { inOwnRunSlot } from "../run/run-context.js";
-import { taskOverride } from "../run/task-context.js";
 import { MemoryBackend, MemoryOutput } from "./memory-backend.js";
 
 export interface TestJobOptions {
@@ -92,7 +92,7 @@ export async function testJob(definition: object, options: TestJobOptions = {}):
   const typed = () => convertInput(job.schema, raw.raw);
   const call = () => inOwnRunSlot(() => callHandler({ job, args, typed, env, log, settings }, signal));
   const ownTask = { taskIndex: 0, taskCount: 1, attempt: 0, ...task };
-  const callWithFlags = () => inOwnReadSlot(() => withReadFlags({ words: read, task: ownTask, log }, call));
+  const callWithFlags = () => inOwnReadSlot(() => withReadFlags({ words: read, log }, call));
   const running = taskOverride.run(ownTask, () => withFileScope({ input, output, log: silent }, callWithFlags));
   const result = await running.catch((error) => (error === stop ? undefined : Promise.reject(error)));
   return { result, files: Object.fromEntries(output.written), logs };

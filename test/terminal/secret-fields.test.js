@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { source } from "../support/source.js";
 
-const { commandWithoutSecrets, holdsSecret, secretsIn, withoutSecrets, withoutSecretsOf } = source(
+const { commandWithoutSecrets, holdsSecret, withoutSecrets, withoutSecretsOf } = source(
   "src/terminal/secret-fields.ts",
 );
 const { shellLine } = source("src/core/terminal.ts");
@@ -38,7 +38,7 @@ describe("secrets among arguments", () => {
       token: ["***"],
       urls: ["***", "x"],
     });
-    expect(secretsIn({ ...args, secret: "" })).to.deep.equal(["one", "two", "hunter2"]);
+    expect(withoutSecretsOf({ ...args, secret: "" }, "one two hunter2 x")).to.equal("*** *** *** x");
   });
 
   it("leave no piece in a message", () => {

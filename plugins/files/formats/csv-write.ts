@@ -40,7 +40,7 @@ class RowSpeller {
     if (this.told.has(kind)) return;
     this.told.add(kind);
     const row = this.number === 0 ? "The header" : `Record ${this.number}`;
-    this.options.warn?.(`${row} of ${this.options.name} ${WARNINGS[kind]}`);
+    this.options.log?.warn(`${row} of ${this.options.name} ${WARNINGS[kind]}`);
   }
 
   private guarded(text: string): string {

@@ -12,7 +12,7 @@ import { Table } from "./table.js";
 const { UserError } = source("src/core/errors.ts");
 const { callWithin } = source("src/run/handler.ts");
 const { inOwnRunSlot } = source("src/run/run-context.ts");
-const { taskOverride } = source("src/run/task-context.ts");
+const { taskOverride } = source("src/core/task-context.ts");
 const { factsOf, WholeRun } = source("src/run/whole-run.ts");
 const { endIdleTasks } = source("src/durable/journal/idle-tasks.ts");
 const { readJobState } = source("src/durable/operator/job-state.ts");

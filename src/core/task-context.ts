@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { UserError } from "../core/errors.js";
-import type { TaskContext } from "../core/job.js";
+import { UserError } from "./errors.js";
+import type { TaskContext } from "./job.js";
 
 function counter(name: string, fallback: number): number {
   const text = process.env[name];
