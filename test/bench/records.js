@@ -4,8 +4,8 @@ import { npm } from "../support/package.js";
 import { config, handlerSource } from "../support/project.js";
 import { alternate, median, printTable, timed } from "./measure.js";
 
-const ROWS = 200_000;
-const MANY_ROWS = 2_000_000;
+const ROWS = 1_000_000;
+const MANY_ROWS = 5_000_000;
 
 const SHARED = `
   const count = Number(process.env.ROWS);

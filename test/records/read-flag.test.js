@@ -95,8 +95,8 @@ describe("the options that --read gives", () => {
   const { withFileScope } = source("plugins/files/index.ts");
   const input = { locate: (path) => `/in/${path}` };
 
-  function optionsFor(words, paths, own, task = { taskIndex: 0, taskCount: 1 }) {
-    const overrides = new ReadOverrides(words, task, { info() {} });
+  function optionsFor(words, paths, own) {
+    const overrides = new ReadOverrides(words, { info() {} });
     return withFileScope({ input }, () => Promise.all(paths.map((path) => overrides.appliedTo(path, own))));
   }
 
@@ -116,10 +116,15 @@ describe("the options that --read gives", () => {
   });
 
   it("give each file and task its own rejects", async () => {
-    const all = await optionsFor(["rejects=bad.csv.gz"], ["a.csv", "b.csv", "a.csv"], {});
-    expect(all.map(({ rejects }) => rejects)).to.deep.equal(["bad.csv.gz", "bad-2.csv.gz", "bad.csv.gz"]);
-    const inTask = await optionsFor(["rejects=bad.csv"], ["a.csv"], {}, { taskIndex: 1, taskCount: 2 });
-    expect(inTask).to.deep.equal([{ rejects: "bad-task-1.csv" }]);
+    const job = defineJob({
+      async handler() {
+        for (const path of ["a.csv", "b.csv", "a.csv"]) for await (const _ of readInputRecords(path));
+      },
+    });
+    const options = { args: ["--read", "rejects=bad.csv"], files: { "a.csv": "a\n1\n", "b.csv": "a\n1\n" } };
+    const namesIn = async (task) => Object.keys((await testJob(job, { ...options, task })).files);
+    expect(await namesIn()).to.deep.equal(["bad.csv", "bad-2.csv"]);
+    expect(await namesIn({ taskIndex: 1, taskCount: 2 })).to.deep.equal(["bad-task-1.csv", "bad-task-1-2.csv"]);
   });
 });
 

@@ -36,9 +36,20 @@ const EXPORT = handlerSource(
   'import pg from "pg";',
 );
 
+const SELECT = `select date '1990-05-17' as born, timestamptz '2026-03-01 09:30:00.123456+00' as seen, true as ok, 1.200 as share, 'a' || chr(9) || '"b",' || chr(10) || chr(92) || 'N' as words, null::int as missing`;
+
+const IMPORT = handlerSource(String.raw`
+  const schema = z.object({
+    born: z.iso.date(), seen: z.date(), ok: z.boolean(), share: z.number(), words: z.string(), missing: z.number().nullable(),
+  });
+  const records = [];
+  for (const [file, options] of [["pg.csv"], ["pg.tsv", { escape: "\\", quote: false }], ["duck.csv"]])
+    for await (const record of jw.readInputRecords(file, { schema, ...options })) records.push(record);
+  return records;`);
+
 const allOf = (table) => `select t::text from ${table} t order by 1`;
 
-describe("records that are written for a program", function () {
+describe("records that go to and from a database", function () {
   this.timeout(300_000);
   let postgres;
   before(async () => {
@@ -69,6 +80,29 @@ describe("records that are written for a program", function () {
         expect(await duckRows(allOf(`${table}_loaded`))).to.deep.equal(await duckRows(allOf(table)));
       }
       duck.closeSync();
+    });
+
+    it(`are read from PostgreSQL's and DuckDB's own COPY with equal values, in ${TZ}`, async () => {
+      const database = postgres.createDatabase();
+      const project = createProject({ "jobs/import.ts": IMPORT, "input/.keep": "" });
+      const copy = (name, options) => `\\copy (${SELECT}) to '${project.path(`input/${name}`)}' (${options})`;
+      const env = { ...process.env, PGTZ: TZ };
+      execFileSync("psql", ["--no-psqlrc", "-c", copy("pg.csv", "format csv, header"), database.url], { env });
+      execFileSync("psql", ["--no-psqlrc", "-c", copy("pg.tsv", "format text, header"), database.url], { env });
+      const { DuckDBInstance } = await load("duckdb", "@duckdb/node-api");
+      const duck = await (await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false" })).connect();
+      await duck.run(`copy (${SELECT}) to '${project.path("input/duck.csv")}' (header)`);
+      duck.closeSync();
+
+      const { stdout } = expectSuccess(await project.run("import", ["--json"], { env: { TZ } }));
+      const record = {
+        born: "1990-05-17",
+        seen: "2026-03-01T09:30:00.123Z",
+        ok: true,
+        share: 1.2,
+        words: 'a\t"b",\n\\N',
+      };
+      expect(JSON.parse(stdout)).to.deep.equal(Array(3).fill({ ...record, missing: null }));
     });
   }
 });

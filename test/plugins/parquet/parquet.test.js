@@ -18,6 +18,23 @@ function fileOf(element, data) {
 }
 
 describe("Parquet", () => {
+  it("reads a decimal as it is stored, whatever mark the job expects in text", async () => {
+    const file = fileOf({ type: "INT64", converted_type: "DECIMAL", scale: 3, precision: 9 }, [1200n]);
+    const schema = z.object({ a: z.number() });
+    expect(await read("a.parquet", file, { schema, decimal: "," })).to.deep.equal([{ a: 1.2 }]);
+  });
+
+  it("takes a null for an empty cell", async () => {
+    const schema = z.object({ a: z.number().optional(), b: z.string().default("none"), c: z.number().nullable() });
+    expect(await roundTrip([{ a: null, b: null, c: null }], { schema })).to.deep.equal([{ b: "none", c: null }]);
+  });
+
+  it("has the columns that were named, though there are no records", async () => {
+    const file = await write("a.parquet", [], { columns: ["id", "name"] });
+    const { schema } = parquetMetadata(new Uint8Array(file).buffer);
+    expect(schema.map(({ name }) => name)).to.deep.equal(["root", "id", "name"]);
+  });
+
   it("gives equal values back", async () => {
     const schema = z.object({
       text: z.string(),
