@@ -91,7 +91,8 @@ export class DateColumn {
   /** For `z.iso.datetime()`, whose settings say which of the ISO forms it takes. */
   isoTime(text: string, accepts: (text: string) => boolean): string | Refusal | undefined {
     this.evidence.cellCount++;
-    if (ISO_WITH_TIME.test(text) && accepts(text)) return text;
+    const needsZone = this.column.reading.zone !== undefined && !/(Z|[+-]\d\d:?\d\d)$/.test(text);
+    if (!needsZone && ISO_WITH_TIME.test(text) && accepts(text)) return text;
     const clock = this.clockOf(text);
     if (clock === undefined || clock instanceof Refusal) return clock;
     const { midnight, time } = clock;

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import fc from "fast-check";
+import { z } from "zod";
 import { ZODS } from "../support/project.js";
 import { columnOf, readLogged, tableOf } from "../support/reading.js";
 import { expectFailure } from "../support/records.js";
@@ -10,11 +11,12 @@ const NUMBERS = {
   "1,234,567": 1234567, "1.234.567,8": 1234567.8, "1 234,567": 1234.567, "1\u202F234": 1234, "1’234.50": 1234.5,
   "12,34,567.5": 1234567.5, "0,125": 0.125, "1234,567": 1234.567, "−3": -3, "3,5-": -3.5, "(42)": -42, " +7 ": 7,
   "-$9.10": -9.1, "$-9.10": -9.1, "$ (9.10)": -9.1, "9,10 €": 9.1, "9,10- EUR": -9.1, "CHF 1'000": 1000, "R$ 3,20": 3.2,
+  "12,-": 12, "1’200.–": 1200, "$ -": 0, "¥1,200": 1200, "1,200円": 1200, "\u200e-5.00": -5,
   "Rs.500": 500, "12 kr.": 12, "1,5E3": 1500, "0x1f": 31, "0.66666666666666666667": 2 / 3,
 };
 // biome-ignore format: a table
 const NOT_NUMBERS = {
-  "7%": "percentage", "12 LBS": "not a number", "5 CR": "not a number", "-(5)": "not a number", "12,-": "not a number",
+  "7%": "percentage", "12 LBS": "not a number", "5 CR": "not a number", "-(5)": "not a number",
   "1,23,4": "not a number", "1 2": "not a number", "-": "not a number", "9007199254740993.25": "does not fit",
   "9,007,199,254,740,993": "does not fit", "1e-400": "does not fit",
 };
@@ -23,10 +25,12 @@ const MORNING = "2025-11-04T08:05:00.000Z";
 const DAY = "2025-11-04T00:00:00.000Z";
 // biome-ignore format: a table
 const DATES = {
+  "4 de nov. de 2025": DAY, "4 Nov 2025 08.05": MORNING, "2025/11/04 上午 08:05": MORNING,
+  "2025/11/04 下午 03:00": "2025-11-04T15:00:00.000Z",
   "2025/11/4": DAY, 20251104: DAY, "2025年11月4日": DAY, "4-NOV-2025": DAY, "04Nov2025": DAY, "November 4th, 2025": DAY,
   "Dienstag, 4. November 2025": DAY, "mar. 4 novembre 2025": DAY, "4 de noviembre de 2025": DAY, "4 ноября 2025 г.": DAY,
   "Mar 4 2025": "2025-03-04T00:00:00.000Z", "3 févr. 2025": "2025-02-03T00:00:00.000Z", "5/5/2025": "2025-05-05T00:00:00.000Z",
-  "2025-11-04 08:05": MORNING, "2025-11-04 08:05:00 UTC": MORNING, "2025-11-04 13:35:00+05:30": MORNING,
+  "4 Nov 2025 08.05": MORNING, "2025-11-04 08:05:00 UTC": MORNING, "2025-11-04 13:35:00+05:30": MORNING,
   "2025-11-04 03:05:00 -0500": MORNING, "20251104T080500Z": MORNING, "Nov 4, 2025 at 8:05\u202FAM": MORNING,
   "Tue, 04 Nov 2025 09:05:00 CET": MORNING, "Tue Nov  4 03:05:00 EST 2025": MORNING, "2025-11-04 17:05 Asia/Tokyo": MORNING,
   "Tue Nov 04 2025 09:05:00 GMT+0100 (Central European Standard Time)": MORNING, "2025-11-04 08:04:59.999871+00": MORNING,
@@ -174,5 +178,24 @@ describe("the quick converters", () => {
       expect(readPlainMoment(start + end, true)).to.deep.equal(date instanceof Date ? date.getTime() : Number.NaN);
     });
     fc.assert(property, settings);
+  });
+});
+
+describe("the option timeZone", () => {
+  const read = async (type, cells, timeZone) =>
+    (await readLogged("a.csv", `a\n${cells.join("\n")}\n`, { schema: z.object({ a: type }), timeZone })).rows;
+
+  it("applies to every time that names no zone, though the schema would take it as it is", async () => {
+    const rows = await read(
+      z.iso.datetime({ local: true }),
+      ["2025-11-05T10:00:00", "2025-11-05 10:00:00"],
+      "Asia/Tokyo",
+    );
+    expect(rows).to.deep.equal(Array(2).fill({ a: "2025-11-05T01:00:00.000Z" }));
+  });
+
+  it("makes EST Australia's own, in Australia", async () => {
+    const rows = await read(z.date(), ["2025-07-04 10:00 EST"], "Australia/Sydney");
+    expect(rows).to.deep.equal([{ a: new Date("2025-07-04T00:00Z") }]);
   });
 });

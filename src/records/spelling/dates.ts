@@ -98,8 +98,20 @@ function hourOf(hour: number, half: string | undefined): number {
   return (hour % 12) + (isAfternoon ? 12 : 0);
 }
 
+const WITH_DOTS = /(?<=\d{4},? (?:kl\.? )?)\d\d?\.\d\d(?:\.\d\d)?$/;
+const MORNING_FIRST = / ?(?:上午|午前|오전) ?([\d:]+)$/;
+const AFTERNOON_FIRST = / ?(?:下午|午後|오후) ?([\d:]+)$/;
+
+function withUsualTime(text: string): string {
+  return text
+    .replace(COMPACT, "$1-$2-$3T$4:$5:$6")
+    .replace(WITH_DOTS, (clock) => clock.replaceAll(".", ":"))
+    .replace(MORNING_FIRST, " $1 AM")
+    .replace(AFTERNOON_FIRST, " $1 PM");
+}
+
 function splitTime(text: string): Pick<DateParts, "dayText" | "time"> {
-  const parts = WITH_TIME.exec(text.replace(COMPACT, "$1-$2-$3T$4:$5:$6"))?.groups;
+  const parts = WITH_TIME.exec(withUsualTime(text))?.groups;
   if (!parts) return { dayText: text, time: undefined };
   const { day = "", hour, minute = 0, second = 0, fraction = "", half, rest = "" } = parts;
   const whole = sinceMidnight(hourOf(Number(hour), half), Number(minute), Number(second));
@@ -129,7 +141,7 @@ const WITH_UNITS = /^(?<year>\d{4}) ?[年년] ?(?<month>\d\d?) ?[月월] ?(?<day
 const JOINED = /^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)$/;
 const YEAR_LAST = /^(?<day>\d\d?)(?<gap>[-/]|\. ?)(?<month>\d\d?)\k<gap>(?<year>\d{4}|\d\d)$/;
 
-const GAP = "(?:[-/., ]*| de | of )";
+const GAP = "(?:[-/., ]*|\\.? de | of )";
 const NAME = String.raw`(?<name>\p{L}{3,})`;
 const ORDINAL = String.raw`(?<day>\d\d?)(?:st|nd|rd|th|er|º)?`;
 const WITH_NAME = [

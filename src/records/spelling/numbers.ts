@@ -65,23 +65,32 @@ function digitsPattern(mark: DecimalMark, separator: DecimalMark): RegExp {
 const WITH_DOT = digitsPattern(".", ",");
 const WITH_COMMA = digitsPattern(",", ".");
 
+/** Nobody writes these with three digits after a decimal comma. */
+const WITH_DECIMAL_POINT = ["¥", "￥", "円", "元", "₩", "원", "JPY", "KRW"];
+
+const DIRECTION_MARKS = /[\u200e\u200f\u061c\u202a-\u202e]/g;
+
 /** Far longer than any amount. It keeps the patterns from running long on a cell of other text. */
 const LONGEST_AMOUNT = 1100;
 
 export function parseAmount(text: string): Amount | undefined {
   if (text.length > LONGEST_AMOUNT) return undefined;
   const tidy = text
+    .replace(DIRECTION_MARKS, "")
     .replace(/\s+/g, " ")
     .replace(/[−–‐‑－]/g, "-")
     .replace(/[’ʼ]/g, "'");
-  const { currency, rest } = splitCurrency(tidy);
+  const { currency, rest: spelled } = splitCurrency(tidy);
+  // A dash stands for no cents in "5,-", and for zero in Excel's "$ -".
+  const rest = currency && spelled === "-" ? "0" : spelled.replace(/(?<=\d[.,])--?$/, "00");
   const [, before = "", digits = "", after = ""] = SIGNED.exec(rest) ?? [];
   const sign = SIGNS[`${before}#${after}`.replaceAll(" ", "")];
   if (sign === undefined) return undefined;
   const withDot = WITH_DOT.test(digits) ? sign + digits.replace(/[,' ]/g, "") : undefined;
   const withComma = WITH_COMMA.test(digits) ? sign + digits.replace(/[.' ]/g, "").replace(",", ".") : undefined;
   if (withDot === undefined && withComma === undefined) return undefined;
-  return { currency, readings: { ".": withDot, ",": withComma } };
+  const groupsByCommas = withDot !== undefined && digits.includes(",") && WITH_DECIMAL_POINT.includes(String(currency));
+  return { currency, readings: { ".": withDot, ",": groupsByCommas ? undefined : withComma } };
 }
 
 /** The decimal mark that an amount shows. `undefined` if the mark makes no difference to it. */

@@ -30,7 +30,7 @@ export class Zone {
   private readonly offsetsByDay = new Map<number, number[]>();
 
   private constructor(
-    private readonly name: string,
+    readonly name: string,
     private readonly format: Intl.DateTimeFormat,
   ) {}
 
@@ -77,7 +77,8 @@ export class ZoneNames {
   momentOf(clock: number, name: string, text: string): number | Refusal {
     const offset = offsetOf(name);
     if (offset !== undefined) return clock - offset;
-    const hours = ABBREVIATIONS[name.toUpperCase()];
+    const isAustralian = this.usual?.name.startsWith("Australia/") && /^E[SD]T$/i.test(name);
+    const hours = ABBREVIATIONS[`${isAustralian ? "A" : ""}${name.toUpperCase()}`];
     if (hours) return this.byAbbreviation(clock, hours, `'${text}' has the zone ${name}`);
     // Intl takes some abbreviations too, and picks one of their meanings.
     const zone = name.includes("/") ? (this.zones.get(name.toLowerCase()) ?? Zone.named(name)) : undefined;
@@ -91,7 +92,9 @@ export class ZoneNames {
     const isUsual = (moment: number) => this.usual?.offsetAt(moment) === clock - moment;
     const [moment, other] = moments.length === 1 ? moments : moments.filter(isUsual);
     if (moment !== undefined && other === undefined) return moment;
-    const hint = "Name the place, as in --read timeZone=America/Chicago.";
+    const hint = this.usual
+      ? "None of them is in force in the given timeZone at that time. Write an offset, such as -08:00."
+      : "Name the place, as in --read timeZone=America/Chicago.";
     return new Refusal(`${subject}, which stands for several zones`, hint);
   }
 }
