@@ -3,6 +3,7 @@ import { UserError } from "../core/errors.js";
 import type { Field } from "../core/fields.js";
 import type { Cell, TableReadOptions } from "../core/formats.js";
 import { closest } from "../core/suggest.js";
+import { firstFilled, headerByShape } from "./header-shape.js";
 import type { ReadRecordsOptions } from "./options.js";
 import { type Reading, readFlag } from "./reading.js";
 
@@ -28,10 +29,6 @@ export const aliasesOf = (key: string, aliases: Aliases = {}) => (Object.hasOwn(
 
 export const headingOf = (cell: Cell) => (cell === undefined ? "" : String(cell).trim());
 
-const filledIn = (row: Cell[]) => row.filter((cell) => cell !== undefined).length;
-
-const firstFilled = (rows: Cell[][]) => Math.max(0, rows.findIndex(filledIn));
-
 /** With a schema, the header is the first row that names the most of its keys. */
 function headerByKeys(fields: Field[], aliases: Aliases): FindHeader {
   const namesOf = ({ key }: Field) => [key, ...aliasesOf(key, aliases)].map(plain);
@@ -52,32 +49,6 @@ function headerByKeys(fields: Field[], aliases: Aliases): FindHeader {
     return { index, score: -1 / (1 + score) };
   };
 }
-
-/** The share of the rows below this one that have as many cells. */
-function agreementWith(rows: Cell[][], index: number): number {
-  const below = rows.slice(index + 1).filter(filledIn);
-  const alike = below.filter((row) => row.length === rows[index]?.length);
-  return below.length === 0 ? 1 : alike.length / below.length;
-}
-
-/** No way of splitting a file that needs a title beats one that fits from the first row on. */
-const FITS_FROM_THE_START = 1e6;
-
-/** Without one, it is the first row, unless that is a lone cell above a wider table. */
-const headerByShape: FindHeader = (rows) => {
-  const first = firstFilled(rows);
-  const index = rows.findIndex((row) => filledIn(row.slice(1)) > 0);
-  const row = rows[index];
-  if (!row) return { index: first, score: 0 };
-  const agreement = agreementWith(rows, index);
-  const fits = agreement >= 0.5;
-  const score = 1 + filledIn(row) * agreement;
-  if (index === first) return { index, score: fits ? score + FITS_FROM_THE_START : score };
-
-  const hasRowsBelow = rows.slice(index + 1).some(filledIn);
-  const hasOnlyWords = row.every((cell) => cell === undefined || /\p{L}/u.test(String(cell)));
-  return fits && hasRowsBelow && hasOnlyWords ? { index, score } : { index: first, score: 0 };
-};
 
 export const headerFinder = (fields: Field[], aliases: Aliases): FindHeader =>
   fields.length > 0 ? headerByKeys(fields, aliases) : headerByShape;

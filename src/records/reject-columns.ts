@@ -32,6 +32,12 @@ export class RejectColumns {
     return isTaken(names) ? LONG : (this.pairs[0] ?? LONG);
   }
 
+  /** What a record says of its problem, if it is a reject. */
+  problemIn(record: Record<string, unknown>): unknown {
+    const pair = this.pairs.find((names) => names.every((name) => record[name] !== undefined));
+    return pair && record[pair[1]];
+  }
+
   /** Whether these are the last two of the names. */
   end(names: readonly string[]): boolean {
     return names.length > 2 && this.pairs.some(([line, problem]) => names.at(-2) === line && names.at(-1) === problem);

@@ -10,6 +10,20 @@ export const isBlank = (cells: Cell[]) => cells.every((cell) => cell === undefin
 /** As psql and sqlcmd end their output. */
 const ROW_COUNT = /^\((\d+) (?:rows?(?: affected)?|Zeilen?|lignes?|filas?|righe|riga|linhas?|rader|rad)\)$/;
 const RULE = /^[-+]{3,}$/;
+const FENCE = "```";
+
+const CUT_OFF = "The file seems cut off in this row";
+const UNMENDED = "Once the row is mended, empty its problem cell.";
+
+/**
+ * A file of rejects gives each row the header's width, so a row that had too few or too many cells looks whole there.
+ * Only its `problem` still shows that.
+ */
+export function unmendedShape(problem: unknown): Problem | undefined {
+  if (typeof problem !== "string") return undefined;
+  if (!problem.startsWith(CUT_OFF) && !/^The row has \d+ cells, and the header has/.test(problem)) return undefined;
+  return { code: "invalid", path: [], message: problem.replace(` ${UNMENDED}`, ""), hint: UNMENDED };
+}
 
 /** A second file's byte-order mark hides the quotes of its first heading from the parser. */
 const asHeading = (cell: Cell) => headingOf(String(cell ?? "").replace(/^\uFEFF"(.*)"$/s, "$1"));
@@ -43,6 +57,7 @@ export class RowShapes {
   isNoRecord(cells: Cell[]): boolean {
     const first = cells[0];
     if (first === undefined && isBlank(cells)) return true;
+    if (first === FENCE && cells.length === 1 && this.width > 1) return this.skip("the end of a Markdown code block");
     // Most rows end here, since they start with a digit or a letter, and not with a heading.
     const code = typeof first === "string" ? first.charCodeAt(0) : 48;
     if (code >= 48 && code < 0xa0 && !this.firstHeadings.has(first)) return false;
@@ -122,7 +137,7 @@ export class RowShapes {
     const counts = `it has ${cells.length} of ${width} cells`;
     if (isUnterminated && !this.hasShortRows) {
       const hint = "Fetch the file again. If the row is whole, end it with a line break.";
-      return { code: "invalid", path: [], message: `The file seems cut off in this row: ${counts}`, hint };
+      return { code: "invalid", path: [], message: `${CUT_OFF}: ${counts}`, hint };
     }
     if (isUnterminated) reading.remark("warn", `${reading.place()}: The file may be cut off in this row: ${counts}.`);
     else if (cells.length === 1 && !this.hasShortRows && this.rowCount > 0) {

@@ -8,7 +8,7 @@ import { type Convert, cellConverter, type Declared, isText } from "./convert.js
 import { matchColumns, refuseRepeats } from "./header.js";
 import type { Reading, Row } from "./reading.js";
 import { RejectColumns } from "./reject-columns.js";
-import { isBlank, RowShapes } from "./row-shapes.js";
+import { isBlank, RowShapes, unmendedShape } from "./row-shapes.js";
 import { hasTotalLabel, Sum, tellOfTotals } from "./totals.js";
 
 export function tableFields(schema: Schema): Field[] {
@@ -97,7 +97,8 @@ export class Table {
     if (shapes.isNoRecord(cells)) return undefined;
     // Whoever mends a reject may well delete its line and problem.
     const lacksOnlyAdded = this.addedCount > 0 && cells.length >= this.headings.length && cells.length < shapes.width;
-    const problem = lacksOnlyAdded ? undefined : shapes.problemWith(row);
+    const earlier = this.addedCount > 0 ? unmendedShape(cells[shapes.width - 1]) : undefined;
+    const problem = lacksOnlyAdded ? undefined : (earlier ?? shapes.problemWith(row));
     if (problem) {
       shapes.count();
       return { value: undefined, problems: [problem] };

@@ -7,6 +7,7 @@ import { type Convert, dateTextOf, isText, textConverter, textOf } from "./conve
 import { KeyMatcher, NestedKeys, RepeatedKey } from "./keys.js";
 import { Reading, type Row } from "./reading.js";
 import { mayBeReject, RejectColumns } from "./reject-columns.js";
+import { unmendedShape } from "./row-shapes.js";
 
 type Values = Record<string, unknown>;
 
@@ -114,6 +115,8 @@ export class ValueRecords {
     if (columnTypes && !this.hasColumns) this.useColumnTypes(columnTypes.decimals);
     const { checker, type } = this;
     const record = isPlainObject(value) ? this.withoutMarks(value) : undefined;
+    const earlier = record && record !== value && unmendedShape(this.rejectColumns.problemIn(value as Values));
+    if (earlier) return { value: undefined, problems: [earlier] };
     if (!checker || !type) return { value: record ?? value };
     checker.begin();
     try {

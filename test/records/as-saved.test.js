@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
+import { z } from "zod";
 import { ZODS } from "../support/project.js";
 import { expectFailure, read } from "../support/records.js";
 
@@ -34,6 +35,13 @@ const HEADINGS = {
   "a title of several cells": `Exported,2026-03-01,by name\n${CLEAN}`,
   TRUE: CLEAN.replace("true", "TRUE").replace("false", "False"),
 };
+
+describe("numbers in full-width digits", () => {
+  it("are read as any others", async () => {
+    const rows = await read("a.csv", "n\n１，２３４．５\n－７\n", { schema: z.object({ n: z.number() }) });
+    expect(rows).to.deep.equal([{ n: 1234.5 }, { n: -7 }]);
+  });
+});
 
 describe("a CSV file without a schema", () => {
   for (const [name, content] of Object.entries(LAYOUTS)) {

@@ -19,6 +19,7 @@ async function readLogged(path, content, options) {
   return { records, rows: records.map(Object.values), log: lines.join("\n") };
 }
 
+const NOTE = z.object({ note: z.string() });
 const ESCAPED = { escape: "\\" };
 const FILLER = `0\t${"x".repeat(1000)}\n`.repeat(300);
 
@@ -56,11 +57,29 @@ const NOTES = {
   "a heading that is a number sign": ["a.csv", "#;note\na;b, c\n1;d, e\n", ["b, c", "d, e"]],
   "one column with semicolons": ["a.csv", "note\na\nb; c\nd; e\n", ["a", "b; c", "d; e"], "--read delimiter=';'"],
   "one column of lists": ["a.csv", "note\na|b\nc\nd|e\n", ["a|b", "c", "d|e"], "one column"],
+  "a title above a sign": ["a.csv", "All\n#;note\n1;a\n2;b\n", ["a", "b"], "line 2"],
+  "a title above a year": ["a.csv", "All\nnote;2026\na;5\nb;7\n", ["a", "b"], "line 2"],
+  "one column of words and years": ["a.csv", "note\na;1979\nb;1995\n", ["a;1979", "b;1995"], "remove the title"],
+  "one column of words and numbers": ["a.csv", "note\na;5\nb;c\n", ["a;5", "b;c"], "remove the title"],
+  "a filled title above no records": ["a.csv", "All;\nid;note\n", [], "line 2"],
+  "a bare title above no records": ["a.csv", "note\nid;x\n", ["id;x"], "remove the title"],
+  "one column whose delimiter is named": ["a.csv", "note\nid;x\n", ["id;x"], "", { delimiter: "," }],
+  "a preamble above figures": ["a.csv", "Account,12\nUnit,EUR\nid,x,note\n1,2,a\n", ["a"], "left out"],
+  "a title and a preamble above words": ["a.csv", "All\nAccount;12\n\nid;x;note\nb;c;a\n", ["a"], "line 4"],
+  "headings of groups": ["a.tsv", "Key\tRest\t\nid\tx\tnote\n1\t2\ta\n", ["a"], "left out"],
+  "a Markdown code block": ["a.csv", "```csv\nid,note\n1,a\n```\n", ["a"], "code block"],
+  "a TSV with commas": ["a.tsv", "id,note\n1,a\n", [undefined], "--read delimiter=','"],
+  "a TSV with commas and a schema": ["a.tsv", "id,note\n1,a\n", ["a"], 'to be ","', { schema: NOTE }],
+  "an array in JSON Lines": ["a.jsonl", '[\n  { "note": "a" },\n  { "note": "b" }\n]\n', ["a", "b"], "one JSON array"],
   "a title that could be a column's heading": ["a.csv", "All\nid;note\na;b\n", ["b"], "If it is one column"],
 };
 
 /** The file's name and content, what its error says, and the options. */
 const REFUSALS = {
+  "records with a cell too many": ["a.csv", "id,note\na,b\nc,d,e\nf,g,h\n", "line 3"],
+  "a narrow table above a wide one": ["a.csv", "id,n\na,1\nb,2\n\nx,y,z\n1,2,3\n", "line 5"],
+  "a TSV whose tab was named": ["a.tsv", "id,note\n1,a\n", "missing", { schema: NOTE, delimiter: "\t" }],
+  "an array in JSON Lines that is cut off": ["a.jsonl", "[\n1,\n2", "ends before"],
   "a TSV that quotes its header": ["a.tsv", '"id"\t"note"\n1\t"5" disk"\n', "line 2"],
   "a TSV that quotes a whole column": ["a.tsv", 'id\tnote\n1\t"a"\n2\t"5" disk"\n', "line 3"],
   "a TSV that doubles quotes": ["a.tsv", 'id\tnote\n1\t"a""b"\n2\tc\n3\t"d\n', "line 4"],
@@ -92,6 +111,11 @@ describe("the dialect of a CSV file", () => {
   it("is settled by a quote that comes late", async () => {
     expect((await read("a.tsv", `id\tnote\n${FILLER}1\t"a" b\n`)).at(-1).note).to.equal('"a" b');
     expect((await read("a.tsv", `id\tnote\n1\t"a"\n${FILLER}1\t"\\"b"\n`)).at(-1).note).to.equal('"b');
+  });
+
+  it("leaves a preamble out without a warning if a schema finds the header", async () => {
+    const { log } = await readLogged("a.csv", "Account,12\nid,x,note\n1,2,a\n", { schema: NOTE });
+    expect(log).to.match(/^\S+ The header is taken from line 2\.$/);
   });
 
   it("has a rare delimiter only where a schema's keys call for it", async () => {

@@ -44,6 +44,20 @@ describe("the option rejects", () => {
     });
   }
 
+  for (const rejects of ["bad.csv", "bad.jsonl"]) {
+    it(`keeps a row of the wrong width invalid until its problem is emptied: ${rejects}`, async () => {
+      const options = { rejects, schema: schema.partial() };
+      const first = await run("a.csv", "sku,count\np,4\ns,1,2\nt", options);
+      const second = await run(rejects, first.text, options);
+      const third = await run(rejects, second.text, options);
+      expect([second.rows, third.rows]).to.deep.equal([[], []]);
+      expect(third.text).to.match(/Left over: .{1,2}"2/);
+      expect(third.text.match(/empty its problem cell/g)).to.have.length(2);
+      const mended = third.text.replace(/The (row|file) .*? cell\./g, "");
+      expect((await read(rejects, mended, options)).map(({ sku }) => sku)).to.deep.equal(["s", "t"]);
+    });
+  }
+
   it("names its own columns apart from the file's", async () => {
     const lineItem = z.object({ line: z.number() });
     const { text } = await run("a.csv", "line,x,x\nfirst,1,2\n", { rejects: "bad.csv", schema: lineItem });

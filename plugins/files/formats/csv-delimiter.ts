@@ -60,6 +60,9 @@ function scoreByWidth(rows: SampledRow[], columns: number): number {
   return 1000 * shareOf(columns) + (width > 1 ? shareOf(width) : 0);
 }
 
+const followsEmptyLine = (text: string, { start }: SampledRow) =>
+  /(?:\n\r?\n|\r\r)$/.test(text.slice(Math.max(0, start - 3), start));
+
 function candidateFor(text: string, dialect: Dialect, { findHeader, columns }: TableReadOptions): Candidate {
   const sampled = firstRows(text, dialect);
   const none = { cells: [], start: 0, text: "" };
@@ -68,8 +71,10 @@ function candidateFor(text: string, dialect: Dialect, { findHeader, columns }: T
     return { dialect, rows, first: rows[0] ?? none, score: scoreByWidth(rows, columns.length) };
   }
   const rows = withoutComments(sampled);
-  const { index, score } = findHeader(rows.map(({ cells }) => cells));
-  return { dialect, rows, first: rows[index] ?? none, score };
+  // An empty line is no row, but it may set a preamble apart.
+  const spaced = rows.flatMap((row) => (followsEmptyLine(text, row) ? [none, row] : [row]));
+  const { index, score } = findHeader(spaced.map(({ cells }) => cells));
+  return { dialect, rows, first: spaced[index] ?? none, score };
 }
 
 /** A quote in the middle of a heading suggests that the delimiter is another. */
@@ -117,6 +122,20 @@ function orOneColumn(table: Candidate, candidates: Candidate[]): Candidate {
   return { ...table, warning: `It is read as a title above a table with ${mark}. If it is one column, pass ${flag}.` };
 }
 
+/** One column whose later lines all split may be a title above a table, though no header shows. */
+function withDoubtOfTitle(column: Candidate, candidates: Candidate[]): Candidate {
+  const table = candidates.find((candidate) => {
+    const below = rowsBelow(candidate);
+    const start = below.findIndex(({ cells }) => cells.length > 1);
+    return start !== -1 && below.slice(start).every(({ cells }) => cells.length > 1);
+  });
+  if (!table || table.dialect.delimiter === column.dialect.delimiter) return column;
+  const mark = JSON.stringify(table.dialect.delimiter);
+  const advice = `If not, ${delimiterFlag(column.dialect.delimiter)} says so.`;
+  const warning = `It is read as one column. If it is a table with ${mark}, remove the title above it. ${advice}`;
+  return { ...column, warning };
+}
+
 /** Gives the reading with a rare delimiter if the usual one fails, or takes for a title what heads figures. */
 function orRareDelimiter(text: string, usual: Candidate, options: TableReadOptions): Candidate {
   const fitting = RARE_DELIMITERS.filter((delimiter) => text.includes(delimiter))
@@ -155,5 +174,21 @@ export function findDelimiter(text: string, marks: Partial<Dialect>, options: Ta
   const isTable = best.score > 0 && best.first.cells.length > 1;
   if (isTable && best.first.start === 0) return best;
   const chosen = orRareDelimiter(text, best, options);
-  return isTable && chosen === best ? orOneColumn(best, candidates) : chosen;
+  if (chosen !== best) return chosen;
+  if (isTable) return orOneColumn(best, candidates);
+  return best.score === 0 && !options.columns ? withDoubtOfTitle(best, candidates) : best;
+}
+
+/** The delimiter that the extension stands for, unless only another gives a schema's keys. */
+export function checkImplied(text: string, implied: Dialect, options: TableReadOptions) {
+  const { delimiter } = implied;
+  const usual = candidateFor(text, implied, options);
+  if (usual.score > 0 || usual.first.cells.length > 1 || options.columns) return { delimiter };
+  const candidates = DELIMITERS.map((other) => candidateFor(text, { ...implied, delimiter: other }, options));
+  const tables = candidates.filter(({ score, first }) => score > 0 && first.cells.length > 1);
+  const [table] = tables.toSorted((a, b) => b.score - a.score);
+  if (!table) return { delimiter };
+  const found = table.dialect.delimiter;
+  if (usual.score < 0) return { delimiter: found, warning: `Its delimiter is taken to be ${JSON.stringify(found)}.` };
+  return { delimiter, warning: `It is read as one column. If it is a table, pass ${delimiterFlag(found)}.` };
 }

@@ -1,6 +1,6 @@
 // Works out from a file's first lines how it was saved.
 import { type TableReadOptions, UserError } from "jobwright/plugin";
-import { type Candidate, findDelimiter } from "./csv-delimiter.js";
+import { type Candidate, checkImplied, findDelimiter } from "./csv-delimiter.js";
 import { hasNullEscape } from "./csv-escapes.js";
 import { asSingleQuoted, type Evidence, isUnquotedDump, mendQuoting } from "./csv-quoting.js";
 import { isPadded, isWrapped, outlineOf, type Sample, textIn, tryDialect } from "./csv-sample.js";
@@ -88,10 +88,22 @@ function mayHaveEscapes(text: string, dialect: Dialect): boolean {
   return dialect.escape === undefined && /\\[\\tnr\t\n]/.test(text) && hasNullEscape(text, dialect.delimiter);
 }
 
-export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptions): Layout {
+/** A preamble is a guess, and its lines hold values. */
+function skipsPairs({ rows, first }: Candidate, { findHeader }: TableReadOptions): boolean {
+  const above = rows.filter(({ start }) => start < first.start);
+  const hasPairs = above.some(({ cells }) => cells.filter((cell) => cell !== undefined).length > 1);
+  // A score below 0 says that there is a schema, whose keys show the header beyond doubt.
+  return hasPairs && findHeader([[]]).score >= 0;
+}
+
+/** `implied` is the delimiter that the file's extension stands for. */
+export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptions, implied?: string): Layout {
   const [sepLine = "", , declared] = SEP_LINE.exec(whole) ?? [];
   const text = whole.slice(sepLine.length);
-  const marks = namedMarks(options, options.delimiter ?? declared, text);
+  const named = namedMarks(options, options.delimiter ?? implied ?? declared, text);
+  const isImplied = implied !== undefined && options.delimiter === undefined;
+  const checked = isImplied ? checkImplied(text, { ...named, delimiter: implied }, options) : undefined;
+  const marks = checked ? { ...named, delimiter: checked.delimiter } : named;
   const singleQuoted = withSingleQuotes(text, marks, options);
   const candidate = singleQuoted ?? findDelimiter(text, marks, options);
   const { first, rows } = candidate;
@@ -104,7 +116,8 @@ export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptio
   const width = options.columns?.length ?? first.cells.findLastIndex((cell) => textIn(cell) !== "") + 1;
   const { dialect, note } = settleQuoting({ sample, width, startsWithHeader: !options.columns }, found, options);
 
-  const warnings = candidate.warning ? [candidate.warning] : [];
+  const warnings = [checked?.warning, candidate.warning].filter((warning) => warning !== undefined);
+  if (skipsPairs(candidate, options)) warnings.push("The narrower rows above its table are left out.");
   if (mayHaveEscapes(sample.text, dialect)) {
     warnings.push("Its backslashes are read as text. If a database wrote them as escapes, pass --read escape='\\'.");
   }

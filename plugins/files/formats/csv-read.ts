@@ -126,11 +126,12 @@ class CsvReader {
 export async function* readCsv(
   source: AsyncIterable<Uint8Array>,
   options: TableReadOptions,
+  impliedDelimiter?: string,
 ): AsyncGenerator<TableRow[]> {
   const chunks = textOf(source);
   try {
     const unread = new Unread(chunks);
-    const { dialect, start, note, warnings } = layoutOf(await unread.sample(), options);
+    const { dialect, start, note, warnings } = layoutOf(await unread.sample(), options, impliedDelimiter);
     if (note) options.log?.info(`${options.name}: ${note}`);
     for (const warning of warnings) options.log?.warn(`${options.name}: ${warning}`);
     const line = countBreaks(unread.text.slice(0, start)) + 1;

@@ -13,6 +13,6 @@ export const csv: TableFormat = {
 export const tsv: TableFormat = {
   ...csv,
   contentType: "text/tab-separated-values",
-  read: (bytes, options) => readCsv(bytes, { ...options, delimiter: options.delimiter ?? "\t" }),
+  read: (bytes, options) => readCsv(bytes, options, "\t"),
   write: (batches, options) => writeCsv(batches, { ...options, delimiter: options.delimiter ?? "\t" }),
 };

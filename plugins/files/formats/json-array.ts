@@ -4,7 +4,7 @@ import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
 import { textOf } from "./text-chunks.js";
 
 /** Finds where the items of an array end. `JSON.parse` reads each, and so checks it. */
-class Splitter {
+export class Splitter {
   private stage: "before" | "inside" | "after" = "before";
   private depth = 0;
   private isInString = false;

@@ -1,10 +1,14 @@
 import type { ValueFormat, ValueRow } from "jobwright/plugin";
+import { Splitter } from "./json-array.js";
 import { parseRecord, stringifyRecord } from "./json-record.js";
 import { MOST_RECORD_BYTES, recordTooLarge } from "./limits.js";
 import { textOf } from "./text-chunks.js";
 
 /** Splitting at a string is much faster than at a pattern. */
 const linesOf = (text: string) => (text.includes("\r") ? text.split(/\r\n|\n|\r/) : text.split("\n"));
+
+/** No line of JSON Lines is a lone bracket, so such a file can only be one array. */
+const OPENS_ARRAY = /^\s*\[[ \t]*[\r\n]/;
 
 export const jsonLines: ValueFormat = {
   kind: "values",
@@ -15,6 +19,7 @@ export const jsonLines: ValueFormat = {
     let unfinished = "";
     let endedInReturn = false;
     let line = 0;
+    let array: Splitter | undefined;
     const rowsOf = (lines: string[]) => {
       const rows: ValueRow[] = [];
       for (const text of lines) {
@@ -24,6 +29,14 @@ export const jsonLines: ValueFormat = {
       return rows;
     };
     for await (const text of textOf(bytes)) {
+      if (!array && line === 0 && unfinished === "" && OPENS_ARRAY.test(text)) {
+        options.log?.info(`${options.name}: It is read as one JSON array.`);
+        array = new Splitter(options);
+      }
+      if (array) {
+        yield array.read(text);
+        continue;
+      }
       const lines = linesOf(endedInReturn ? text.replace(/^\n/, "") : text);
       endedInReturn = text.endsWith("\r");
       lines[0] = unfinished + lines[0];
@@ -34,6 +47,7 @@ export const jsonLines: ValueFormat = {
         throw recordTooLarge(`${options.name}, line ${line + 1}`, hint);
       }
     }
+    array?.end();
     yield rowsOf([unfinished]);
   },
 

@@ -71,6 +71,7 @@ const LONGEST_AMOUNT = 1100;
 export function parseAmount(text: string): Amount | undefined {
   if (text.length > LONGEST_AMOUNT) return undefined;
   const tidy = text
+    .replace(/[０-９．，＋（）]/g, (wide) => wide.normalize("NFKC"))
     .replace(/\s+/g, " ")
     .replace(/[−–‐‑－]/g, "-")
     .replace(/[’ʼ]/g, "'");
