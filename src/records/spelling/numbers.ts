@@ -77,6 +77,7 @@ export function parseAmount(text: string): Amount | undefined {
   if (text.length > LONGEST_AMOUNT) return undefined;
   const tidy = text
     .replace(DIRECTION_MARKS, "")
+    .replace(/[０-９．，＋（）]/g, (wide) => wide.normalize("NFKC"))
     .replace(/\s+/g, " ")
     .replace(/[−–‐‑－]/g, "-")
     .replace(/[’ʼ]/g, "'");
