@@ -32,6 +32,8 @@ export class RowShapes {
   /** How many cells a row may fill. A spreadsheet may add empty ones after the last heading. */
   readonly width: number;
   private readonly firstHeadings: Set<Cell>;
+  /** The headings' first characters, which are quicker to look up. */
+  private readonly initials = new Uint8Array(0xa0);
   /** Whether a delimiter follows each row, though not the header. Settled by the first row. */
   private hasTrailingDelimiter: boolean | undefined;
   private hasShortRows = false;
@@ -46,6 +48,7 @@ export class RowShapes {
   ) {
     this.width = headings.findLastIndex(Boolean) + 1;
     this.firstHeadings = new Set(headings.map((heading) => heading || undefined));
+    for (const heading of headings) this.initials[heading.charCodeAt(0)] = 1;
   }
 
   /** Called once for each row that was read as a record, valid or not. */
@@ -60,7 +63,8 @@ export class RowShapes {
     if (first === FENCE && cells.length === 1 && this.width > 1) return this.skip("the end of a Markdown code block");
     // Most rows end here, since they start with a digit or a letter, and not with a heading.
     const code = typeof first === "string" ? first.charCodeAt(0) : 48;
-    if (code >= 48 && code < 0xa0 && !this.firstHeadings.has(first)) return false;
+    const mayBeHeading = (first === undefined || this.initials[code] === 1) && this.firstHeadings.has(first);
+    if (code >= 48 && code < 0xa0 && !mayBeHeading) return false;
     // A line of spaces is an empty row, except where it could be the one column's text.
     if (cells.length === 1 && this.width > 1 && /^\s+$/.test(String(first))) return true;
     return this.isRowCount(cells) || this.isRule(cells) || this.isHeaderAgain(cells);

@@ -105,6 +105,7 @@ export class Table {
     }
     const record = checker ? this.inputOf(cells, checker) : this.cellsOf(cells, this.reading.nulls);
     if (hasTotalLabel(cells) && this.skipsAsTotals(record)) return undefined;
+    if (cells[0] === undefined && this.holdsSums(record)) tellOfTotals(this.reading, false);
     shapes.count();
     if (!checker) return { value: record };
     this.addToSums(record);
@@ -119,9 +120,14 @@ export class Table {
     }
   }
 
+  /** One column may add up by chance, so each that has a number must. */
+  private holdsSums(record: Record<string, unknown>): boolean {
+    const filled = this.sums.filter(({ key }) => typeof record[key] === "number" && record[key] !== 0);
+    return this.summedRows > 1 && filled.length > 0 && filled.every(({ key, sum }) => sum.is(record[key]));
+  }
+
   private skipsAsTotals(record: Record<string, unknown>): boolean {
-    if (this.summedRows === 0 && this.checker) return false;
-    const isSkipped = this.summedRows > 1 && this.sums.some(({ key, sum }) => sum.is(record[key]));
+    const isSkipped = this.holdsSums(record);
     if (this.shapes.width > 1) tellOfTotals(this.reading, isSkipped);
     if (isSkipped) for (const { sum } of this.sums) sum.markTotal();
     return isSkipped;

@@ -4,7 +4,7 @@ import type { Reading } from "./reading.js";
 
 const WORDS =
   "totals?|totaal|totale?s?|totalt|total général|sum|summe|summa|suma|somme|gesamt(?:summe|ergebnis)?|razem|итого|合計|合计";
-const LABEL = new RegExp(`^ *(?:grand |sub-?)?(?:${WORDS}) ?:? *$`, "i");
+const LABEL = new RegExp(`^ *(?:grand |sub-?)?(?:${WORDS})(?: \\(.*\\))? ?:? *$`, "i");
 
 /** The sums may have been rounded to cents, and ours gather the errors of floating point. */
 const isNear = (stated: number, sum: number) => stated !== 0 && Math.abs(stated - sum) < 0.005 + Math.abs(sum) * 1e-9;

@@ -61,6 +61,7 @@ describe("a row that is no record", () => {
     "a wrong count of rows": ["sku|weight\np|4\nq|5\n(3 rows)\n", "but 2 were read"],
     "a line of dashes": ["sku,weight\n---,------\np,4\nq,5\n", "dashes"],
     totals: ["sku,weight\np,4\nq,5\nGrand total:,9\n", "line 4: Skipped a row of totals"],
+    "totals with a count": ["sku,weight\np,4\nq,5\nTotal (2 items),9\n", "Skipped a row of totals"],
     "the header again": ["sku,weight\np,4\n\uFEFFsku,weight\nq,5\n", "line 3: Skipped a repeat"],
     "a delimiter after each row": ["sku,weight\np,4,\nq,5,\n", "A delimiter follows each row"],
   };
@@ -75,12 +76,22 @@ describe("a row that is no record", () => {
   it("is kept, with a warning, where it may be one", async () => {
     for (const [content, says] of [
       ["sku,weight\np,4\nq,5\nTotal,7\n", "may hold totals"],
+      ["sku,weight\nTotal,9\np,4\nq,5\n", "may hold totals"],
       ["sku,weight\np,4\nq,5\nPrinted on Monday\n", "may be a note"],
       ["sku\np\nsku\nq\n", "may be the header again"],
     ]) {
       const { rows, log } = await read(content);
       expect(rows).to.have.length(3);
       expect(log).to.include(says);
+    }
+  });
+
+  it("is a record if only some of its numbers add up, or if it has no label", async () => {
+    const schema = z.object({ id: z.string().optional(), v: z.number(), w: z.number() });
+    for (const last of ["Total,72,2", ",60,2"]) {
+      const { rows, log } = await readLogged("a.csv", `id,v,w\nShell,50,1\nBP,10,1\n${last}\n`, { schema });
+      expect(rows).to.have.length(3);
+      expect(log).to.include("may hold totals");
     }
   });
 

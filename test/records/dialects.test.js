@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { z } from "zod";
+import { readLogged as readRecords } from "../support/reading.js";
 import { collect, expectFailure, read } from "../support/records.js";
 import { source } from "../support/source.js";
 
@@ -182,5 +183,19 @@ describe("a JSON record", () => {
     await expectFailure(read("a.jsonl", '{"a":"\\\\","a":1}'), "twice");
     await expectFailure(read("a.jsonl", '[{"a":1,"\\u0061":2}]'), "twice");
     await expectFailure(read("a.jsonl", '{"a":"\\\\","b":1E400}'), "does not fit");
+  });
+});
+
+describe("a database's dump", () => {
+  const options = { schema: z.object({ id: z.number(), v: z.string().nullable() }), escape: "\\" };
+
+  it("tells empty text from no value", async () => {
+    const { rows } = await readRecords("a.tsv", "id\tv\n1\t\n2\t\\N\n", options);
+    expect(rows.map(({ v }) => v)).to.deep.equal(["", null]);
+  });
+
+  it("gets a warning where its quotes may be text", async () => {
+    const { log } = await readRecords("a.tsv", 'id\tv\n1\t"a"\n2\t"b"\n', options);
+    expect(log).to.include("--read quote=false");
   });
 });

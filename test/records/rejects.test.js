@@ -26,6 +26,13 @@ describe("the option rejects", () => {
     expect(second).to.match(/^s,1,5,.*Left over: ""2""/);
   });
 
+  it("gives a mended row back unchanged, under the options that its file needed", async () => {
+    const options = { escape: "\\", quote: false, rejects: "bad.csv" };
+    const { text } = await run("a.tsv", "sku\tcount\nC:\\\\new, big\tfew\n", options);
+    const { rows } = await run("mended.csv", text.replace(",few,", ",3,"), options);
+    expect(rows).to.deep.equal([{ sku: "C:\\new, big", count: 3 }]);
+  });
+
   const MENDED = [{ sku: "q", count: 3 }];
   const FILES = {
     "CSV to CSV": ["a.csv", "sku,count\nq,few\n", "bad.csv", {}],

@@ -10,6 +10,9 @@ import { unescapeFormula } from "./formulas.js";
 /** Excel's way to name the delimiter. */
 const SEP_LINE = /^("?)sep=(.)\1[,;\t]*(?:\r\n|\n|\r)/i;
 
+/** A file of rejects is plain CSV, however the file that they came from was quoted or escaped. */
+const HEADER_OF_REJECTS = /^[^\r\n]*[,;\t|]"?(rejected )?line"?[,;\t|]"?(rejected )?problem"?[\r\n]/;
+
 const SINGLE_QUOTES = "Single quotes are taken to enclose its cells.";
 
 export interface Layout {
@@ -97,7 +100,8 @@ function skipsPairs({ rows, first }: Candidate, { findHeader }: TableReadOptions
 }
 
 /** `implied` is the delimiter that the file's extension stands for. */
-export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptions, implied?: string): Layout {
+export function layoutOf({ text: whole, isEnd }: Sample, given: TableReadOptions, implied?: string): Layout {
+  const options = HEADER_OF_REJECTS.test(whole) ? { ...given, quote: undefined, escape: undefined } : given;
   const [sepLine = "", , declared] = SEP_LINE.exec(whole) ?? [];
   const text = whole.slice(sepLine.length);
   const named = namedMarks(options, options.delimiter ?? implied ?? declared, text);
@@ -115,9 +119,13 @@ export function layoutOf({ text: whole, isEnd }: Sample, options: TableReadOptio
   const sample = { text: text.slice(first.start), isEnd };
   const width = options.columns?.length ?? first.cells.findLastIndex((cell) => textIn(cell) !== "") + 1;
   const { dialect, note } = settleQuoting({ sample, width, startsWithHeader: !options.columns }, found, options);
+  const mayBeDump = dialect.escape !== undefined && dialect.delimiter === "\t" && options.quote === undefined;
 
   const warnings = [checked?.warning, candidate.warning].filter((warning) => warning !== undefined);
   if (skipsPairs(candidate, options)) warnings.push("The narrower rows above its table are left out.");
+  if (mayBeDump && dialect.quote !== undefined && sample.text.includes('"')) {
+    warnings.push("Its quotes are taken to enclose cells. If PostgreSQL wrote it, pass --read quote=false.");
+  }
   if (mayHaveEscapes(sample.text, dialect)) {
     warnings.push("Its backslashes are read as text. If a database wrote them as escapes, pass --read escape='\\'.");
   }

@@ -136,6 +136,8 @@ export class CsvTokenizer {
     const firstLineEnd = this.lineEnd(this.position);
     const isPlain = !this.dialect.isPadded && !this.hasFullEscapes();
     const step = this.dialect.delimiter.length;
+    // A database's dump has \N for no value, and no quotes to mark empty text with.
+    const emptyCell = this.hasFullEscapes() && this.dialect.quote === undefined ? "" : undefined;
     let lineEnd = firstLineEnd;
     let start = this.position;
     let end: number;
@@ -143,7 +145,7 @@ export class CsvTokenizer {
     for (;;) {
       end = Math.min(this.delimiters.from(start), lineEnd);
       if (start === end) {
-        cells.push(undefined);
+        cells.push(emptyCell);
       } else if (isPlain && this.startsPlainly(start)) {
         cells.push(unescapeFormula(detach(text.slice(start, end))));
       } else {
