@@ -48,7 +48,7 @@ const NOTES = {
   "COPY text": ["a.tsv", 'id\tnote\n1\t"a"\n2\tb\\t\\n\\\\N\n3\t\\N\n\\.\n', ['"a"', "b\t\n\\N", ""], "", ESCAPED],
   "COPY text, not named": ["a.tsv", "id\tnote\n1\ta\\nb\n2\t\\N\n", ["a\\nb", "\\N"], "--read escape"],
   "MySQL's plain cells": ["a.tsv", "id\tnote\n1\ta\\\tb\r\\\nc\\0\n", ["a\tb\r\nc\0"], "", ESCAPED],
-  "MySQL's quotes with tabs": ["a.tsv", 'id\tnote\n1\t"a"\n2\t"b"\n', ["a", "b"], "", ESCAPED],
+  "MySQL's quotes with tabs": ["a.tsv", 'id\tnote\n1\t"a"\n2\t"b"\n', ["a", "b"], "--read quote=false", ESCAPED],
   "spaces before quotes in the records": ["a.csv", 'id,note\n1, "a,b"\n2, c\n', ["a,b", "c"], "space"],
   "spaces around quotes": ["a.csv", '"id" , "note"\n"1" , " a"\n', [" a"]],
   "spaces as delimiters": ["a.csv", 'note id\n"a b" 1\nc 2\n', ["a b", "c"], 'taken to be " "'],
