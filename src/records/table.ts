@@ -5,6 +5,7 @@ import type { Field, Schema } from "../core/fields.js";
 import type { Cell, TableRow } from "../core/formats.js";
 import { type Checked, RecordChecker } from "./check.js";
 import { type Convert, cellConverter, type Declared, isText } from "./convert.js";
+import { detach } from "./detach.js";
 import { matchColumns, refuseRepeats } from "./header.js";
 import type { Reading, Row } from "./reading.js";
 import { RejectColumns } from "./reject-columns.js";
@@ -22,6 +23,8 @@ export function put(record: Record<string, unknown>, key: string, value: unknown
   if (key !== "__proto__") record[key] = value;
   else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
 }
+
+const kept = (value: unknown) => (typeof value === "string" ? detach(value) : value);
 
 interface Column {
   key: string;
@@ -140,7 +143,7 @@ export class Table {
     for (let index = 0; index < headings.length; index++) {
       const heading = headings[index];
       const cell = nulls?.has(cells[index]) ? undefined : cells[index];
-      if (heading) put(record, heading, cell ?? "");
+      if (heading) put(record, heading, kept(cell ?? ""));
       else if (cell !== undefined) record[`column ${index + 1}`] = cell;
     }
     for (let index = headings.length + this.addedCount; index < cells.length; index++) {
@@ -165,7 +168,7 @@ export class Table {
 
       if (typeof value === "object" && !(value instanceof Date))
         value = checker.finish(key, declared.type, value, cell);
-      if (value !== undefined) put(input, key, value);
+      if (value !== undefined) put(input, key, kept(value));
       else if (declared.required && declared.type.nullable) put(input, key, null);
       else checker.noteAbsent(key, declared);
     }

@@ -3,6 +3,8 @@ import { runInNewContext } from "node:vm";
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
+import { z } from "zod";
+import { withFiles } from "../support/reading.js";
 import { collect } from "../support/records.js";
 import { source } from "../support/source.js";
 
@@ -132,16 +134,18 @@ describe("reading CSV from a stream", () => {
   it("does not keep a chunk for the sake of one cell", async () => {
     setFlagsFromString("--expose-gc");
     const collectGarbage = runInNewContext("gc");
-    const chunk = Buffer.from(`a cell that a job keeps,"and a quoted one, kept too",${"x".repeat(60_000)}\n`);
-    async function* chunks() {
-      for (let count = 0; count < 500; count++) yield chunk;
+    const row = `a cell that a job keeps,"and a quoted one, kept too",${"x".repeat(60_000)}\n`;
+    const files = { "a.csv": Buffer.from(`a,b,c\n${row.repeat(500)}`) };
+    for (const schema of [undefined, z.object({ a: z.string(), b: z.string() })]) {
+      collectGarbage();
+      const before = process.memoryUsage().heapUsed;
+      const kept = [];
+      await withFiles(files, async (open) => {
+        for await (const { a, b } of await open("a.csv", { schema })) kept.push([a, b]);
+      });
+      collectGarbage();
+      expect(process.memoryUsage().heapUsed - before).to.be.below(10e6);
+      expect(kept).to.have.length(500);
     }
-    collectGarbage();
-    const before = process.memoryUsage().heapUsed;
-    const kept = [];
-    for await (const rows of readCsv(chunks(), options)) kept.push(...rows.map(({ cells }) => cells.slice(0, 2)));
-    collectGarbage();
-    expect(process.memoryUsage().heapUsed - before).to.be.below(10e6);
-    expect(kept).to.have.length(500);
   });
 });

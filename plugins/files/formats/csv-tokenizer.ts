@@ -2,7 +2,6 @@
 import type { Cell, TableRow } from "jobwright/plugin";
 import { meaningOf } from "./csv-escapes.js";
 import { unescapeFormula } from "./formulas.js";
-import { detach } from "./text-chunks.js";
 
 export interface Dialect {
   delimiter: string;
@@ -147,7 +146,7 @@ export class CsvTokenizer {
       if (start === end) {
         cells.push(emptyCell);
       } else if (isPlain && this.startsPlainly(start)) {
-        cells.push(unescapeFormula(detach(text.slice(start, end))));
+        cells.push(unescapeFormula(text.slice(start, end)));
       } else {
         const cell = this.readCell(start, end);
         if (this.stopReason) return this.stopAt(this.stopReason, start, cells.length);
@@ -206,7 +205,7 @@ export class CsvTokenizer {
     const hasEscape = this.hasFullEscapes() && this.escapes.from(start) < end;
     if (hasEscape) return this.readEscaped(dialect.isPadded ? end - trimmed.length : start, end);
     const cell = dialect.isPadded ? trimmed.trimEnd() : raw;
-    return cell === "" ? undefined : unescapeFormula(detach(cell));
+    return cell === "" ? undefined : unescapeFormula(cell);
   }
 
   private cellEnd(start: number): number {
@@ -226,7 +225,7 @@ export class CsvTokenizer {
       from = this.position;
     }
     this.position = this.cellEnd(from);
-    return unescapeFormula(detach(cell + trimEnd(text.slice(from, this.position))));
+    return unescapeFormula(cell + trimEnd(text.slice(from, this.position)));
   }
 
   /** What the escape at `mark` stands for. Leaves `position` after it. */
@@ -273,6 +272,6 @@ export class CsvTokenizer {
     if (!isWhole) return options.isLenient ? text.slice(opening, this.position) : this.fail("textAfterQuote");
     this.isRowQuoted = true;
     if (cell === "") return dialect.quotesAll ? undefined : "";
-    return unescapeFormula(detach(cell), this.dialect.quotesAll ? undefined : this.dialect.delimiter);
+    return unescapeFormula(cell, this.dialect.quotesAll ? undefined : this.dialect.delimiter);
   }
 }
