@@ -30,6 +30,7 @@ const shown = <T>(choices: Choice<T>[]) =>
   }));
 
 export function askText(question: Question<string>): Promise<string> {
+  if (question.isSecret) return ask("password", question, { mask: true });
   // The default would keep a refused answer on the line, for the next one to be typed after it.
   return ask("input", question, { theme: { validationFailureMode: "clear" } });
 }

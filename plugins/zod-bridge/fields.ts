@@ -15,7 +15,7 @@ export function readField(key: string, schema: Schema): Field {
   let description: string | undefined;
   let readDefault: (() => unknown) | undefined;
   let settings: FieldSettings = {};
-  const traits: Pick<ValueType, "nullable" | "preprocess"> = {};
+  const traits: Pick<ValueType, "nullable" | "preprocess" | "secret"> = {};
   let current = schema;
   let layer: Layer;
   for (;;) {
@@ -32,6 +32,9 @@ export function readField(key: string, schema: Schema): Field {
     const typedLater = layer.is === "pipe" && layerOf(layer.inner).is === "any" ? layer.out : undefined;
     current = typedLater && layerOf(typedLater).is !== "other" ? typedLater : layer.inner;
   }
+
+  if (settings.secret) traits.secret = true;
+  if (settings.secret && readDefault) settings.defaultDescription ??= "***";
 
   const field: Field = {
     key,

@@ -19,6 +19,7 @@ export { LongNumber } from "./json.js";
 export { toJsonSchema } from "./json-schema.js";
 export { itemCountsOf } from "./limits.js";
 export { mayPassForFlag, pasteWarnings } from "./lookalikes.js";
+export { isMarkedSecret, markedSecretsIn } from "./secrets.js";
 export { showValue, toJson } from "./show.js";
 export { terseError } from "./terse-errors.js";
 export { type HelpItem, terseHelp, usageOf } from "./terse-help.js";

@@ -36,7 +36,8 @@ export function toJsonSchema(root: Schema, side: "input" | "output"): JsonSchema
       case "default": {
         // Where a transform comes first, the default is a value that could not be typed in.
         const isTypable = side === "input" && layerOf(layer.inner).is !== "pipe";
-        return { ...convert(layer.inner), default: isTypable ? asJson(layer.value()) : undefined };
+        const isShown = isTypable && !readField("", schema).settings.secret;
+        return { ...convert(layer.inner), default: isShown ? asJson(layer.value()) : undefined };
       }
       case "pipe":
         if (side === "output") return layer.out ? convert(layer.out) : {};

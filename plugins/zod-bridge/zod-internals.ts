@@ -1,5 +1,5 @@
 // The only file that knows how zod 3 and zod 4 store a schema.
-import { type FieldSettings, type Literal, type Schema, UserError } from "jobwright/plugin";
+import { type FieldSettings, host, type Literal, type Schema, UserError } from "jobwright/plugin";
 
 /** One layer of a schema, in the same terms for both major versions. */
 export type Layer =
@@ -208,8 +208,12 @@ export function parse(
   describe: (issue: ZodIssue) => string | undefined,
 ): Promise<ParseResult> {
   if (!isZod4(schema)) return schema.safeParseAsync(value);
-  const error = (issue: ZodIssue) =>
-    (globalThis as Private).__zod_globalConfig?.customError?.(issue) ?? describe(issue);
+  let config: Private;
+  const error = (issue: ZodIssue) => {
+    // An older zod 4 keeps its config to itself, so the project's copy is asked.
+    config ??= (globalThis as Private).__zod_globalConfig ?? (host().zod() as Private).config?.() ?? {};
+    return config.customError?.(issue) ?? describe(issue);
+  };
   return schema.safeParseAsync(value, { error });
 }
 

@@ -33,7 +33,7 @@ function builderWith(settings: FieldSettings): FieldBuilder {
 }
 
 export function argument(config: ArgumentConfig = {}): FieldBuilder {
-  checkKeys("f.argument", config, ["defaultDescription"]);
+  checkKeys("f.argument", config, ["defaultDescription", "secret"]);
   return builderWith({ ...config, positional: true });
 }
 
@@ -47,6 +47,7 @@ export function option(config: OptionConfig = {}): FieldBuilder {
     "preset",
     "helpGroup",
     "defaultDescription",
+    "secret",
   ]);
   const short = config.short?.replace(/^-/, "");
   if (short !== undefined && !/^[^\d\s.=-]$/.test(short))

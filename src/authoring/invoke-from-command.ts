@@ -58,7 +58,7 @@ async function runWhole(project: Project, definition: unknown, given: unknown, o
   const { args, input } = await argumentsFromCode(job, name, given);
 
   const shared = { env, place: "local", input };
-  return recorder.watch({ ...shared, job: name, options: {} }, () =>
+  return recorder.watch({ ...shared, job: name, options: {}, schema: job.schema, args }, () =>
     runInProject({ ...shared, project, job, name, args, runId: recorder.id, user: currentUser(), isInvoked: true }),
   );
 }

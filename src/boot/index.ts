@@ -44,7 +44,7 @@ export type {
   ScheduleConfig,
 } from "../core/config.js";
 export { UserError } from "../core/errors.js";
-export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
+export type { ArgumentConfig, OptionConfig, Secret } from "../core/fields.js";
 export type { InvokeOptions } from "../core/invoke.js";
 export type { JobContext, TaskContext } from "../core/job.js";
 export { getTaskContext } from "../core/task-context.js";
@@ -74,6 +74,11 @@ export function defineRunnerEnv(environment: RunnerEnvOptions): RunnerEnvOptions
 /** A string field that names one of the input files. */
 export function fileInput(): ZodString {
   return withSettings(currentZod().string(), { file: true });
+}
+
+/** A string field that is masked in messages, and kept out of history, saved state and hooks. */
+export function secretInput(): ZodString {
+  return withSettings(currentZod().string(), { secret: true });
 }
 
 /** Runs the job that `process.argv` names, from a script of your own, and ends the process. */

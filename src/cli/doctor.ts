@@ -29,12 +29,16 @@ export async function examine(envName: string | undefined): Promise<Finding[]> {
 
   const findings = [config];
   for (const environment of environments) {
-    const read = async () => `${Object.keys(remoteVariables(project, environment)).length} variables`;
+    const read = async () => {
+      const count = Object.keys(remoteVariables(project, environment)).length;
+      return count === 1 ? "1 variable" : `${count} variables`;
+    };
     findings.push(await findingOf(`environment ${environment.name}`, read));
   }
+  findings.push(...adviseOnFallback(project, environments));
   // Modules read variables at top level. An env file that cannot be read is a finding already.
-  if (environments[0])
-    await applyVariables(project, environments[0], { place: "local", withSecrets: false }).catch(() => {});
+  const loadedIn = environments.find((environment) => !environment.protected) ?? environments[0];
+  if (loadedIn) await applyVariables(project, loadedIn, { place: "local", withSecrets: false }).catch(() => {});
   findings.push(...(await checkPlugins()), ...(await checkDestinations(project, environments, chosen !== undefined)));
   if (chosen)
     findings.push(
@@ -42,6 +46,12 @@ export async function examine(envName: string | undefined): Promise<Finding[]> {
       ...(await checkSecrets(chosen)),
     );
   return [...findings, ...(await checkJobs(project)), ...(await checkSchedules(project, environments))];
+}
+
+function adviseOnFallback({ config }: Project, environments: Environment[]): Finding[] {
+  if (config.secretFallback !== undefined || !environments.some(({ secrets }) => secrets?.length)) return [];
+  const message = "A secret that cannot be loaded is taken from the shell, which may hold another environment's.";
+  return [{ check: "secret fallback", status: "warning", message, remedy: "Set secretFallback: false in the config." }];
 }
 
 async function checkSchedules(project: Project, environments: Environment[]): Promise<Finding[]> {
@@ -107,7 +117,7 @@ async function checkJobs({ jobsDirectory }: Project): Promise<Finding[]> {
 
 function checkSecrets(environment: Environment): Promise<Finding[]> {
   const load = async (name: string) => {
-    Object.assign(process.env, await loadSecrets(environment, [name], {}));
+    Object.assign(process.env, await loadSecrets(environment, [name]));
     return "can be read";
   };
   const remedy = "Check its provider, or take it out of `secrets`.";

@@ -47,6 +47,8 @@ const configWith = (from: string, env: string, project: string) => `import { def
 export default defineRunnerConfig({
   localInputFilesPath: "./input",
   localOutputFilesPath: "./output",
+  // A secret that cannot be loaded stops the run. Your shell may hold another environment's value.
+  secretFallback: false,
   environments: {
     ${/^[a-z]\w*$/i.test(env) ? env : JSON.stringify(env)}: {${project && `\n      project: ${JSON.stringify(project)},`}
       // The cloud runs in UTC. With the same zone here, a date is the same day in both.

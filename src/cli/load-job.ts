@@ -22,28 +22,38 @@ interface Request extends Pick<Launch, "place" | "flags"> {
   rest: string[];
 }
 
-/** Confirms a protected environment while the job is not loaded yet. Gives whether the user was asked. */
-async function confirmEarly({ project, environment, given }: Request, name: string, options: RunnerOptions) {
-  if (!environment.protected) return false;
-  let yes = options.yes === true;
-  if (yes && !given.yes) {
-    const { declaresYes } = await import("./early-yes.js");
-    yes = !(await declaresYes(project.jobsDirectory, name));
-  }
-  await confirmEnvironment(environment, `run ${name}`, yes);
-  return !yes;
+const startsRun = (options: RunnerOptions) => !options.help && !options.llms && (!options.interactive || hasTerminal());
+
+/** A --yes or a -h after the job's name spares the question only if it is the runner's. */
+async function withoutJobsOwn(request: Request, assumed: RunnerOptions): Promise<RunnerOptions> {
+  const { environment, flags, given, name, rest } = request;
+  const sparesQuestion = ({ yes, help, llms }: RunnerOptions) => Boolean(yes || help || llms);
+  if (!environment.protected || name === undefined || sparesQuestion(given) || !sparesQuestion(assumed)) return assumed;
+  const { withoutOwnFlags } = await import("./early-yes.js");
+  const runnerWords = await withoutOwnFlags({ ...request, name }, rest);
+  const { options } = await readWords(runnerWords, tableFor({}, flags));
+  return { ...given, ...options };
+}
+
+/** Confirms a protected environment before the build, the secrets and the job's code. Gives whether the user was asked. */
+async function confirmEarly({ project, environment }: Request, name: string | undefined, options: RunnerOptions) {
+  if (!environment.protected || options.yes === true || !startsRun(options)) return false;
+  // A misspelt name needs no question, but a build may be what makes the job's file.
+  if (name !== undefined && !project.config.buildCommand) findJob(project.jobsDirectory, name);
+  await confirmEnvironment(environment, `run ${name ?? "a job"}`, false);
+  return true;
 }
 
 /**
  * Some flags change how the job is loaded, yet only the loaded job can say whether they are its own.
  * So they are `assumed` to be the runner's, and it is loaded again in the rare case that they were not.
  */
-export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
+export async function loadJobToRun(request: Request, typed: RunnerOptions) {
   const { place, flags, project, environment, given, rest } = request;
+  const assumed = await withoutJobsOwn(request, typed);
   const needsBuild = (options: RunnerOptions) => Boolean(project.config.buildCommand) && !options["no-build"];
   const startup = startupOf(project);
-  const runsHere = (options: RunnerOptions) =>
-    place === "local" && !options.help && !options.llms && (!options.interactive || hasTerminal());
+  const runsHere = (options: RunnerOptions) => place === "local" && startsRun(options);
   const needsSecrets = (options: RunnerOptions) => Boolean(environment.secrets?.length) && runsHere(options);
   const needsBeforeLoad = (options: RunnerOptions) => startup.startsEarly && runsHere(options);
 
@@ -52,6 +62,7 @@ export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
   let isConfirmed = false;
   let unload = checkpoint();
   const load = async (options: RunnerOptions) => {
+    isConfirmed ||= await confirmEarly(request, name, options);
     await applyVariables(project, environment, { place, withSecrets: false });
     if (!options["no-build"] && !isBuilt) await runBuildCommand(project);
     isBuilt ||= !options["no-build"];
@@ -63,7 +74,6 @@ export async function loadJobToRun(request: Request, assumed: RunnerOptions) {
     unload();
     if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
     if (needsBeforeLoad(options)) {
-      isConfirmed ||= await confirmEarly(request, name, options);
       await startup.beforeLoad();
       // What it has imported holds its work, and must outlast a second load of the job.
       unload = checkpoint();

@@ -26,6 +26,12 @@ async function warnOfChangedCode({ sources, git, project }: RunRecord): Promise<
   if (changes.length > 0) log.warn(`The code has changed since that run: ${changes.join("; ")}.`);
 }
 
+function warnOfStdin({ id, stdin }: RunRecord): void {
+  if (!stdin) return;
+  const cause = stdin === "read" ? "That run read stdin" : "That run had a pipe or a file as stdin";
+  log.warn(`${cause}, which was not recorded and is not repeated. To give it again: job rerun ${id} < <file>`);
+}
+
 /** A relative path among the arguments must mean the same file. */
 function returnToFolder({ cwd }: RunRecord): void {
   if (cwd === process.cwd()) return;
@@ -55,6 +61,7 @@ export async function rerun(config: Config, id: string, flags: Record<"yes" | "j
   if (options.length > 0) log.info(`Flags: ${options.join(" ")}`);
   returnToFolder(record);
   await warnOfChangedCode(record);
+  warnOfStdin(record);
 
   const switches = Object.entries(flags).flatMap(([name, isOn]) => (isOn === true ? `--${name}` : []));
   repeatInNextRun(record);

@@ -135,6 +135,8 @@ export async function startRun({ place, argv, flags, showHelp, prepare }: Launch
   await confirmEnvironment(environment, `run ${name}`, isConfirmed || options.yes === true);
   endAtExit(recorder, { showsResult: !wantsResult, showsId: project.config.history !== false });
   const about = { job: name, env: environment.name, place, options, read, input, rerunOf: repeated?.id };
-  const result = await recorder.watch(about, start);
+  const runsInThisProcess = !isRemote && plan.tasks === undefined && !plan.retries;
+  const ownsStdin = runsInThisProcess && ![options.args, options.json].includes("-");
+  const result = await recorder.watch({ ...about, schema: job.schema, args, ownsStdin }, start);
   if (wantsResult) printJson(result);
 }

@@ -102,6 +102,11 @@ export interface RunnerConfig {
   gracePeriod?: number;
   /** `false` keeps no record of runs. */
   history?: boolean;
+  /**
+   * Whether the shell or an env file may stand in for a secret that cannot be loaded. `false` stops the run, and `true`
+   * goes on with a warning. Default: ask on a terminal, and otherwise go on with the warning.
+   */
+  secretFallback?: boolean;
   logger?: Logger;
   /** A shell command to run first. TypeScript needs none. */
   buildCommand?: string | false;

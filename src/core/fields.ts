@@ -13,6 +13,9 @@ export type Frozen<T> = T extends Date | Set<unknown> | Map<unknown, unknown> | 
     ? { readonly [Key in keyof T]: Frozen<T[Key]> }
     : T;
 
+/** A plain function's parameter or property of this type is a secret, as with `secretInput()`. Any string fits it. */
+export type Secret = string & { readonly jobwrightSecret?: true };
+
 export type Literal = string | number | boolean | bigint | null;
 
 /** What a value is declared to be as it is typed in, before any transform. */
@@ -26,6 +29,8 @@ export type ValueType = (
   | { kind: "union"; options: ValueType[]; discriminator: string | undefined }
 ) & {
   nullable?: boolean;
+  /** The schema marks it as a secret. */
+  secret?: boolean;
   /** The user's `z.preprocess` function, which may want the text as it was typed. */
   preprocess?: (value: unknown) => unknown;
 };
@@ -33,6 +38,8 @@ export type ValueType = (
 export interface ArgumentConfig {
   /** Shown in help in place of the default value. */
   defaultDescription?: string | undefined;
+  /** The value is masked in messages, and kept out of history, saved state and hooks. */
+  secret?: boolean;
 }
 
 export interface OptionConfig extends ArgumentConfig {

@@ -32,7 +32,7 @@ export interface RunInfo {
 export interface RunEnd extends RunInfo {
   outcome: "succeeded" | "failed" | "interrupted" | "vetoed";
   durationMs: number;
-  /** What the handler returned. */
+  /** What the handler returned. If that holds a secret, it is a copy as JSON values, with the secret masked. */
   result?: unknown;
   /** Why it did not succeed, with secrets masked. */
   error?: string;

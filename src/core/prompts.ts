@@ -7,6 +7,8 @@ export interface Choice<T> {
 export interface Question<Answer> {
   message: string;
   initial?: Answer | undefined;
+  /** For `askText`: what is typed must not be shown. */
+  isSecret?: boolean | undefined;
   /** Gives what is wrong with an answer, or nothing. */
   check?: (answer: Answer) => Promise<string | undefined>;
 }

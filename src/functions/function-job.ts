@@ -14,6 +14,7 @@ function schemaOf(type: TypeSpec, use: Use): ZodType {
   const inner = (part: TypeSpec) => schemaOf(part, use === "flags" ? "value" : use);
   switch (type.kind) {
     case "string":
+      if (type.isSecret) return withSettings(z.string(), { secret: true });
       return type.pattern ? z.string().regex(new RegExp(type.pattern)) : z.string();
     case "literals": {
       const names = use === "result" ? {} : type.names;

@@ -43,6 +43,7 @@ export function readType(checker: ts.TypeChecker, type: ts.Type, path: string, o
   if (has(type, TypeFlags.Null)) return { kind: "null" };
   if (has(type, TypeFlags.NonPrimitive)) return { kind: "object", properties: [], rest: { kind: "unknown" } };
   if (type.isUnion() || isLiteral(type)) return readUnion(checker, type.isUnion() ? type.types : [type], inner);
+  if (type.isIntersection() && type.getProperty("jobwrightSecret")) return { kind: "string", isSecret: true };
   // A brand, as in `string & { __brand: "UserId" }`.
   const branded = type.isIntersection() && type.types.find((part) => has(part, TypeFlags.String | TypeFlags.Number));
   if (branded) return inner(branded);

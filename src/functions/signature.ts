@@ -1,7 +1,7 @@
 // What the compiler has read from a file of plain functions, as JSON.
 
 export type TypeSpec =
-  | { kind: "string"; pattern?: string }
+  | { kind: "string"; pattern?: string; isSecret?: boolean }
   | { kind: "number" | "boolean" | "bigint" | "date" | "null" | "unknown" }
   /** `names` are those of a numeric enum, whose numbers mean little on a command line. */
   | { kind: "literals"; values: (string | number | boolean)[]; names: Record<string, number> }

@@ -42,6 +42,8 @@ export interface RunRecord {
   options: RunnerOptions;
   /** The value of each `--read`, if there was one. */
   read?: readonly string[] | undefined;
+  /** `read`: the handler read `process.stdin`. `offered`: stdin was a pipe or a file, which it may have read directly. */
+  stdin?: "read" | "offered" | undefined;
   git?: GitState | undefined;
   /** The checksums of the project's source files that were loaded. */
   sources: Versions;

@@ -2,17 +2,20 @@
 import { hostname } from "node:os";
 import { onFileWritten } from "../../plugins/files/index.js";
 import { detailsOf, messageOf } from "../core/errors.js";
+import type { Schema } from "../core/fields.js";
 import type { Project } from "../core/project.js";
 import type { RunNotes, RunnerOptions } from "../core/run-command.js";
 import { loadedVersions } from "../loader/versions.js";
 import { currentUser } from "../run/run-hooks.js";
 import { briefResult, shortened } from "../terminal/brief.js";
 import { log } from "../terminal/log.js";
-import { mask } from "../terminal/masking.js";
+import { redactedResult, redactedText } from "../terminal/redaction.js";
+import { noteMarkedSecrets, withoutPasswords } from "../terminal/secret-fields.js";
 import { readGitState, waitForGit } from "./git.js";
 import { keptInput } from "./kept-input.js";
 import { ownMark } from "./liveness.js";
 import { type GitState, type Outcome, RECORD_VERSION, type RunRecord } from "./record.js";
+import { stdinAtEnd, stdinAtStart } from "./stdin.js";
 import { HistoryStore } from "./store.js";
 
 const MOST_FILES = 200;
@@ -34,6 +37,11 @@ export interface RunStart extends Pick<RunRecord, "job" | "env" | "place" | "rea
   options: RunnerOptions;
   /** In its declared types, before defaults and transforms. */
   input(): unknown;
+  /** The job's schema, and what the handler gets. Both tell which values are secrets. */
+  schema: Schema | undefined;
+  args: unknown;
+  /** Whether the handler has stdin to itself. */
+  ownsStdin?: boolean;
 }
 
 export class Recorder {
@@ -44,6 +52,9 @@ export class Recorder {
   private began = 0;
   private filesSavedAt = Number.NEGATIVE_INFINITY;
   private isDetached = false;
+  private ownsStdin = false;
+  /** The input and the arguments, whose secrets an error or the result may repeat. */
+  private readonly given: unknown[] = [];
 
   /** Make it early: git then works while the job loads, and sees the tree before the job writes to it. */
   constructor(private readonly project: Project) {
@@ -66,7 +77,7 @@ export class Recorder {
       return result;
     } catch (error) {
       const ending = detailsOf(error).signal ? "interrupted" : "failed";
-      const message = shortened(mask(messageOf(error)), MOST_ERROR_LENGTH);
+      const message = shortened(redactedText(messageOf(error), this.given), MOST_ERROR_LENGTH);
       this.end({ outcome: this.isDetached ? "detached" : ending, error: message });
       throw error;
     } finally {
@@ -80,7 +91,7 @@ export class Recorder {
     if (!record) return;
     this.isDetached = isDetached ?? this.isDetached;
     if (execution) record.execution = execution;
-    for (const file of files.map(mask)) {
+    for (const file of files.map(withoutPasswords)) {
       if (record.files.includes(file)) continue;
       if (record.files.length < MOST_FILES) record.files.push(file);
       else record.moreFiles++;
@@ -100,7 +111,7 @@ export class Recorder {
     this.end(code === 0 ? { outcome } : { outcome, error: `The process ended with the exit code ${code}.` });
   }
 
-  private async begin({ options, read, input, ...about }: RunStart): Promise<void> {
+  private async begin({ options, read, input, schema, args, ownsStdin = false, ...about }: RunStart): Promise<void> {
     const { directory, config } = this.project;
     const git = await waitForGit(this.git, MOST_GIT_WAIT_MS);
     const repeated = Object.entries(options).filter(([name, value]) => value && !NOT_REPEATED.includes(name));
@@ -127,7 +138,12 @@ export class Recorder {
     this.record = record;
     if (config.history === false) return;
     void this.git.then((late) => Object.assign(record, { git: late }));
-    Object.assign(record, keptInput(input()));
+    const typed = input();
+    this.given.push(typed, args);
+    noteMarkedSecrets(schema, typed);
+    Object.assign(record, keptInput(typed));
+    this.ownsStdin = ownsStdin;
+    if (ownsStdin) record.stdin = stdinAtStart();
     this.store = await HistoryStore.of(this.project);
     this.save();
     this.store?.removeOldest();
@@ -135,6 +151,7 @@ export class Recorder {
 
   private end(ending: Pick<RunRecord, "outcome" | "result" | "error">): void {
     if (!this.record) return;
+    if (this.ownsStdin) this.record.stdin = stdinAtEnd(this.record.stdin);
     Object.assign(this.record, ending, { durationMs: Math.round(now() - this.began) });
     this.save();
   }
@@ -144,7 +161,8 @@ export class Recorder {
     if (!store || !record) return;
     void this.attempt(() => {
       record.sources = loadedVersions(MOST_SOURCES);
-      store.save(record);
+      // The line that ends the run still shows the result as it is.
+      store.save({ ...record, result: redactedResult(record.result, this.given) });
     });
   }
 

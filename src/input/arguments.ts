@@ -14,6 +14,7 @@ import { UserError, withDetails } from "../core/errors.js";
 import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
 import { log } from "../terminal/log.js";
+import { noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { helpFor, type NamedJob } from "./job-help.js";
 
 export class InvalidInput extends UserError {
@@ -48,9 +49,10 @@ export async function rawInputFrom(
 ): Promise<RawInput> {
   const flags = [...(head?.flags ?? []), ...line.flags];
   const jobFlags = flags.filter(({ flag }) => !flag.isRunner);
-  for (const warning of jobFlags.flatMap(({ name, texts }) => pasteWarnings(name, texts))) warn(warning);
   const input = await gatherInput({ ...line, flags });
   input.problems.push(...applyFallbacks(job, input.raw, variables));
+  noteMarkedSecrets(job.schema, input.raw);
+  for (const warning of jobFlags.flatMap(({ name, texts }) => pasteWarnings(name, texts))) warn(warning);
   return input;
 }
 

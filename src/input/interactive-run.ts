@@ -1,10 +1,11 @@
 // What --interactive adds to a run, from the CLI or from `runJob`.
-import { applyFallbacks, type FlagTable, type RawInput } from "../../plugins/zod-bridge/index.js";
+import { applyFallbacks, convertInput, type FlagTable, type RawInput } from "../../plugins/zod-bridge/index.js";
 import { UserError } from "../core/errors.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { shellLine } from "../core/terminal.js";
 import { log } from "../terminal/log.js";
 import { hasTerminal } from "../terminal/prompts.js";
+import { commandWithoutSecrets, noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { InvalidInput, validArguments } from "./arguments.js";
 import type { NamedJob } from "./job-help.js";
 
@@ -39,5 +40,8 @@ export async function interview(named: NamedJob, input: RawInput, deferred: stri
   const { askForMissing } = await import("./interview.js");
   const answers = await askForMissing(named.job, input.raw, deferred);
   input.problems.push(...applyFallbacks(named.job, input.raw, {}));
-  log.info(`\nThe same run, without prompts:\n${shellLine([...typed, ...answers])}\n`);
+  const given = convertInput(named.job.schema, input.raw);
+  noteMarkedSecrets(named.job.schema, given);
+  const command = commandWithoutSecrets(shellLine([...typed, ...answers]), given);
+  log.info(`\nThe same run, without prompts:\n${command}\n`);
 }

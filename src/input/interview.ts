@@ -8,6 +8,7 @@ import {
   fieldsOfType,
   inputTypeOf,
   isList,
+  isMarkedSecret,
   isPlainObject,
   itemCountsOf,
   kebabCase,
@@ -25,6 +26,7 @@ import { jobNotFound } from "../project/jobs.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { prompts } from "../terminal/prompts.js";
+import { isSecretName } from "../terminal/secret-names.js";
 
 const { askText, askYesNo, pickMany, pickOne, search } = prompts;
 
@@ -93,6 +95,8 @@ function spell({ type }: Field, flag: string, text: string): string[] {
   return mayPassForFlag(text) ? [`${flag}=${text}`] : [flag, text];
 }
 
+const isSecret = ({ key, type }: Field) => isMarkedSecret(type) || (type.kind === "string" && isSecretName(key));
+
 function textsOf(value: unknown): string[] {
   if (Array.isArray(value)) return value.map(showValue);
   return [value === "" ? "" : showValue(value)];
@@ -103,7 +107,7 @@ async function askValue(field: Field, flag: string, isMerged: boolean): Promise<
   const { type, required, description, defaultValue } = field;
   const isOptional = !required && defaultValue === undefined;
   const message = `${[flag, description && `(${description})`, isOptional && "[optional]"].filter(Boolean).join(" ")}:`;
-  const defaults = defaultValue === undefined ? [] : textsOf(defaultValue);
+  const defaults = defaultValue === undefined || isSecret(field) ? [] : textsOf(defaultValue);
   // A default may come from a secret, or be a value after its transform. Then it is shown, but not typed in.
   const initial = defaults.map(mask);
   const isDefaultTypable =
@@ -135,7 +139,9 @@ async function askValue(field: Field, flag: string, isMerged: boolean): Promise<
       return picked === null ? [] : [picked];
     }
     const texts = (text: string) => (text === "" ? [] : [text]);
-    return texts(await askText({ message, initial: initial[0], check: (text) => check(texts(text)) }));
+    return texts(
+      await askText({ message, initial: initial[0], isSecret: isSecret(field), check: (text) => check(texts(text)) }),
+    );
   };
 
   for (;;) {
@@ -163,7 +169,11 @@ async function askItems(field: Field, { message, initial, check }: ListQuestion)
   };
   for (;;) {
     const ending = items.length === 0 && initial.length > 0 ? `empty for ${initial.join(", ")}` : "empty to finish";
-    const question = { message: `${message} item ${items.length + 1}, ${ending}:`, check: checkItem };
+    const question = {
+      message: `${message} item ${items.length + 1}, ${ending}:`,
+      isSecret: isSecret(field),
+      check: checkItem,
+    };
     const item = items.length < most ? await askText(question) : "";
     if (item !== "") {
       items.push(item);
@@ -172,7 +182,7 @@ async function askItems(field: Field, { message, initial, check }: ListQuestion)
     const problem = items.length > 0 && (await check(items));
     if (!problem) return items.length > 0 ? items : initial;
     log.error(problem);
-    if (items.length >= least) items = await pickItemsToKeep(items);
+    if (items.length >= least) items = isSecret(field) ? [] : await pickItemsToKeep(items);
   }
 }
 

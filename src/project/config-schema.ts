@@ -66,6 +66,7 @@ function configSchema() {
       finalize: callback,
       gracePeriod: z.number().min(0).max(86_400),
       history: z.boolean(),
+      secretFallback: z.boolean(),
       logger: z.object({ info: callback, error: callback }),
       buildCommand: z.union([z.literal(false), text]),
       plugins: texts,

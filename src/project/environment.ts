@@ -9,7 +9,7 @@ import { decodeText } from "../core/text.js";
 import { log } from "../terminal/log.js";
 import { addSecret } from "../terminal/masking.js";
 import { isUnderAlias } from "./alias.js";
-import { loadSecrets, type Variables } from "./secrets.js";
+import { type Fallback, loadSecrets, type Variables } from "./secrets.js";
 
 /** Lets a module that insists on a secret at top level load for help, where secrets are not fetched. */
 const NOT_LOADED = "secret-not-loaded";
@@ -108,6 +108,19 @@ export function keepVariables(): () => void {
   };
 }
 
+/** By environment, so that a command which runs several jobs asks once. */
+const agreedFallbacks = new WeakMap<Project, Map<string, Set<string>>>();
+
+function fallbackFor(project: Project, { name, secrets }: Environment, values: Variables): Fallback | undefined {
+  const { secretFallback } = project.config;
+  if (secretFallback === false) return undefined;
+  if (secretFallback === true) return { values, agreed: new Set(secrets) };
+  const byEnvironment = agreedFallbacks.get(project) ?? new Map<string, Set<string>>();
+  const agreed = byEnvironment.get(name) ?? new Set();
+  agreedFallbacks.set(project, byEnvironment.set(name, agreed));
+  return { values, agreed };
+}
+
 /**
  * Sets this process's variables. Modules read them at top level, so this comes before the job is loaded.
  * Highest first: project, secrets, env, the shell, env files.
@@ -130,8 +143,9 @@ export async function applyVariables(
   const { secrets = [] } = environment;
   if (secrets.length === 0) return;
   for (const name of secrets) addSecret(inherited[name] ?? "");
+  const fallback = fallbackFor(project, environment, inherited);
   const values = withSecrets
-    ? await loadSecrets(environment, secrets, inherited)
-    : Object.fromEntries(secrets.map((name) => [name, inherited[name] ?? NOT_LOADED]));
+    ? await loadSecrets(environment, secrets, fallback)
+    : Object.fromEntries(secrets.map((name) => [name, fallback?.values[name] ?? NOT_LOADED]));
   Object.assign(process.env, values, fixed);
 }

@@ -3,6 +3,7 @@ import { host } from "../core/host.js";
 import type { Environment } from "../core/project.js";
 import { log } from "../terminal/log.js";
 import { addSecret } from "../terminal/masking.js";
+import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 export type Variables = Record<string, string>;
 
@@ -17,27 +18,58 @@ async function loadSecret(name: string, { name: env, project }: Environment): Pr
   return value;
 }
 
-/** Loads secrets in parallel. Where one fails, a value in `fallbacks` is used with a warning. */
-export async function loadSecrets(environment: Environment, names: string[], fallbacks: Variables): Promise<Variables> {
+export interface Fallback {
+  /** What the shell and the env files hold. */
+  values: Variables;
+  /** The secrets whose fallback needs no question. Each one that the user agrees to is added. */
+  agreed: Set<string>;
+}
+
+interface Failure {
+  name: string;
+  cause: string;
+}
+
+function cannotLoad(failures: Failure[]): UserError {
+  const causes = new Set(failures.map(({ cause }) => cause));
+  const lines = [...causes].map((cause) => {
+    const names = failures.filter((failure) => failure.cause === cause).map(({ name }) => name);
+    return `Cannot load the secret ${names.join(", ")}. ${cause}`;
+  });
+  return new UserError(lines.join("\n"));
+}
+
+/** The shell may hold another environment's value, such as production's database. */
+async function confirmFallback({ name: env }: Environment, failures: Failure[], { agreed }: Fallback): Promise<void> {
+  const open = failures.filter(({ name }) => !agreed.has(name));
+  if (open.length === 0 || !hasTerminal()) return;
+  log.warn(cannotLoad(open).message);
+  const names = open.map(({ name }) => name);
+  const message = `Use ${names.join(", ")} from your shell or an env file instead? It may not be meant for "${env}".`;
+  if (!(await prompts.askYesNo({ message, initial: false }))) {
+    throw new UserError(`Stopped, as the secret ${names.join(", ")} did not load.`);
+  }
+  for (const name of names) agreed.add(name);
+}
+
+/** Loads secrets in parallel. Where one fails, its fallback is used with a warning, after a question on a terminal. */
+export async function loadSecrets(environment: Environment, names: string[], fallback?: Fallback): Promise<Variables> {
   const results = await Promise.allSettled(names.map((name) => loadSecret(name, environment)));
   const values: Variables = {};
-  const namesByCause = new Map<string, string[]>();
+  const failures: Failure[] = [];
   for (const [index, result] of results.entries()) {
     const name = names[index] as string;
-    const fallback = fallbacks[name];
-    if (result.status === "fulfilled") {
-      values[name] = result.value;
-    } else if (fallback) {
-      values[name] = fallback;
-      log.warn(
-        `Using ${name} from the shell or an env file, as the secret did not load. ${messageOf(result.reason).split("\n")[0]}`,
-      );
-    } else {
-      const cause = messageOf(result.reason);
-      namesByCause.set(cause, [...(namesByCause.get(cause) ?? []), name]);
-    }
+    if (result.status === "fulfilled") values[name] = result.value;
+    else failures.push({ name, cause: messageOf(result.reason) });
   }
-  if (namesByCause.size === 0) return values;
-  const failures = [...namesByCause].map(([cause, failed]) => `Cannot load the secret ${failed.join(", ")}. ${cause}`);
-  throw new UserError(failures.join("\n"));
+  const lacking = failures.filter(({ name }) => !fallback?.values[name]);
+  if (lacking.length > 0) throw cannotLoad(lacking);
+  if (!fallback) return values;
+
+  await confirmFallback(environment, failures, fallback);
+  for (const { name, cause } of failures) {
+    values[name] = fallback.values[name] as string;
+    log.warn(`Using ${name} from the shell or an env file, as the secret did not load. ${cause.split("\n")[0]}`);
+  }
+  return values;
 }

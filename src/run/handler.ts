@@ -7,6 +7,7 @@ import { getTaskContext } from "../core/task-context.js";
 import type { Scope } from "../durable/journal/scope.js";
 import { log as runnerLog } from "../terminal/log.js";
 import { ProgressMeter } from "../terminal/progress.js";
+import { noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { failOnLostOutput } from "../terminal/streams.js";
 import { type RunContext, withRunContext } from "./run-context.js";
 import { defaultSettings, type RunSettings } from "./run-settings.js";
@@ -82,6 +83,7 @@ async function checkedResult({ output }: Job, result: unknown): Promise<unknown>
 export async function callWithin(whole: WholeRun, call: HandlerCall, signal: AbortSignal): Promise<unknown> {
   failOnLostOutput();
   const { job, args, env, name = "", tracked = new Set() } = call;
+  noteMarkedSecrets(job.schema, args);
   const context = contextFor(call, whole, signal, tracked);
   const { task, log, failures } = context;
   const progress = new ProgressMeter(log);

@@ -10,6 +10,7 @@ import { stateAt, stateRootFor } from "../project/state.js";
 import { withReadFlags } from "../records/read-flags.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
+import { noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { execute, gracePeriodOf } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
 import { withSurroundings } from "./run-context.js";
@@ -27,12 +28,14 @@ interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "read" |
   onLongerGrace?: ((seconds: number) => void) | undefined;
 }
 
-/** A value that holds a secret came from a variable, and will again. */
 function commandFor({ job, name, env, place, input, read = [] }: ProjectRun): string {
-  const entries = Object.entries(input() as object).filter(
-    ([, value]) => value !== undefined && mask(toJson(value)) === toJson(value),
-  );
   const table = new FlagTable(job);
+  // Such a value came from the field's variable, and will again.
+  const isFromSecret = (key: string, value: unknown) =>
+    table.fields.some((field) => field.key === key && field.settings.env) && mask(toJson(value)) !== toJson(value);
+  const entries = Object.entries(input() as object).filter(
+    ([key, value]) => value !== undefined && !isFromSecret(key, value),
+  );
   const isFlag = ([key, value]: [string, unknown]) =>
     table.find(kebabCase(key)) !== undefined && (value instanceof Date || (value !== "" && typeof value !== "object"));
   const flags = entries.filter(isFlag).map(([key, value]) => `--${kebabCase(key)}=${showValue(value)}`);
@@ -55,6 +58,7 @@ export function stateOfRun(project: Project, env: string, place: Place) {
 
 export function runInProject(run: ProjectRun): Promise<unknown> {
   const { project, job, name, env, place, user, args, restart = false, isInvoked } = run;
+  noteMarkedSecrets(job.schema, args);
   const id = run.runId ?? process.env.CLOUD_RUN_EXECUTION ?? "";
   const settings = {
     place,

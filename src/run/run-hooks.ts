@@ -5,9 +5,8 @@ import type { RunEnd, RunInfo } from "../core/hooks.js";
 import { watched } from "../core/stray-errors.js";
 import { getTaskContext } from "../core/task-context.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
-import { maskedCopy } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
-import { mask } from "../terminal/masking.js";
+import { redacted, redactedResult, redactedText } from "../terminal/redaction.js";
 
 export function currentUser(): string | undefined {
   try {
@@ -19,7 +18,7 @@ export function currentUser(): string | undefined {
 
 function asJson(value: unknown): unknown {
   try {
-    return maskedCopy(value);
+    return redacted(value);
   } catch {
     // A transform may have made something that JSON cannot hold.
     return null;
@@ -46,9 +45,9 @@ export async function withRunHooks(about: Omit<RunInfo, "task">, work: () => Pro
     result = await work();
   } catch (error) {
     const ending = detailsOf(error).signal ? "interrupted" : "failed";
-    await report({ outcome: hasStarted ? ending : "vetoed", error: mask(messageOf(error)) });
+    await report({ outcome: hasStarted ? ending : "vetoed", error: redactedText(messageOf(error), about.args) });
     throw error;
   }
-  await report({ outcome: "succeeded", result });
+  await report({ outcome: "succeeded", result: redactedResult(result, about.args) });
   return result;
 }

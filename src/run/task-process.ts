@@ -19,6 +19,11 @@ export function runLocalTask(): Promise<never> {
     // If the parent is killed, this stops the task and what it started at once.
     const group = process.platform === "win32" ? process.pid : -process.pid;
     process.once("disconnect", () => process.kill(group, "SIGKILL"));
+    if (order.probe) {
+      const { declaredFlags } = await import("./flag-probe.js");
+      await send({ jobwrightFlags: await declaredFlags(order.probe) });
+      return;
+    }
     process.channel?.unref();
     if (versions) {
       pinVersions(versions);

@@ -11,6 +11,7 @@ import { loadSecrets } from "../project/secrets.js";
 import { startupOf } from "../project/startup.js";
 import { safeJson } from "../terminal/json-output.js";
 import { addSecret } from "../terminal/masking.js";
+import { noteMarkedSecrets } from "../terminal/secret-fields.js";
 import type { Payload } from "./payload.js";
 import { runInProject } from "./project-run.js";
 
@@ -43,7 +44,7 @@ export async function runTask(
   for (const secret of secrets) addSecret(process.env[secret] ?? "");
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
-  if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing, {}));
+  if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing));
   const run = () => loadAndRun(project, payload, place, listeners);
   if (!payload.schedule) return run();
   const { runIfDue } = await import("./schedule/gate.js");
@@ -57,7 +58,9 @@ async function loadAndRun(project: Project, payload: Payload, place: Place, list
   await startup.beforeLoad();
   const loading = startup.load(() => loadJob(project.jobsDirectory, name));
   const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
-  const { value: args, problems } = await validate(job.schema, completed(job, input as Record<string, unknown>));
+  const whole = completed(job, input as Record<string, unknown>);
+  noteMarkedSecrets(job.schema, whole);
+  const { value: args, problems } = await validate(job.schema, whole);
   if (problems.length > 0) throw new InvalidInput(problems, { job });
   const run = { project, job, name, env, place, user, args, restart, read, runId, onLongerGrace, input: () => input };
   const result = await runInProject(run);

@@ -45,6 +45,12 @@ function withParts(known: string[], parts: string[], shortest: number): string[]
   return [...new Set([...known, ...added])].sort((a, b) => b.length - a.length);
 }
 
+/** Hides these values in each of their forms, without making them secrets for the rest of the run. */
+export function maskerOf(values: string[]): (text: string) => string {
+  const hidden = [...withParts([], values, SHORTEST_MASKED), ...values].sort((a, b) => b.length - a.length);
+  return (text) => without(hidden, text);
+}
+
 /** Hides a secret from all that the runner prints, in each form that it tends to take on the way there. */
 export function addSecret(value: string): void {
   const lines = value.split("\n").map((line) => line.trim());

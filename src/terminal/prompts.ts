@@ -1,8 +1,10 @@
+import { isatty } from "node:tty";
 import { host } from "../core/host.js";
 import type { Prompts } from "../core/prompts.js";
 
+/** Reading `process.stdin` would make a pipe non-blocking, and a job's `readFileSync(0)` could then fail. */
 export function hasTerminal(): boolean {
-  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+  return Boolean(process.stderr.isTTY && isatty(0));
 }
 
 /** Each kind of question goes to the first plugin that has it. The built-in one has all. */

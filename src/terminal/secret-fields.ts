@@ -1,12 +1,31 @@
-// Which of a run's arguments are secrets, and so stay out of history and saved state.
-import { isPlainObject, toJson } from "../../plugins/zod-bridge/index.js";
+// Which of a run's arguments are secrets, and so stay out of history, saved state and hooks.
+import { isPlainObject, markedSecretsIn, toJson } from "../../plugins/zod-bridge/index.js";
+import type { Schema } from "../core/fields.js";
 import { shellLine } from "../core/terminal.js";
-import { mask } from "./masking.js";
+import { addSecret, mask, maskerOf } from "./masking.js";
+import { hidePasswords, isNamedSecret, passwordsIn } from "./secret-names.js";
 
-/** Nobody has told us that these are secrets, but their names say so. A `pageToken` is none. */
-const SECRET_NAME = /(password|passwd|passphrase|secret|(api|private|secret)[-_]?key|(^|api|access|auth)[-_]?token)$/i;
+/** Marked values with their fields' names. A short one, such as a PIN, is a secret only under that name. */
+const marked = new Set<string>();
 
-const URL_WITH_PASSWORD = /:\/\/[^\s/:@]*:([^\s/@]+)@/;
+/** The same for a key and for its flag, such as `unlockCode` and `door.unlock-code`. */
+const markOf = (key: string, value: unknown) => `${key.replace(/.*\.|[-_]/g, "").toLowerCase()}=${value}`;
+
+/** From now on, the values that the schema marks are secrets. `input` may be raw, converted or validated. */
+export function noteMarkedSecrets(schema: Schema | undefined, input: unknown): void {
+  for (const { key, text } of markedSecretsIn(schema, input)) {
+    if (marked.has(markOf(key, text))) continue;
+    marked.add(markOf(key, text));
+    addSecret(text);
+  }
+}
+
+/** Whether the whole of a single value is a secret, by its field's name or mark. */
+export function isSecretField(key: string, value: unknown): boolean {
+  if (value === undefined || value === null || typeof value === "boolean") return false;
+  const mayBeMarked = marked.size > 0 && typeof value !== "object";
+  return isNamedSecret(key, value) || (mayBeMarked && marked.has(markOf(key, String(value))));
+}
 
 export function holdsSecret(key: string, value: unknown): boolean {
   if (mask(key) !== key) return true;
@@ -14,7 +33,7 @@ export function holdsSecret(key: string, value: unknown): boolean {
   if (isPlainObject(value)) return Object.entries(value).some(([inner, item]) => holdsSecret(inner, item));
   if (value === undefined || value === null || typeof value === "boolean") return false;
   const text = typeof value === "string" ? value : (toJson(value) ?? "");
-  return SECRET_NAME.test(key) || URL_WITH_PASSWORD.test(text) || mask(text) !== text;
+  return isSecretField(key, value) || passwordsIn(text).length > 0 || mask(text) !== text;
 }
 
 /** A copy with `***` in place of each secret. */
@@ -24,26 +43,32 @@ export function withoutSecrets(value: unknown, key = ""): unknown {
   return Object.fromEntries(Object.entries(value).map(([inner, item]) => [mask(inner), withoutSecrets(item, inner)]));
 }
 
+/** A shorter number turns up in any message by chance. */
+const SHORTEST_NUMBER = 4;
+
 /** The secrets among arguments, as an error message might repeat them. */
-function secretsIn(value: unknown, key = ""): string[] {
-  if (Array.isArray(value) || value instanceof Set) return [...value].flatMap((item) => secretsIn(item, key));
-  if (isPlainObject(value)) return Object.entries(value).flatMap(([inner, item]) => secretsIn(item, inner));
+export function secretsIn(value: unknown, key = "", outer: unknown[] = []): string[] {
+  // A transform may have made a value that contains itself.
+  if (outer.includes(value)) return [];
+  const within = (item: unknown, name: string) => secretsIn(item, name, [...outer, value]);
+  if (Array.isArray(value) || value instanceof Set) return [...value].flatMap((item) => within(item, key));
+  if (isPlainObject(value)) return Object.entries(value).flatMap(([inner, item]) => within(item, inner));
+  if (value instanceof URL) return passwordsIn(value.href);
+  if (typeof value === "number" || typeof value === "bigint") {
+    return String(value).length >= SHORTEST_NUMBER && isSecretField(key, value) ? [String(value)] : [];
+  }
   if (typeof value !== "string" || value === "") return [];
-  if (SECRET_NAME.test(key)) return [value];
-  return URL_WITH_PASSWORD.exec(value)?.slice(1) ?? [];
+  return isSecretField(key, value) ? [value] : passwordsIn(value);
 }
 
 /** Text with `***` in place of known secrets, and of the passwords in URLs. */
 export function withoutPasswords(text: string): string {
-  const hide = (url: string, password: string) => `${url.slice(0, -password.length - 1)}***@`;
-  return mask(text).replace(new RegExp(URL_WITH_PASSWORD, "g"), hide);
+  return hidePasswords(mask(text));
 }
 
 /** A message with `***` in place of each secret among the arguments. */
 export function withoutSecretsOf(args: unknown, message: string): string {
-  // The longest first, so that none leaves a piece of another behind.
-  const secrets = secretsIn(args).sort((a, b) => b.length - a.length);
-  return secrets.reduce((shown, secret) => shown.replaceAll(secret, "***"), message);
+  return maskerOf(secretsIn(args))(message);
 }
 
 /** A word of a command line as `shellLine` quotes it. */
@@ -54,7 +79,7 @@ const unquoted = (word: string) => word.replace(/'([^']*)'|\\(')/g, "$1$2");
 function valueWithoutSecrets(text: string, flag: string): string {
   // A switch such as --reset-password is no secret.
   if (text === "true" || text === "false") return text;
-  if (SECRET_NAME.test(flag)) return "***";
+  if (isSecretField(flag, text)) return "***";
   try {
     const json = JSON.parse(text);
     if (isPlainObject(json)) return holdsSecret(flag, json) ? JSON.stringify(withoutSecrets(json)) : text;
@@ -69,8 +94,14 @@ function wordWithoutSecrets(word: string, previous: string): string {
   return valueWithoutSecrets(word, /^--([^=]+)$/.exec(previous)?.[1] ?? "");
 }
 
-/** A line that `shellLine` made, with `***` in place of each secret. */
-export function commandWithoutSecrets(line: string): string {
-  const words = (line.match(SHELL_WORD) ?? []).map(unquoted);
+/** A line that `shellLine` made, with `***` in place of each secret. `args` tells those after a short flag or none. */
+export function commandWithoutSecrets(line: string, args?: unknown): string {
+  const secrets = secretsIn(args);
+  const hide = (word: string) => {
+    const shortFlag = /^-[^-]=?(?=.)/.exec(word)?.[0] ?? "";
+    if (secrets.includes(word)) return "***";
+    return secrets.includes(word.slice(shortFlag.length)) ? `${shortFlag}***` : word;
+  };
+  const words = (line.match(SHELL_WORD) ?? []).map(unquoted).map(hide);
   return shellLine(words.map((word, index) => wordWithoutSecrets(word, words[index - 1] ?? "")));
 }

@@ -18,6 +18,7 @@ describe("job init", () => {
     const { stdout } = expectSuccess(await project.job(["init", "--yes"]));
     expectSuccess(await project.shell(stdout));
     expect(project.read("output/hello.txt")).to.equal("Hello, world!\n");
+    expect(project.read("job-runner.config.ts")).to.include("secretFallback: false");
     for (const args of [[], ["--help"], ["help"]])
       expect((await project.job(args)).stdout).to.match(/COMMANDS.*ENVIRONMENTS\n +stag/s);
   });

@@ -35,6 +35,25 @@ describe("job rerun", () => {
     expect((await runsOf(project))[0]).to.include({ rerunOf: id, outcome: "succeeded" });
   });
 
+  it("warns that stdin is not repeated, unless it held the arguments", async () => {
+    const project = projectWithHistory({
+      "jobs/stream.ts": jobSource("async handler() { for await (const chunk of process.stdin); }"),
+      "jobs/direct.ts": jobSource(
+        "handler: () => console.log(fs.readFileSync(0, 'utf8'))",
+        `import fs from "node:fs";`,
+      ),
+      "jobs/echo.ts": echoing(""),
+    });
+    const warningAfter = async (run) => {
+      expectSuccess(await run);
+      const [{ id }] = await runsOf(project);
+      return expectSuccess(await project.job(["rerun", id])).stderr;
+    };
+    expect(await warningAfter(project.run("stream", [], { input: "rows" }))).to.include("That run read stdin");
+    expect(await warningAfter(project.shell("echo rows | job local run stag direct"))).to.include("a pipe or a file");
+    expect(await warningAfter(project.shell("echo {} | job local run stag echo --args -"))).not.to.include("stdin");
+  });
+
   it("repeats a record of format version 1", async () => {
     const project = projectWithHistory({ "jobs/echo.ts": echoing("id: z.bigint().optional()") });
     expectSuccess(await project.run("echo"));

@@ -25,6 +25,7 @@ const SETS = {
   },
   typescript: TYPESCRIPT,
   older: { "ts-node": "10.9.2", typescript: "4.9.5" },
+  zods: { "zod-3.25": "npm:zod@3.25.1", "zod-4.0": "npm:zod@4.0.0", "zod-4.1": "npm:zod@4.1.0" },
   postgres: { pg: "8.23.1" },
   duckdb: { "@duckdb/node-api": "1.5.6-r.1" },
   redis: { redis: "6.4.0" },

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { source } from "../support/source.js";
 
-const { commandWithoutSecrets, holdsSecret, withoutSecrets, withoutSecretsOf } = source(
+const { commandWithoutSecrets, holdsSecret, withoutPasswords, withoutSecrets, withoutSecretsOf } = source(
   "src/terminal/secret-fields.ts",
 );
 const { shellLine } = source("src/core/terminal.ts");
@@ -20,6 +20,32 @@ describe("secrets among arguments", () => {
       false,
       true,
     ]);
+  });
+
+  it("include tokens and keys of any service, and no place in a list", () => {
+    const value = "abcd1234efgh";
+    const secret = "refreshToken awsSecretAccessKey slackToken stripeToken GITHUB_TOKEN apiKeys dbPass".split(" ");
+    const harmless = "pageToken nextPageToken next_token continuationToken syncToken maxTokens sortKey bypass".split(
+      " ",
+    );
+    expect(secret.filter((name) => !holdsSecret(name, value))).to.deep.equal([]);
+    expect(harmless.filter((name) => holdsSecret(name, value))).to.deep.equal([]);
+    expect([holdsSecret("rewardToken", "USDC"), holdsSecret("costOfToken", 12345678)]).to.deep.equal([false, false]);
+  });
+
+  it("include the passwords of URLs and connection strings", () => {
+    const hidden = {
+      "pg://db/app?ssl=true&password=a%20b#x": "pg://db/app?ssl=true&password=***#x",
+      "pg://ada:p@ss@db/app?to=a@b": "pg://ada:***@db/app?to=a@b",
+      "https://h/f?X-Amz-Signature=abc&access_token=d": "https://h/f?X-Amz-Signature=***&access_token=***",
+      "Server=db;Pwd=abc;Database=app": "Server=db;Pwd=***;Database=app",
+      "host=db password=abc": "host=db password=***",
+    };
+    for (const [text, shown] of Object.entries(hidden)) {
+      expect([holdsSecret("text", text), withoutPasswords(text)]).to.deep.equal([true, shown]);
+    }
+    expect(holdsSecret("text", "https://h/list?pageToken=abcd1234efgh&reset_password=true")).to.equal(false);
+    expect(withoutSecretsOf({ url: "pg://db?password=a%20b", secret: "c&d e" }, "a b, c%26d%20e")).to.equal("***, ***");
   });
 
   it("are known by their values", () => {
@@ -60,6 +86,11 @@ describe("a command line without secrets", () => {
   it("withholds a URL with a password, and the secret fields of JSON", () => {
     const line = lineOf(`--url=${URL_WITH_PASSWORD}`, "--args", '{"db":{"password":"x","port":1}}');
     expect(commandWithoutSecrets(line)).to.equal(lineOf("--url=***", "--args", '{"db":{"password":"***","port":1}}'));
+  });
+
+  it("withholds a secret after a short flag, or after none", () => {
+    const line = commandWithoutSecrets(lineOf("-p", "abc", "-pabc", "abc", "abcd"), { password: "abc" });
+    expect(line).to.equal(lineOf("-p", "***", "-p***", "***", "abcd"));
   });
 
   it("leaves all else as it is", () => {

@@ -1,0 +1,17 @@
+// Whether a run took input from stdin, which its record does not hold.
+import { fstatSync } from "node:fs";
+import { isatty } from "node:tty";
+import type { RunRecord } from "./record.js";
+
+type StdinUse = RunRecord["stdin"];
+
+/** Leaves `process.stdin` alone: making it would turn a pipe non-blocking, and `readFileSync(0)` could then fail. */
+export function stdinAtStart(): StdinUse {
+  const stats = fstatSync(0);
+  return stats.isFIFO() || (stats.isFile() && stats.size > 0) ? "offered" : undefined;
+}
+
+/** What was read from a terminal may have been the answers to the runner's own questions. */
+export function stdinAtEnd(atStart: StdinUse): StdinUse {
+  return !isatty(0) && process.stdin.readableDidRead ? "read" : atStart;
+}
