@@ -41,17 +41,19 @@ describe("secret arguments", () => {
 
   it("can be marked in each way to write a job", async () => {
     const project = projectWithHistory({
-      "jobs/defined.ts": jobSource(`schema: z.object({ code: jw.secretInput().min(2) }), handler: (args) => args.code`),
+      "jobs/defined.ts": jobSource(
+        `schema: z.object({ code: jw.secretInput().min(2) }), handler: (args) => ({ got: args.code })`,
+      ),
       "jobs/built.ts": `import { f } from "jobwright"; import { z } from "zod";
         export default f.command().input(z.object({ code: f.argument({ secret: true }).string() }))
-          .output(z.string()).handler((args) => args.code);`,
-      "jobs/@plain.ts": `import type { Secret } from "jobwright"; export const open = (code?: Secret) => code;`,
+          .output(z.object({ got: z.string() })).handler((args) => ({ got: args.code }));`,
+      "jobs/@plain.ts": `import type { Secret } from "jobwright"; export const open = (code?: Secret) => ({ got: code });`,
     });
     expectSuccess(await project.run("defined", ["--code", "zq"]));
     expectSuccess(await project.run("built", ["hush-two"]));
     expectSuccess(await project.run("plain/open", ["--code", "hush-three"]));
     const kept = (await runsOf(project)).map(({ args, result }) => [args, result]);
-    expect(kept).to.deep.equal(Array(3).fill([{ code: "***" }, "***"]));
+    expect(kept).to.deep.equal(Array(3).fill([{ code: "***" }, { got: "***" }]));
   });
 
   it("that are marked stay out of saved state, the log and help, at any depth", async () => {
