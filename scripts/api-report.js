@@ -56,8 +56,9 @@ function hideAdvice(message) {
 }
 
 const { exports: entries } = JSON.parse(readFileSync(PACKAGE_FILE, "utf8"));
-for (const [entry, { types }] of Object.entries(entries)) {
-  if (entry === "./package.json") continue;
+for (const [entry, { types, require: forRequire }] of Object.entries(entries)) {
+  // The other entries export nothing.
+  if (!forRequire) continue;
   const name = entry === "." ? "index" : basename(entry);
   const config = configFor(name, join(ROOT, types));
   const { succeeded, apiReportChanged } = Extractor.invoke(config, {

@@ -79,12 +79,14 @@ write("THIRD-PARTY-LICENSES.txt", licenceNotices(Object.keys(metafile.inputs)).j
 // Importing CommonJS has Node scan all its text, so these require it.
 const required = (file) => `process.getBuiltinModule("module").createRequire(import.meta.url)("./${file}")`;
 write("preload.js", `${required("launcher.cjs")}.loadHooks().preload(import.meta.url);\n`);
+write("register.cjs", 'require("./runtime.cjs").register();\n');
+write("register.d.cts", "export {};\n");
 
 const runtime = require("../dist/runtime.cjs");
 for (const name of Object.keys(runtime.oclifTargets)) {
   write(`oclif/${name}.cjs`, `module.exports = require("../runtime.cjs").oclifTargets["${name}"]();\n`);
 }
-for (const { default: file } of Object.values(publicEntries).filter((entry) => entry.default)) {
+for (const { default: file } of Object.values(publicEntries).filter((entry) => entry.require)) {
   const name = /(\w+)\.js$/.exec(file)[1];
   const names = Object.keys(runtime.publicEntry(name)).join(", ");
   const lines = [

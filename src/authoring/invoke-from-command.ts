@@ -1,4 +1,5 @@
 // What `invokeJob` does in a plugin's command: a whole local run, which leaves the process as it found it.
+
 import pLimit from "p-limit";
 import { detailsOf } from "../core/errors.js";
 import type { InvokeOptions } from "../core/invoke.js";
@@ -11,6 +12,7 @@ import { runBuildCommand } from "../project/build.js";
 import { applyVariables, keepVariables } from "../project/environment.js";
 import { identifyJob } from "../project/identify-job.js";
 import { forgetStartup, startupOf } from "../project/startup.js";
+import { withResources } from "../run/current-resources.js";
 import { runInProject } from "../run/project-run.js";
 import { inOwnRunSlot } from "../run/run-context.js";
 import { currentUser } from "../run/run-hooks.js";
@@ -71,7 +73,9 @@ export function invokeFromCommand(project: Project, definition: unknown, input: 
     const { exitCode } = process;
     process.exitCode = undefined;
     try {
-      return await inOwnRunSlot(() => runWhole(project, definition, input, options));
+      const run = () => inOwnRunSlot(() => runWhole(project, definition, input, options));
+      // The command's resources may belong to another environment.
+      return await withResources(undefined, run);
     } catch (error) {
       if (detailsOf(error).signal) stop = error;
       throw error;

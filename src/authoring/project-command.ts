@@ -3,15 +3,17 @@
 import type { Interfaces } from "@oclif/core";
 import { FlagTable } from "../../plugins/zod-bridge/index.js";
 import { checkKeys } from "../core/check-keys.js";
-import { UserError } from "../core/errors.js";
+import { Interrupted, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
 import type { AnyCommandOptions, PluginCommand } from "../core/plugin-command.js";
 import { runnerArgs, runnerFlags } from "../core/runner-flags.js";
+import { watched } from "../core/stray-errors.js";
 import { confirmEnvironment } from "../input/confirm.js";
 import { readWords, tableFor } from "../input/words.js";
 import { applyVariables, environmentsHint } from "../project/environment.js";
 import { refuseNodeFlags } from "../project/node-flags.js";
 import { openProject } from "../project/project.js";
+import { withStopListener } from "../run/process.js";
 import { oclifCommandFor, type Route } from "./builder.js";
 import { noteCommandEnvironment } from "./invoke-from-command.js";
 
@@ -38,6 +40,15 @@ async function saysYes({ schema }: AnyCommandOptions, { startsWithYes, argv }: C
   return startsWithYes || options.yes === true;
 }
 
+/** A signal or an uncaught error fails the command's run in place of ending the process, so that its resources are closed. */
+function untilStopped(work: () => Promise<unknown>): Promise<unknown> {
+  let onStop: (signal: Interrupted["signal"]) => void = () => {};
+  const stopped = new Promise<never>((_, reject) => {
+    onStop = (signal) => reject(new Interrupted(signal));
+  });
+  return withStopListener(onStop, () => watched(() => Promise.race([work(), stopped])));
+}
+
 function jobFor(options: AnyCommandOptions, call?: Call): Job {
   const env = call?.env;
   const { description, needsEnvironment, schema, output } = options;
@@ -57,7 +68,7 @@ function jobFor(options: AnyCommandOptions, call?: Call): Job {
       }
       if (call && environment) noteCommandEnvironment(environment, !options.readOnly || (await saysYes(options, call)));
       if (environment) await applyVariables(project, environment, { place: "local", withSecrets: true });
-      return options.handler(args, { project, environment, log });
+      return untilStopped(async () => options.handler(args, { project, environment, log }));
     },
   };
 }

@@ -19,6 +19,11 @@ export function main(argv: string[]): Promise<void> {
   return require("../cli/main.js").main(argv);
 }
 
+/** `node --import jobwright/register` */
+export function register(): void {
+  require("../loader/register.js").registerLoader();
+}
+
 export function task(): Promise<void> {
   return require("../run/task-process.js").runLocalTask();
 }

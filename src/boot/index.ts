@@ -33,6 +33,7 @@ export {
   type JobMetadata,
   type JobOptions,
 } from "../authoring/define-job.js";
+export { defineResource } from "../authoring/define-resource.js";
 export { invokeJob } from "../authoring/invoke-job.js";
 export type { CommandConfig, CommandExit, ProgramConfig } from "../core/command-config.js";
 export type {
@@ -47,6 +48,7 @@ export { UserError } from "../core/errors.js";
 export type { ArgumentConfig, OptionConfig } from "../core/fields.js";
 export type { InvokeOptions } from "../core/invoke.js";
 export type { JobContext, TaskContext } from "../core/job.js";
+export type { Resource } from "../core/resource.js";
 export { getTaskContext } from "../core/task-context.js";
 export type { BackfillOptions, BackfillResult, BatchedBackfillOptions } from "../durable/backfill/options.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";

@@ -1,6 +1,8 @@
 // What `host()` gives: the parts above the contract, handed down to it.
+
 import type { Services } from "../core/host.js";
 import { currentZod } from "../loader/zod.js";
+import { useResource } from "../run/current-resources.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
 import { TasksProgress } from "../terminal/run-progress.js";
@@ -19,6 +21,7 @@ export const services: Services = {
     const { invoke }: typeof import("../authoring/invoke.js") = require("../authoring/invoke.js");
     return invoke(job, input, options);
   },
+  useResource,
   projectCommand(options) {
     const {
       projectCommand,

@@ -1,6 +1,6 @@
 // What the project adds to a Tab press. It runs no `initialize`, no build and no look-up of a secret.
+
 import { setTimeout as sleep } from "node:timers/promises";
-import { listInputFiles } from "../../plugins/files/index.js";
 import {
   choicesOf,
   type FlagTable,
@@ -13,6 +13,7 @@ import type { Field } from "../core/fields.js";
 import type { JobwrightHook, Suggestion } from "../core/hooks.js";
 import type { Place } from "../core/run-command.js";
 import { runnerFlags } from "../core/runner-flags.js";
+import { offeredInputFiles } from "../input/offered-files.js";
 import { splitAtJob, tableFor } from "../input/words.js";
 import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
 import { listJobs } from "../project/catalog.js";
@@ -91,7 +92,7 @@ function fieldAt({ fields }: FlagTable, path: string[]): Field | undefined {
 }
 
 async function valuesFor({ settings, type }: Field): Promise<unknown[]> {
-  if (settings.file) return Promise.race([listInputFiles(), sleep(LIST_FILES_MS, [])]);
+  if (settings.file) return Promise.race([offeredInputFiles(), sleep(LIST_FILES_MS, [])]);
   if (type.kind === "boolean") return [true, false];
   return choicesOf(type) ?? [];
 }

@@ -6,6 +6,7 @@ import { backendFor } from "../../plugins/files/index.js";
 import { UserError } from "../core/errors.js";
 import { findingOf } from "../core/finding.js";
 import type { Finding } from "../core/hooks.js";
+import { counted } from "../core/plural.js";
 import type { Environment, Project } from "../core/project.js";
 import { schemeOf } from "../core/storage.js";
 import { inspectQuietly } from "../loader/inspect.js";
@@ -29,7 +30,7 @@ export async function examine(envName: string | undefined): Promise<Finding[]> {
 
   const findings = [config];
   for (const environment of environments) {
-    const read = async () => `${Object.keys(remoteVariables(project, environment)).length} variables`;
+    const read = async () => counted(Object.keys(remoteVariables(project, environment)).length, "variable");
     findings.push(await findingOf(`environment ${environment.name}`, read));
   }
   // Modules read variables at top level. An env file that cannot be read is a finding already.

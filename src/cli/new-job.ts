@@ -1,26 +1,31 @@
 import { join, relative } from "node:path";
-import { UserError } from "../core/errors.js";
+import { messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import { findJobFile, jobNames } from "../project/discovery.js";
+import { fixedVariables } from "../project/environment.js";
 import { openProject } from "../project/project.js";
+import { log } from "../terminal/log.js";
 import { hasTerminal, prompts } from "../terminal/prompts.js";
 import { createFile, packageNameIn, printRunCommand } from "./scaffold.js";
-import { TEMPLATES, type TemplateName } from "./templates.js";
+import { type Sample, TEMPLATES, type Template, type TemplateName } from "./templates.js";
 
 const JOB_NAME = /^[\p{L}\d][\p{L}\d_-]*(\/[\p{L}\d][\p{L}\d_-]*)*$/u;
 
-function checkName({ jobsDirectory, directory }: Project, name: string): void {
+function checkName({ jobsDirectory }: Project, name: string): void {
   if (!JOB_NAME.test(name) || name.split("/").includes("node_modules")) {
     throw new UserError(`"${name}" cannot be a job's name.`, {
       hint: "Use letters, digits and dashes, with / between folders and no extension: db/export-users",
     });
   }
+  if (jobNames(jobsDirectory).includes(name)) throw existsAlready(name, findJobFile(jobsDirectory, name));
+}
+
+function checkFolder({ jobsDirectory, directory }: Project): void {
   if (relative(directory, jobsDirectory).split(/[\\/]/).includes("dist")) {
     throw new UserError(`The jobs are read from ${jobsDirectory}, which the next build would overwrite.`, {
       hint: "Set jobsDirectory in the config to the folder of their sources.",
     });
   }
-  if (jobNames(jobsDirectory).includes(name)) throw existsAlready(name, findJobFile(jobsDirectory, name));
 }
 
 function existsAlready(name: string, file: string | undefined): UserError {
@@ -34,14 +39,43 @@ async function askForTemplate(): Promise<TemplateName> {
   return prompts.pickOne({ message: "Template:" }, choices);
 }
 
-export async function addJob(name: string, given: TemplateName | undefined): Promise<void> {
+function askForName(project: Project): Promise<string> {
+  if (!hasTerminal()) throw new UserError("Name the job: job new <name>", { hint: "Such as: job new export-users" });
+  const check = async (name: string) => {
+    try {
+      return void checkName(project, name);
+    } catch (error) {
+      return messageOf(error);
+    }
+  };
+  return prompts.askText({ message: "The job's name:", check });
+}
+
+/** Puts the file that a template reads among the local input files. A file of that name is kept. */
+function addSample(project: Project, env: string | undefined, { name, text }: Sample): void {
+  const environment = env === undefined ? { name: "" } : project.environment(env);
+  const folder = fixedVariables(project, environment, "local").JOB_INPUT_FILES_PATH;
+  if (folder === undefined) {
+    log.warn(`The job reads ${name}. Set localInputFilesPath in the config, and put that file there.`);
+  } else if (folder.includes("://")) {
+    log.warn(`The job reads ${name}. Put that file in ${folder}.`);
+  } else {
+    createFile(join(folder, name), text);
+  }
+}
+
+export async function addJob(typedName: string | undefined, given: TemplateName | undefined): Promise<void> {
   const project = await openProject();
+  checkFolder(project);
+  const name = typedName ?? (await askForName(project));
   checkName(project, name);
-  const template = TEMPLATES[given ?? (await askForTemplate())];
+  const template: Template = TEMPLATES[given ?? (await askForTemplate())];
   const file = join(project.jobsDirectory, `${name}.ts`);
   if (!createFile(file, template.source(packageNameIn(project.directory)))) throw existsAlready(name, file);
 
   const environments = Object.entries(project.config.environments);
-  const [env = "<env>"] = environments.find(([, { protected: isProtected }]) => !isProtected) ?? environments[0] ?? [];
-  printRunCommand(env, [name, ...template.flags]);
+  const [env] = environments.find(([, { protected: isProtected }]) => !isProtected) ?? environments[0] ?? [];
+  const { sample } = template;
+  if (sample) addSample(project, env, sample);
+  printRunCommand(env ?? "<env>", sample ? [name, "--file", sample.name] : [name]);
 }

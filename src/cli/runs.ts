@@ -1,10 +1,12 @@
+import { UserError } from "../core/errors.js";
 import type { Suggestion } from "../core/hooks.js";
 import { HistoryStore } from "../history/store.js";
-import { detailsOfRun, documentOf, summaryOf, tableOf } from "../history/views.js";
+import { briefArgumentsOf, detailsOfRun, documentOf, summaryOf, tableOf } from "../history/views.js";
 import { findJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
+import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 const ROWS_ON_A_TERMINAL = 20;
 
@@ -25,7 +27,7 @@ export async function listRuns({ env, job }: Filter, flags: { json: boolean; lim
   const usualLimit = process.stdout.isTTY && !flags.json ? ROWS_ON_A_TERMINAL : undefined;
   const shown = matching.slice(0, flags.limit ?? usualLimit);
   if (flags.json) return printJson(shown.map(documentOf));
-  if (shown.length > 0) print(tableOf(shown));
+  if (shown.length > 0) print(tableOf(shown, process.stdout.columns || undefined));
   else log.info("No runs are recorded.");
   if (shown.length < matching.length) log.info(`See all of them with --limit ${matching.length}.`);
   if (project.config.history === false) log.info("New runs are not recorded, as the config has history: false.");
@@ -41,4 +43,17 @@ export async function showRun(id: string, { json }: { json: boolean }): Promise<
 export async function suggestRuns(): Promise<Suggestion[]> {
   const records = (await HistoryStore.of(await openProject())).list();
   return records.map((record) => ({ value: record.id, description: summaryOf(record) }));
+}
+
+/** Asks which run is meant, and gives its id. */
+export async function pickRun(command: string): Promise<string> {
+  if (!hasTerminal()) throw new UserError(`Name a run: job ${command} <id>`, { hint: "See them with: job runs" });
+  const records = (await HistoryStore.of(await openProject())).list();
+  if (records.length === 0) throw new UserError("No runs are recorded.");
+  const choices = records.map((record) => ({
+    name: `${record.id}  ${summaryOf(record)}`,
+    value: record.id,
+    description: briefArgumentsOf(record),
+  }));
+  return prompts.search({ message: "Run:" }, choices);
 }

@@ -7,7 +7,7 @@ export class New extends BaseCommand {
   static override description = "No file is overwritten.";
   static override examples = ["<%= config.bin %> new export-users --template export"];
   static override args = {
-    name: Args.string({ description: "Such as export-users or db/migrate.", required: true, ignoreStdin: true }),
+    name: Args.string({ description: "Such as export-users or db/migrate. A terminal asks.", ignoreStdin: true }),
   };
   static override flags = {
     template: Flags.string({

@@ -14,7 +14,9 @@ export class Rerun extends BaseCommand {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Rerun);
+    const { pickRun } = await import("../cli/runs.js");
+    const id = args.id ?? (await pickRun("rerun"));
     const { rerun } = await import("../cli/rerun.js");
-    await rerun(this.config, args.id, flags);
+    await rerun(this.config, id, flags);
   }
 }

@@ -4,6 +4,7 @@ import type { Log } from "./job.js";
 import type { AnyCommandOptions, PluginCommand } from "./plugin-command.js";
 import type { Project } from "./project.js";
 import type { Remote } from "./remote.js";
+import type { Resource, ResourceOptions } from "./resource.js";
 import type { RunProgress } from "./run-progress.js";
 
 /** What the running CLI does for plugins. Built-in and third-party plugins get the same. */
@@ -31,6 +32,7 @@ export interface Host {
 export interface Services extends Host {
   runProgress(taskCount: number): RunProgress;
   invokeJob(job: unknown, input: unknown, options: InvokeOptions): Promise<unknown>;
+  useResource<Value>(resource: Resource<Value>, options: ResourceOptions<Value>): Promise<Value>;
   projectCommand(options: AnyCommandOptions): PluginCommand;
 }
 

@@ -5,7 +5,7 @@ import { decodeValue } from "../durable/values.js";
 import { durationText, shortened } from "../terminal/brief.js";
 import type { RunRecord } from "./record.js";
 
-const MOST_ARGUMENTS_IN_A_ROW = 40;
+const LONGEST_VALUE = 40;
 
 /** With `***` for each withheld field. `null` if the input was too large to keep. */
 export function argumentsOf({ input, withheld }: RunRecord): object | null {
@@ -46,19 +46,39 @@ export function summaryOf({ job, env, place, outcome, startedAt }: RunRecord): s
   return `${job}, ${place} ${env}, ${localTime(startedAt)}, ${outcome}`;
 }
 
-export function tableOf(records: RunRecord[]): string {
+/** Names every argument, since any of them may be what tells a dry run from a real one. Only values are shortened. */
+export function briefArgumentsOf(record: RunRecord): string {
+  const args = argumentsOf(record);
+  if (!args) return "(too large to keep)";
+  const given = Object.entries(args).filter(([, value]) => value !== undefined);
+  const pairs = given.map(([key, value]) => `${JSON.stringify(key)}:${shortened(toJson(value), LONGEST_VALUE)}`);
+  return pairs.length > 0 ? `{${pairs.join(",")}}` : "";
+}
+
+function aligned(rows: string[][]): string[] {
+  const widthOf = (column: number) => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const widths = rows[0]?.map((_, column) => widthOf(column)) ?? [];
+  const padded = (row: string[]) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0));
+  return rows.map((row) => padded(row).join("  ").trimEnd());
+}
+
+/** Where the table is wider than `columns`, each run's arguments go on a line below it. */
+export function tableOf(records: RunRecord[], columns = Number.POSITIVE_INFINITY): string {
   const rows = records.map((record) => {
     const { id, startedAt, place, env, job, outcome } = record;
-    const args = toJson(argumentsOf(record) ?? "…").replace(/^\{\}$/, "");
     const when = localTime(startedAt).slice(0, -3);
-    return [id, when, `${place} ${env}`, job, outcome, durationOf(record), shortened(args, MOST_ARGUMENTS_IN_A_ROW)];
+    return [id, when, `${place} ${env}`, job, outcome, durationOf(record), briefArgumentsOf(record)];
   });
   const all = [["ID", "STARTED", "WHERE", "JOB", "OUTCOME", "TOOK", "ARGUMENTS"], ...rows];
-  const widthOf = (column: number) => Math.max(...all.map((row) => row[column]?.length ?? 0));
-  const widths = all[0]?.map((_, column) => widthOf(column)) ?? [];
-  const lines = all.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
-  const { isTTY, columns } = process.stdout;
-  return lines.map((line) => (isTTY && columns ? shortened(line.trimEnd(), columns) : line.trimEnd())).join("\n");
+  const wide = aligned(all);
+  if (wide.every((line) => line.length <= columns)) return wide.join("\n");
+
+  const [heading, ...lines] = aligned(all.map((row) => row.slice(0, -1)));
+  const withArguments = lines.map((line, index) => {
+    const args = rows[index]?.at(-1);
+    return args ? `${line}\n  ${args}` : line;
+  });
+  return [heading, ...withArguments].join("\n");
 }
 
 function outcomeOf({ outcome, execution, env, place }: RunRecord): string {

@@ -4,7 +4,7 @@ import { UserError } from "../core/errors.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { shellLine } from "../core/terminal.js";
 import { log } from "../terminal/log.js";
-import { hasTerminal } from "../terminal/prompts.js";
+import { hasTerminal, prompts } from "../terminal/prompts.js";
 import { InvalidInput, validArguments } from "./arguments.js";
 import type { NamedJob } from "./job-help.js";
 
@@ -40,4 +40,6 @@ export async function interview(named: NamedJob, input: RawInput, deferred: stri
   const answers = await askForMissing(named.job, input.raw, deferred);
   input.problems.push(...applyFallbacks(named.job, input.raw, {}));
   log.info(`\nThe same run, without prompts:\n${shellLine([...typed, ...answers])}\n`);
+  const isWanted = await prompts.askYesNo({ message: "Run it?", initial: true });
+  if (!isWanted) throw new UserError("Nothing was run.");
 }

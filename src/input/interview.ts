@@ -1,6 +1,6 @@
 // Decides what --interactive asks. Each answer becomes the words that a command line would have held.
+
 import { isDeepStrictEqual } from "node:util";
-import { listInputFiles } from "../../plugins/files/index.js";
 import {
   applyFallbacks,
   choicesOf,
@@ -25,6 +25,7 @@ import { jobNotFound } from "../project/jobs.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { prompts } from "../terminal/prompts.js";
+import { offeredInputFiles } from "./offered-files.js";
 
 const { askText, askYesNo, pickMany, pickOne, search } = prompts;
 
@@ -185,7 +186,7 @@ async function pickItemsToKeep(items: string[]): Promise<string[]> {
 
 async function inputFiles(): Promise<string[] | undefined> {
   try {
-    const files = await listInputFiles();
+    const files = await offeredInputFiles();
     if (files.length > 0) return files;
     log.warn("There are no input files to pick from. Type a path.");
   } catch (error) {

@@ -8,6 +8,8 @@ import type { Scope } from "../durable/journal/scope.js";
 import { log as runnerLog } from "../terminal/log.js";
 import { ProgressMeter } from "../terminal/progress.js";
 import { failOnLostOutput } from "../terminal/streams.js";
+import { currentResources, withResources } from "./current-resources.js";
+import { Resources } from "./resources.js";
 import { type RunContext, withRunContext } from "./run-context.js";
 import { defaultSettings, type RunSettings } from "./run-settings.js";
 import { factsOf, type RunSubject, WholeRun } from "./whole-run.js";
@@ -101,8 +103,13 @@ export async function callWithin(whole: WholeRun, call: HandlerCall, signal: Abo
   }
 }
 
-/** For a run that is only its handler. */
-export function callHandler(call: HandlerCall, signal: AbortSignal): Promise<unknown> {
+/** For a run that is only its handler. Inside another run it shares that run's resources, unless it is given its own. */
+export function callHandler(call: HandlerCall, signal: AbortSignal, own?: Resources): Promise<unknown> {
   const whole = new WholeRun(factsOf(subjectOf(call)));
-  return whole.record(async () => callWithin(whole, { ...call, args: await whole.firstArguments(call.args) }, signal));
+  const work = async () => callWithin(whole, { ...call, args: await whole.firstArguments(call.args) }, signal);
+  if (!own && currentResources()?.hasEnded === false) return whole.record(work);
+  const resources = own ?? new Resources();
+  const seconds = call.job.gracePeriod ?? whole.gracePeriod;
+  const closing = { timeLeftMs: () => seconds * 1000 };
+  return withResources(resources, () => whole.record(() => resources.closeAfter(work, closing)));
 }

@@ -5,8 +5,10 @@ import type { Job } from "../core/job.js";
 import type { Place } from "../core/run-command.js";
 import { watched } from "../core/stray-errors.js";
 import { describeError, log } from "../terminal/log.js";
+import { provideResources } from "./current-resources.js";
 import { callWithin, type HandlerCall, settleWork, subjectOf } from "./handler.js";
 import { noteFailure, type StopSignal, withStopListener } from "./process.js";
+import { Resources } from "./resources.js";
 import { DEFAULT_GRACE_SECONDS } from "./run-settings.js";
 import { settleFileRequests, unfinishedWork, watchForUnfinishedWork } from "./unfinished-work.js";
 import { factsOf, WholeRun } from "./whole-run.js";
@@ -46,6 +48,7 @@ const TIME_IS_UP = Symbol();
 class Run {
   private readonly controller = new AbortController();
   private readonly tracked = new Set<Promise<unknown>>();
+  private readonly resources = new Resources();
   readonly whole: WholeRun;
   private graceSeconds: number;
   private stopped: Interrupted | undefined;
@@ -120,7 +123,14 @@ class Run {
     }
   }
 
-  private async finalize(): Promise<void> {
+  /** `finalize` and the closing of the resources share one grace period. */
+  private finalize(): Promise<void> {
+    const endsAt = this.stopped ? Number(this.graceEndsAt) : Date.now() + this.graceSeconds * 1000;
+    const closing = { timeLeftMs: () => endsAt - Date.now(), watch: watched };
+    return this.resources.closeAfter(() => this.callFinalize(), closing);
+  }
+
+  private async callFinalize(): Promise<void> {
     const { finalize } = this.execution;
     if (!finalize) return;
     const left = this.stopped ? Number(this.graceEndsAt) - Date.now() : this.graceSeconds * 1000;
@@ -139,6 +149,7 @@ class Run {
   }
 
   async run(): Promise<unknown> {
+    provideResources(this.resources);
     let result: unknown;
     try {
       result = await this.handle();

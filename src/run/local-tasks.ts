@@ -2,6 +2,7 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { Interrupted, UserError } from "../core/errors.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
+import { counted } from "../core/plural.js";
 import type { PreparedRun } from "../core/run-command.js";
 import { warnOfSharedFiles } from "../core/shared-files.js";
 import { nodeFlags } from "../loader/hooks/inherit.js";
@@ -136,7 +137,8 @@ class LocalTasks {
     if (this.stopped) throw new Interrupted(this.stopped);
 
     const failed = failures.flatMap((failure, index) => (failure ? `task ${index} (${failure})` : []));
-    const summary = failed.length > 0 ? `${failed.length} of ${count} tasks failed: ${failed.join(", ")}` : undefined;
+    const summary =
+      failed.length > 0 ? `${failed.length} of ${counted(count, "task")} failed: ${failed.join(", ")}` : undefined;
     if (this.editedFile) {
       const cause = `${this.editedFile} changed during the run. It was stopped, so that its tasks do not mix two versions.`;
       throw new UserError(cause, { hint: summary });

@@ -1,4 +1,5 @@
 // Makes a value safe to keep and to show: small, and without secrets.
+import { counted } from "../core/plural.js";
 import { maskedCopy } from "./json-output.js";
 
 /** Roughly the characters of JSON. */
@@ -26,7 +27,9 @@ export function briefResult(result: unknown): unknown {
   if (result === undefined) return undefined;
   try {
     if (fitsIn(MOST_RESULT_SIZE, result)) return maskedCopy(result);
-    return Array.isArray(result) ? `(a list of ${result.length} items, too large to keep)` : "(too large to keep)";
+    return Array.isArray(result)
+      ? `(a list of ${counted(result.length, "item")}, too large to keep)`
+      : "(too large to keep)";
   } catch {
     return "(not JSON)";
   }

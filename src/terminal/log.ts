@@ -4,6 +4,7 @@ import { isUserError, messageOf } from "../core/errors.js";
 import type { Log } from "../core/job.js";
 import { printable } from "../core/terminal.js";
 import { mask } from "./masking.js";
+import { wrapped } from "./wrap.js";
 
 type Level = keyof Log;
 
@@ -27,7 +28,8 @@ function write(level: Level, text: string): void {
   else defaultWriter(level, message);
 }
 
-function writePlainly(level: Level, message: string): void {
+function writePlainly(level: Level, text: string): void {
+  const message = wrapped(text, process.stderr);
   const colour = process.stderr.isTTY && !process.env.NO_COLOR && COLOURS[level];
   process.stderr.write(`${colour ? message.replace(/.+/, `\x1b[${colour}m$&\x1b[39m`) : message}\n`);
 }
@@ -41,7 +43,7 @@ export const log: Log = {
 
 /** Prints what was asked for, such as help or a list. */
 export function print(text: string): void {
-  process.stdout.write(`${printable(mask(text))}\n`);
+  process.stdout.write(`${wrapped(printable(mask(text)), process.stdout)}\n`);
 }
 
 let hintFor: ((error: unknown) => string | undefined) | undefined;

@@ -37,6 +37,7 @@ describe("command lines written for gcp-job-runner", () => {
     const terminal = openTerminal(process.execPath, ["run.js", "-i"], { cwd: project.dir });
     await terminal.answer("Greets", KEYS.enter);
     await terminal.answer("--name", "Ada", KEYS.enter);
+    await terminal.answer("Run it?", KEYS.enter);
     const { code, screen } = await terminal.done;
     expect(code, screen).to.equal(0);
     expect(screen).to.include("Hello Ada");

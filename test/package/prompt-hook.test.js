@@ -12,6 +12,7 @@ describe("the prompt hook", () => {
     });
     const terminal = jobInTerminal(project, ["local", "run", "stag", "it", "-i"]);
     await terminal.answer("--mode", KEYS.down, KEYS.enter);
+    await terminal.answer("Run it?", KEYS.enter);
     const { code, screen } = await terminal.done;
     expect(screen).to.include('{"name":"Ada","mode":"b"}');
     expect(code).to.equal(0);

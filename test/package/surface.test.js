@@ -10,7 +10,9 @@ describe("the public surface", () => {
   it("matches the snapshot (UPDATE_SNAPSHOT=1 rewrites it)", async () => {
     const surface = { exports: {}, commands: {} };
     for (const entry of Object.keys(readJson("package.json").exports).filter((name) => !name.endsWith(".json"))) {
-      surface.exports[entry] = Object.keys(await import(join("jobwright", entry))).join(" ");
+      // Importing the loader's entry would hook the process that runs the tests.
+      const exported = entry === "./register" ? {} : await import(join("jobwright", entry));
+      surface.exports[entry] = Object.keys(exported).join(" ");
     }
     for (const folder of [".", ...readdirSync(join(ROOT, "plugins")).map((name) => `plugins/${name}`)]) {
       for (const [id, { args, flags }] of Object.entries(readJson(folder, "oclif.manifest.json").commands)) {

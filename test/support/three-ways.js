@@ -69,6 +69,7 @@ export function describeThreeWays(version) {
           const terminal = jobInTerminal(project, ["local", "run", "stag", name, "-i", "--json", "--times", "3"]);
           await terminal.answer("Whom to greet", "ab", KEYS.enter);
           await terminal.answer("--since", KEYS.enter);
+          await terminal.answer("Run it?", KEYS.enter);
           expect((await terminal.done).screen).to.include('"text": "ababab"');
         });
 

@@ -156,8 +156,9 @@ describe("a backfill of PostgreSQL in tasks", () => {
       create function hold() returns trigger language plpgsql as $$ begin
         perform pg_sleep(100) from boot where at = pg_postmaster_start_time(); return new; end $$;
       create trigger hold before update on users for each row when (new.id = 1500) execute function hold()`);
-    const [recipe] = blocksOf(manualPages()["docs/backfills.md"]);
-    const running = (await projectOf(recipe.body)).start(["local", "run", "stag", "it", ...TASKS]);
+    const [db, recipe] = blocksOf(manualPages()["docs/backfills.md"]);
+    const project = (await projectOf(recipe.body)).write({ "db.ts": db.body });
+    const running = project.start(["local", "run", "stag", "it", ...TASKS]);
     const waits = () => database.query("select wait_event from pg_stat_activity where datname = current_database()");
     await until(() => waits().includes("PgSleep") && waits().includes("ClientRead"));
     postgres.restart();

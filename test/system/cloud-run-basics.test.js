@@ -49,6 +49,7 @@ describe("job cloud run", () => {
     const own = cloud.project({ "jobs/pick.ts": job, "input/local.csv": "" }, { stag: "protected: true" });
     const terminal = jobInTerminal(own, ["cloud", "run", "stag", "pick", "-i"]);
     await terminal.answer("remote.csv", KEYS.enter);
+    await terminal.answer("Run it?", KEYS.enter);
     await terminal.answer("is protected", "stag", KEYS.enter);
     const { code, screen } = await terminal.done;
     expect(code, screen).to.equal(0);

@@ -24,7 +24,8 @@ describe("the manual", () => {
     if (markdown.includes('from "pg"')) {
       postgres ??= await startPostgres();
       project.env.DATABASE_URL = postgres.createDatabase().url;
-      project.link("node_modules/pg", await installed("postgres", "pg"));
+      for (const name of ["pg", "pg-query-stream"])
+        project.link(`node_modules/${name}`, await installed("cursors", name));
     }
     if (markdown.includes('from "@opentelemetry/')) {
       project.link("node_modules/@opentelemetry", await installed("libraries", "@opentelemetry"));

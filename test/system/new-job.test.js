@@ -30,9 +30,9 @@ describe("job new", () => {
     expect(stderr).to.include(`npm install ${ROOT} zod\n  npm install -D typescript @types/node@`);
     project.link("node_modules/jobwright", ROOT);
     for (const name of ["zod", "@types/node"]) project.link(`node_modules/${name}`, `${ROOT}/node_modules/${name}`);
-    project.write({ "input/rows.csv": "id,email\n1,a@example.com\n", "src/calls.ts": TYPED_CALLS });
+    project.write({ "src/calls.ts": TYPED_CALLS });
 
-    const outputs = { plain: "Working on 10", export: "rows.csv", import: "Read row 1.", backfill: "Updated row 25." };
+    const outputs = { plain: "a limit of 10", export: "rows.csv", import: "Read row 1.", backfill: "Updated row 25." };
     for (const [name, output] of Object.entries(outputs)) {
       const { stdout: command } = expectSuccess(await project.job(["new", name, "--template", name]));
       expect(expectSuccess(await project.shell(command)).stderr).to.include(output);

@@ -9,6 +9,7 @@ const RUN = ["local", "run", "stag"];
 
 /** Checks the handler's arguments, and that the printed command gives the same. */
 async function expectArguments(project, terminal, expected) {
+  await terminal.answer("Run it?", enter);
   const { code, screen } = await terminal.done;
   expect(code, screen).to.equal(0);
   expect(JSON.parse(/^\{.*/m.exec(screen)[0])).to.deep.equal(expected);

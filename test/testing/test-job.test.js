@@ -1,7 +1,7 @@
 import { rejects } from "node:assert/strict";
 import { mock } from "node:test";
 import { expect } from "chai";
-import { defineJob, getFileWriter, readInputText } from "jobwright";
+import { defineJob, getFileWriter, readInputRecords, readInputText } from "jobwright";
 import { testJob } from "jobwright/testing";
 import { z } from "zod";
 
@@ -24,6 +24,18 @@ describe("testJob", () => {
       { result: 2, files: { out: Buffer.from("aa") }, logs: ["in test"] },
       { result: 3, files: { out: Buffer.from("bbb") }, logs: ["in test"] },
     ]);
+  });
+
+  it("gives the readers' warnings apart from the logs", async () => {
+    const schema = z.object({ n: z.number() });
+    const reads = defineJob({
+      async handler(_, { log }) {
+        for await (const { n } of readInputRecords("a.csv", { schema, rejects: "bad.csv" })) log.warn("got", n);
+      },
+    });
+    const { logs, warnings } = await testJob(reads, { files: { "a.csv": "n\n1\nx\n" } });
+    expect(logs).to.deep.equal(["got 1"]);
+    expect(warnings.join("\n")).to.match(/^got 1\n.*1 invalid record is in/);
   });
 
   it("finishes under fake timers", async () => {

@@ -79,7 +79,8 @@ export async function deploy(
   });
   const failed = failures.flat();
   const problems = failed.slice(0, 5);
-  if (failed.length > 0) problems.unshift(`${failed.length} of ${all.length} jobs were not deployed.`);
+  if (failed.length > 0)
+    problems.unshift(`${failed.length} of ${all.length} ${all.length === 1 ? "job was" : "jobs were"} not deployed.`);
   try {
     problems.push(...(await syncSchedules(api, schedules, { image, names: options.names, dryRun })));
   } catch (error) {

@@ -19,7 +19,7 @@ export class CloudCancel extends BaseCommand {
     if (flags.json) host().printJson(summary);
     else
       host().log.info(
-        `Cancelled ${summary.execution}: ${summary.tasks.succeeded} of ${summary.tasks.total} tasks had succeeded.`,
+        `Cancelled ${summary.execution}: ${summary.tasks.succeeded} of ${summary.tasks.total} ${summary.tasks.total === 1 ? "task" : "tasks"} had succeeded.`,
       );
   }
 }

@@ -83,7 +83,7 @@ export function explainFailure(execution: Execution, tasks: Task[], endedCleanly
   );
   const hidden = failures.splice(MOST_TASKS_NAMED).length;
   const verdict = statusOf(execution) === "cancelled" ? "was cancelled" : "failed";
-  const counts = `${execution.succeededCount ?? 0} of ${execution.taskCount} tasks succeeded.`;
+  const counts = `${execution.succeededCount ?? 0} of ${execution.taskCount} ${execution.taskCount === 1 ? "task" : "tasks"} succeeded.`;
   const heading = `The execution ${idOf(execution.name)} ${verdict}: ${counts} ${completionOf(execution)?.message ?? ""}`;
   const text = [heading.trim(), ...failures, ...(hidden > 0 ? [`  and ${hidden} more`] : [])].join("\n");
   const resource = OUT_OF_MEMORY.test(text) ? "memory" : /timeout|timed out/i.test(text) && "timeout";

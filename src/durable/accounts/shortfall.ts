@@ -1,3 +1,5 @@
+import { counted } from "../../core/plural.js";
+
 /** A total may be an estimate, and rows come and go, so only a large gap is told. */
 const LEAST_SHARE = 0.9;
 
@@ -6,7 +8,7 @@ export function shortfallOf(title: string, settled: number, total: number | unde
   const isShort = total !== undefined && settled < total * LEAST_SHARE;
   if (!isShort) return undefined;
   return [
-    `ITEMS MAY HAVE BEEN MISSED: ${title} ended after ${settled} items, but its total is ${total}.`,
+    `ITEMS MAY HAVE BEEN MISSED: ${title} ended after ${counted(settled, "item")}, but its total is ${total}.`,
     "Check that the source is sorted by its cursor, in the direction of its comparison, and that the cursor is exact:",
     "a Date holds no microseconds. If the source has simply shrunk, nothing is wrong.",
   ].join("\n");

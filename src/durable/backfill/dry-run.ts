@@ -1,6 +1,8 @@
 // A dry run reads the saved progress, so that it counts only what is left. It takes no lease and saves nothing.
+
 import { isPlainObject } from "../../../plugins/zod-bridge/index.js";
 import { messageOf } from "../../core/errors.js";
+import { counted } from "../../core/plural.js";
 import type { JobCall } from "../journal/call.js";
 import { type BackfillWork, backfillAt, type Progress } from "../state/backfill.js";
 import { awaitsContinuing, journalAt } from "../state/journal.js";
@@ -83,14 +85,14 @@ export async function runDry(options: AnyOptions, call: JobCall, failureId: stri
     return { done: 0, failed: 0, isComplete: true };
   }
   const saved = left?.saved ?? blankProgress(options);
-  if (left) call.log.info(`Dry run of what is left, after ${saved.done} items, of: ${left.command}`);
+  if (left) call.log.info(`Dry run of what is left, after ${counted(saved.done, "item")}, of: ${left.command}`);
   const run = options.preview ?? (() => {});
   const taskRun = new TaskRun({ ...options, run, rate: undefined }, call, saved, { work: left?.work });
   await taskRun.run();
   const { failures, hasReachedEnd } = taskRun.progress();
   const earlierFailures = new Set(saved.failures);
   const failed = failures.filter((failure) => !earlierFailures.has(failure)).length;
-  call.log.info(`Dry run: ${taskRun.doneNow} items would be run. Nothing was saved.`);
+  call.log.info(`Dry run: ${counted(taskRun.doneNow, "item")} would be run. Nothing was saved.`);
   if (failed > 0) call.failures.set(failureId, taskRun.failuresError());
   return { done: taskRun.doneNow, failed, isComplete: hasReachedEnd && failures.length === 0 };
 }

@@ -1,4 +1,5 @@
 // Finds a backfill's saved state and takes its lease.
+import { counted } from "../../core/plural.js";
 import { maskedCopy } from "../../terminal/json-output.js";
 import { commandWithoutSecrets, withoutSecrets, withoutSecretsOf } from "../../terminal/secret-fields.js";
 import { HeldRecord } from "../held-record.js";
@@ -52,7 +53,7 @@ async function mentionOthers({ options, call, work, journal }: Opening): Promise
   const isOfThisRun = ({ journal: link }: BackfillHeader) => link?.round === journal.header.round;
   const others = all.filter(({ header }) => header.name === options.name && !isOfThisRun(header));
   for (const { status } of others.slice(-MOST_OTHERS_NAMED)) {
-    const cause = `This job has an unfinished backfill under other arguments, with ${status.done} items done.`;
+    const cause = `This job has an unfinished backfill under other arguments, with ${counted(status.done, "item")} done.`;
     call.log.warn(`${cause} It goes on with:\n  ${status.command}`);
   }
 }
@@ -107,12 +108,14 @@ function announce(saved: Progress, { startedAt }: BackfillHeader, { options, cal
   const restart = "Pass --restart to start from the beginning.";
   const failed = saved.failures.length;
   const { log } = call;
-  if (!saved.hasReachedEnd) log.info(`Continuing ${subject}, after ${saved.done} items. ${restart}`);
+  if (!saved.hasReachedEnd) log.info(`Continuing ${subject}, after ${counted(saved.done, "item")}. ${restart}`);
   else if (failed > 0) log.info(`Continuing ${subject}, with the ${failed} that failed. ${restart}`);
   else if (options.whenDone === "continue") log.info(`Continuing ${subject}, with the items that are new. ${restart}`);
   else {
     const who = call.journal.facts.task.taskCount > 1 ? "This task" : "An earlier run";
-    log.info(`${who} has finished ${saved.done} items of ${subject} already, so only new items run. ${restart}`);
+    log.info(
+      `${who} has finished ${counted(saved.done, "item")} of ${subject} already, so only new items run. ${restart}`,
+    );
     call.journal.warnIfOutdated(titleOf(options));
   }
 }

@@ -203,7 +203,9 @@ export class TaskRun {
       call.log.error(messageOf(unsaved.error));
     const { done, hasReachedEnd } = this.ledger.books();
     if (held && !unsaved && !hasReachedEnd)
-      call.log.info(`The backfill stopped after ${done} items. The same command continues it.`);
+      call.log.info(
+        `The backfill stopped after ${done} ${done === 1 ? "item" : "items"}. The same command continues it.`,
+      );
     const thrown = failure ?? unsaved;
     if (thrown) throw thrown.error;
   }
