@@ -22,6 +22,17 @@ describe("a new user's steps", () => {
     expect(screen).to.include("load --file rows.csv\n").and.not.include(".gitkeep").and.not.include("Read row");
   });
 
+  it("a backfill that a signal stops after one item says each thing once, and in the singular", async () => {
+    const job = jobSource(`handler: () => jw.backfill({ items: [1, 2, 3], async run(item, { signal }) {
+      if (item === 1) return;
+      process.kill(process.pid, "SIGINT");
+      await (await import("node:timers/promises")).setTimeout(60_000, null, { signal });
+    } })`);
+    const project = createProject({ "jobs/it.ts": job });
+    expect((await project.run("it")).stderr).to.include("stopped after 1 item.");
+    expect(expectSuccess(await project.job(["status", "stag"])).stdout).not.to.match(/stopped by.*stopped by/i);
+  });
+
   it("job runs shows every argument at 80 columns, and job rerun asks which run", async () => {
     const job = jobSource("schema: z.object({ note: z.string(), dryRun: z.boolean() }), handler() {}");
     const project = createProject({ "jobs/archive-accounts.ts": job });
