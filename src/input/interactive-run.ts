@@ -4,7 +4,7 @@ import { UserError } from "../core/errors.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { shellLine } from "../core/terminal.js";
 import { log } from "../terminal/log.js";
-import { hasTerminal } from "../terminal/prompts.js";
+import { hasTerminal, prompts } from "../terminal/prompts.js";
 import { commandWithoutSecrets, noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { InvalidInput, validArguments } from "./arguments.js";
 import type { NamedJob } from "./job-help.js";
@@ -44,4 +44,6 @@ export async function interview(named: NamedJob, input: RawInput, deferred: stri
   noteMarkedSecrets(named.job.schema, given);
   const command = commandWithoutSecrets(shellLine([...typed, ...answers]), given);
   log.info(`\nThe same run, without prompts:\n${command}\n`);
+  const isWanted = await prompts.askYesNo({ message: "Run it?", initial: true });
+  if (!isWanted) throw new UserError("Nothing was run.");
 }

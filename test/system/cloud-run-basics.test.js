@@ -50,6 +50,7 @@ describe("job cloud run", () => {
     const terminal = jobInTerminal(own, ["cloud", "run", "stag", "pick", "-i"]);
     await terminal.answer("is protected", "stag", KEYS.enter);
     await terminal.answer("remote.csv", KEYS.enter);
+    await terminal.answer("Run it?", KEYS.enter);
     const { code, screen } = await terminal.done;
     expect(code, screen).to.equal(0);
     expect(screen)
