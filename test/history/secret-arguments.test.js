@@ -76,10 +76,10 @@ describe("secret arguments", () => {
       "jobs/it.ts": jobSource(`schema: z.object({ code: jw.secretInput(), password: z.string() }),
         handler: (args) => console.log("got", args.code.length, args.password.length)`),
     });
-    await terminal.answer("Run it?", KEYS.enter);
     const terminal = jobInTerminal(project, ["local", "run", "stag", "it", "-i"]);
     await terminal.answer("--code", "hush-one", KEYS.enter);
     await terminal.answer("--password", "hush-three", KEYS.enter);
+    await terminal.answer("Run it?", KEYS.enter);
     const { screen } = await terminal.done;
     expect(screen).to.include("it --code '***' --password '***'").and.include("got 8 10").and.not.include("hush");
   });
