@@ -2,12 +2,12 @@
 import { type ContainerTask, type JobwrightHook, type Log, UserError } from "jobwright/plugin";
 import { countingWriter, type LogWriter, numberingWriter, piecesOf } from "./shared/log-writer.js";
 import {
-  decodeText,
-  encodeText,
+  fromBase64,
   RENAMED_PREFIX,
   REPORT_VERSION,
   type Report,
   SUPERSEDED,
+  toBase64,
   VARIABLES,
 } from "./shared/protocol.js";
 
@@ -59,7 +59,7 @@ function enter(): ContainerTask {
   if (!payload)
     throw new UserError(`${VARIABLES.payload} is not set.`, { hint: "Start this image with: job cloud run" });
   return {
-    payload: decodeText(payload),
+    payload: fromBase64(payload),
     noteWritten(location) {
       if (written.push(location) >= LOCATIONS_PER_REPORT) reportWritten();
     },
@@ -67,7 +67,7 @@ function enter(): ContainerTask {
       report(`${progress.label}: ${progress.done}`, { progress });
     },
     sendResult(json) {
-      pieces = encodeText(json).match(RESULT_PIECE) ?? [];
+      pieces = toBase64(json).match(RESULT_PIECE) ?? [];
       for (const [index, data] of pieces.entries()) {
         report("The task's result.", { result: { index, count: pieces.length, data } });
       }

@@ -1,6 +1,6 @@
 import { dirname, relative, sep } from "node:path";
 
-/** With forward slashes, on any system. */
+/** The path from `folder` to `path`, with forward slashes on any system. */
 export const relativePath = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
 
 /** A folder and each one above it, nearest first. */

@@ -8,6 +8,7 @@ export { codeOf, Interrupted, isUserError, messageOf, UserError } from "./errors
 export type { Field, FieldSettings, InputOf, Literal, OutputOf, Problem, Schema, ValueType } from "./fields.js";
 export { storageFor } from "./find-storage.js";
 export { findingOf } from "./finding.js";
+export { relativePath } from "./folders.js";
 export type {
   Cell,
   FormatOptions,

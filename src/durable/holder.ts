@@ -3,10 +3,9 @@
 import { randomUUID } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../core/errors.js";
 import type { TaskContext } from "../core/job.js";
 import { LEASE_MS } from "./lease.js";
-import { processStatusOf } from "./process-status.js";
+import { hasProcessEnded, startOfProcess } from "./process-status.js";
 
 /** A process that has, or had, a task's lease. */
 export interface Holder {
@@ -50,26 +49,13 @@ function thisMachine(): string | undefined {
   return [hostname(), id, orNothing(() => readlinkSync("/proc/self/ns/pid"))].join(" ");
 }
 
-/** On Linux: when a process started, which tells it from a later one with its id. */
-function startOf(pid: number): string | undefined {
-  const status = processStatusOf(pid);
-  return status?.isZombie ? "ended" : status?.startedAt;
-}
-
 function hasEnded({ machine, pid, started }: Holder): boolean {
-  if (machine === undefined || machine !== thisMachine()) return false;
-  try {
-    process.kill(pid, 0);
-  } catch (error) {
-    if (codeOf(error) === "ESRCH") return true;
-  }
-  const now = startOf(pid);
-  return started !== undefined && now !== undefined && now !== started;
+  return machine !== undefined && machine === thisMachine() && hasProcessEnded(pid, started);
 }
 
 export function newHolder({ id, task, place, user }: Worker): Holder {
   const { pid } = process;
-  const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOf(pid) };
+  const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOfProcess(pid) };
   return {
     token: randomUUID(),
     run: id,

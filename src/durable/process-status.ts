@@ -1,20 +1,36 @@
 import { readFileSync } from "node:fs";
+import { codeOf } from "../core/errors.js";
 
 interface ProcessStatus {
   /** It has exited, and its parent has not collected it yet. */
   isZombie: boolean;
-  /** Tells it from a later process with the same id. */
+  /** Tells the process from a later process with the same id. */
   startedAt: string | undefined;
 }
 
-/** Only Linux tells. */
-export function processStatusOf(pid: number): ProcessStatus | undefined {
+/** Gives nothing on a system without Linux's /proc. */
+function processStatusOf(pid: number): ProcessStatus | undefined {
   try {
     const line = readFileSync(`/proc/${pid}/stat`, "latin1");
-    // The name before them may hold spaces and brackets.
+    // The process's name comes before these fields, and may hold spaces and brackets.
     const fields = line.slice(line.lastIndexOf(")") + 2).split(" ");
     return { isZombie: fields[0] === "Z", startedAt: fields[19] };
   } catch {
     return undefined;
   }
+}
+
+export const startOfProcess = (pid: number) => processStatusOf(pid)?.startedAt;
+
+/** Whether a process of this machine is known to be gone. `startedAt` is what `startOfProcess` gave while it ran. */
+export function hasProcessEnded(pid: number, startedAt: string | undefined): boolean {
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (codeOf(error) === "ESRCH") return true;
+  }
+  const status = processStatusOf(pid);
+  if (!status) return false;
+  const isIdReused = startedAt !== undefined && status.startedAt !== startedAt;
+  return status.isZombie || isIdReused;
 }

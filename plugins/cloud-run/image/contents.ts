@@ -1,9 +1,9 @@
 // Decides what goes into the image, and why.
 import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { type CompiledProject, host } from "jobwright/plugin";
+import { type CompiledProject, host, relativePath } from "jobwright/plugin";
 import type { Target } from "../shared/target.js";
-import { FileTree, isInstalled, relativePath } from "./file-tree.js";
+import { FileTree, isInstalled } from "./file-tree.js";
 import { isPlain } from "./git.js";
 import { Imports } from "./imports.js";
 import { KeySearch } from "./key-search.js";

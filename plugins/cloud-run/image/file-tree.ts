@@ -1,13 +1,11 @@
 import { lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, posix, relative, sep } from "node:path";
+import { dirname, join, posix, sep } from "node:path";
+import { relativePath } from "jobwright/plugin";
 import type { Content, LayerContents } from "./layer.js";
 
 export type LayerName = "dependencies" | "code";
 
 export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
-
-/** With forward slashes, on any system. */
-export const relativePath = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
 
 export const isInside = (folder: string, path: string) =>
   path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);

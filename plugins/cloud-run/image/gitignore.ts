@@ -1,8 +1,9 @@
 // Reads .gitignore files, for a folder that git cannot answer for.
+
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ignore, { type Ignore } from "ignore";
-import { relativePath } from "./file-tree.js";
+import { relativePath } from "jobwright/plugin";
 
 interface Rules {
   folder: string;

@@ -1,9 +1,9 @@
 // Follows imports, to the packages and the further files that the image needs.
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute } from "node:path";
-import { type CompiledProject, host, isUserError, messageOf, UserError } from "jobwright/plugin";
+import { type CompiledProject, host, isUserError, messageOf, relativePath, UserError } from "jobwright/plugin";
 import { assetsOf, knowsItsPlace } from "./assets.js";
-import { type FileTree, isInside, isInstalled, packageRootOf, relativePath, SOURCE_FILE } from "./file-tree.js";
+import { type FileTree, isInside, isInstalled, packageRootOf, SOURCE_FILE } from "./file-tree.js";
 import { pathsNamedIn } from "./named-paths.js";
 import { addOnProblem, type Platform } from "./native.js";
 import { EXCLUDED, type OwnFiles } from "./own-files.js";
@@ -13,7 +13,7 @@ import { isShim, programOf } from "./shims.js";
 
 type Import = ReturnType<CompiledProject["add"]>[number];
 
-interface Surroundings {
+interface ImportsOptions {
   service: string;
   configFile: string;
   compiledProject: CompiledProject;
@@ -36,11 +36,11 @@ export class Imports {
   readonly packageEntries = new Set<string>();
   private readonly visited = new Set<string>();
 
-  constructor(private readonly around: Surroundings) {}
+  constructor(private readonly options: ImportsOptions) {}
 
   /** A needed file, with all that it imports and reads. */
   async need(path: string, why: string): Promise<void> {
-    const { tree, own, packages, compiledProject, platform } = this.around;
+    const { tree, own, packages, compiledProject, platform } = this.options;
     const file = tree.follow(path);
     if (this.visited.has(file) || packages.isRunnerFile(file)) return;
     this.visited.add(file);
@@ -65,12 +65,12 @@ export class Imports {
   async needImport(imported: Import, folder: string, why: string): Promise<void> {
     this.connect(imported, folder);
     await this.need(imported.file, why);
-    this.around.own.addBuildAround(imported.file);
+    this.options.own.addBuildAround(imported.file);
   }
 
   /** A file that may be read or loaded, from the folder `from`. A barred one is left out. */
   async want(path: string, from: string, why: string): Promise<void> {
-    const { tree, own } = this.around;
+    const { tree, own } = this.options;
     if (own.refuses(path)) return;
     tree.keepTogether(from, dirname(path));
     await this.need(path, why);
@@ -78,7 +78,7 @@ export class Imports {
 
   /** Compiles each shipped file that nothing needed has reached, and adds what it imports. */
   async followTheRest(): Promise<void> {
-    const { tree, own, compiledProject } = this.around;
+    const { tree, own, compiledProject } = this.options;
     // The loop also meets the files that are added on its way.
     for (const [file, { content, layer }] of tree.files) {
       if (this.visited.has(file) || !SOURCE_FILE.test(file) || !("file" in content)) continue;
@@ -97,16 +97,16 @@ export class Imports {
   private async needProgram(shim: string, why: string): Promise<void> {
     const program = programOf(shim);
     if (!program) return;
-    this.around.tree.addLink(shim, program);
+    this.options.tree.addLink(shim, program);
     await this.need(program, why);
   }
 
   private nameOf(file: string): string {
-    return relativePath(this.around.service, file);
+    return relativePath(this.options.service, file);
   }
 
   private checkAllowed(file: string, why: string): void {
-    const bar = this.around.own.barOf(file);
+    const bar = this.options.own.barOf(file);
     if (bar === EXCLUDED) {
       throw new UserError(`cloud.exclude matches ${this.nameOf(file)}, but a task needs it: it is ${why}.`, {
         hint: `Narrow the pattern, or add "!${this.nameOf(file)}" to cloud.exclude.`,
@@ -123,14 +123,14 @@ export class Imports {
   private linkNameOf({ specifier, file }: Import, folder: string): string | undefined {
     if (isPath(specifier)) return undefined;
     const isMapped = specifier.startsWith("#");
-    const name = isMapped ? this.around.owners.packageOf(file)?.manifest.name : packageNameOf(specifier);
+    const name = isMapped ? this.options.owners.packageOf(file)?.manifest.name : packageNameOf(specifier);
     const root = name && findPackage(name, folder)?.root;
     return root && isInside(root, file) && !(isMapped && isInside(root, folder)) ? name : undefined;
   }
 
   /** Keeps the way by which the container will resolve an import, and adds the workspace package that it leads into. */
   private connect(imported: Import, folder: string): void {
-    const { tree, own, owners, packages, service } = this.around;
+    const { tree, own, owners, packages, service } = this.options;
     const { specifier, file } = imported;
     const name = this.linkNameOf(imported, folder);
     if (name) packages.locate(name, folder);
@@ -153,7 +153,7 @@ export class Imports {
 
   /** What a needed file names without importing it. */
   private async needNamed(file: string): Promise<void> {
-    const { own, owners, service, configFile } = this.around;
+    const { own, owners, service, configFile } = this.options;
     const source = readFileSync(file, "utf8");
     await this.addNamedPackages(file, source, { isNeeded: true });
     const owner = owners.above(dirname(file))[0]?.root ?? service;
@@ -168,7 +168,7 @@ export class Imports {
 
   /** A dependency may be loaded by its name alone, as a logger's transport is. */
   private async addNamedPackages(file: string, source: string, { isNeeded }: { isNeeded: boolean }): Promise<void> {
-    const { own, owners, packages } = this.around;
+    const { own, owners, packages } = this.options;
     const { dependencies, optionalDependencies = {} } = owners.above(dirname(file))[0]?.manifest ?? {};
     const declared = Object.keys({ ...dependencies, ...optionalDependencies });
     const mentioned = declared.filter((name) => source.includes(name));
@@ -185,7 +185,7 @@ export class Imports {
   }
 
   private async offerImports(file: string, imports: Import[]): Promise<{ isForDevelopment: boolean }> {
-    const { owners } = this.around;
+    const { owners } = this.options;
     const folder = dirname(file);
     const judged = imports.map((imported) => {
       const name = this.linkNameOf(imported, folder);
@@ -201,7 +201,7 @@ export class Imports {
   }
 
   private async offer(imported: Import, importer: string, { isLinked }: { isLinked: boolean }): Promise<void> {
-    const { tree, own, packages } = this.around;
+    const { tree, own, packages } = this.options;
     const { file } = imported;
     const why = `imported by ${this.nameOf(importer)}`;
     const root = packageRootOf(file);
@@ -218,7 +218,7 @@ export class Imports {
 
   /** Says whether the package went in. */
   private async offerPackage(root: string, why: string): Promise<boolean> {
-    const { packages } = this.around;
+    const { packages } = this.options;
     try {
       await packages.add(root, why, { isOptional: true });
     } catch (error) {

@@ -1,9 +1,9 @@
 // The rule: the files of the service and of its workspace packages go in, unless something keeps them out.
 import { realpathSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { host } from "jobwright/plugin";
+import { host, relativePath } from "jobwright/plugin";
 import type { Target } from "../shared/target.js";
-import { type FileTree, filesUnder, isInside, isInstalled, relativePath, SOURCE_FILE } from "./file-tree.js";
+import { type FileTree, filesUnder, isInside, isInstalled, SOURCE_FILE } from "./file-tree.js";
 import { filesOfProject, ignoredAmong, isPlain, unignoredFiles } from "./git.js";
 import { checkoutOf } from "./gitignore.js";
 import { ignoredDataAmong, judgeIgnored, Listing } from "./ignored-files.js";

@@ -28,7 +28,7 @@ export function findPackage(name: string, from: string): { holder: string; root:
   }
 }
 
-interface Surroundings {
+interface PackagesOptions {
   tree: FileTree;
   service: string;
   runner: CompiledProject["runner"];
@@ -48,16 +48,16 @@ export class Packages {
   /** What the service itself depends on is needed, even where a package takes it as an optional peer. */
   private readonly needed: Record<string, string>;
 
-  constructor(private readonly around: Surroundings) {
-    this.needed = readPackage(around.service).dependencies ?? {};
+  constructor(private readonly options: PackagesOptions) {
+    this.needed = readPackage(options.service).dependencies ?? {};
   }
 
   /** Finds a package, and keeps the way to it. Gives its real folder. */
   locate(name: string, from: string): string | undefined {
     const found = findPackage(name, from);
     if (!found) return undefined;
-    this.around.tree.keepTogether(from, found.holder);
-    return this.around.tree.follow(join(found.holder, "node_modules", name));
+    this.options.tree.keepTogether(from, found.holder);
+    return this.options.tree.follow(join(found.holder, "node_modules", name));
   }
 
   isRunnerFile(file: string): boolean {
@@ -67,7 +67,7 @@ export class Packages {
   /** Adds a package and all that it depends on. An optional one that cannot run in the image is left out. */
   async add(root: string, why: string, { isOptional = false } = {}): Promise<void> {
     if (this.reasons.has(root) || (isOptional && this.leftOut.has(root))) return;
-    const { tree, runner, platform, isBarred, keptOf } = this.around;
+    const { tree, runner, platform, isBarred, keptOf } = this.options;
     const manifest = readPackage(root);
     if (manifest.name === "jobwright") return this.addRunner(root);
     const enters = (folder: string) =>
@@ -112,7 +112,7 @@ export class Packages {
 
   /** Of jobwright, only what a task needs. */
   async addRunner(root: string): Promise<void> {
-    const { tree, runner } = this.around;
+    const { tree, runner } = this.options;
     if (this.reasons.has(root)) return;
     this.reasons.set(root, "runs the jobs");
     this.anchor(root);
@@ -131,19 +131,19 @@ export class Packages {
   private async addOptionalPeers(root: string): Promise<void> {
     for (const name of Object.keys(readPackage(root).peerDependenciesMeta ?? {})) {
       const beside = isInstalled(root) ? this.locate(name, root) : undefined;
-      const found = beside ?? this.locate(name, this.around.service);
+      const found = beside ?? this.locate(name, this.options.service);
       if (found) await this.add(found, "an optional library of jobwright");
     }
   }
 
   /** A package may look for others anywhere in the node_modules that holds it. */
   private anchor(root: string): void {
-    this.around.tree.keepTogether(holderOf(root));
+    this.options.tree.keepTogether(holderOf(root));
   }
 
   /** A package such as sharp has an optional dependency for each platform, of which only ours is installed. */
   private async addLinuxBuilds(root: string, { name, optionalDependencies = {} }: PackageJson): Promise<void> {
-    const { tree, platform, service, cache, isOffline } = this.around;
+    const { tree, platform, service, cache, isOffline } = this.options;
     const names = Object.keys(optionalDependencies);
     const builds = linuxBuildsAmong(names, platform);
     if (
@@ -167,7 +167,7 @@ export class Packages {
 
   /** The names of the service's `dependencies` that are installed and not in the image. */
   unusedDependencies(): string[] {
-    const { service, tree } = this.around;
+    const { service, tree } = this.options;
     return Object.keys(this.needed).filter((name) => {
       const root = name.startsWith("@types/") ? undefined : findPackage(name, service)?.root;
       return root !== undefined && !this.reasons.has(root) && !tree.files.has(join(root, "package.json"));
@@ -176,7 +176,7 @@ export class Packages {
 
   /** Adds what the given files of packages load without having declared it. */
   async addUndeclared(entries: string[]): Promise<void> {
-    const { tree, cache, service, platform } = this.around;
+    const { tree, cache, service, platform } = this.options;
     if (entries.length === 0) return;
     const candidates = this.unusedDependencies();
     const { roots, named } = await findUndeclared({ entries, candidates, service, tree, cache });

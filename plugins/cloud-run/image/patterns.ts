@@ -1,10 +1,10 @@
 // The rules that go by a file's name: `cloud.include`, `cloud.exclude`, tests and image layouts.
 import { existsSync, statSync } from "node:fs";
 import { join, posix, resolve } from "node:path";
-import { UserError } from "jobwright/plugin";
+import { relativePath, UserError } from "jobwright/plugin";
 import picomatch from "picomatch";
 import type { Target } from "../shared/target.js";
-import { isInside, isInstalled, relativePath } from "./file-tree.js";
+import { isInside, isInstalled } from "./file-tree.js";
 
 const TEST_FOLDER = /(^|\/)(tests?|__(tests|mocks|snapshots|fixtures)__)\//;
 const TEST_FILE = /\.(test|spec|e2e-spec)\.[cm]?[jt]sx?(\.map)?$/;

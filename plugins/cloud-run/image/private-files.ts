@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { join, resolve, sep } from "node:path";
-import { type Project, schemeOf } from "jobwright/plugin";
-import { isInside, isInstalled, relativePath } from "./file-tree.js";
+import { type Project, relativePath, schemeOf } from "jobwright/plugin";
+import { isInside, isInstalled } from "./file-tree.js";
 import type { KeySearch } from "./key-search.js";
 
 /** Also as an editor or a person leaves a copy: `.env~`, `#.env#`, `.env copy`, `prod.env.bak`. */

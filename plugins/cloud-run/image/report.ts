@@ -1,9 +1,9 @@
 // Tells the user what an image holds.
 import { dirname, resolve } from "node:path";
-import { host, printable } from "jobwright/plugin";
+import { host, printable, relativePath } from "jobwright/plugin";
 import type { Descriptor } from "./blob.js";
 import type { Contents } from "./contents.js";
-import { isInside, relativePath } from "./file-tree.js";
+import { isInside } from "./file-tree.js";
 import { ignoredEntries } from "./git.js";
 import { sizeOf } from "./layer.js";
 import { IGNORED } from "./own-files.js";

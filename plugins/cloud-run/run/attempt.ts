@@ -1,4 +1,4 @@
-import { decodeText, type Report } from "../shared/protocol.js";
+import { fromBase64, type Report } from "../shared/protocol.js";
 import type { LogLine } from "./log-entry.js";
 
 /** "unsure" means that nothing is known to be missing, and that no count can tell when all is here. */
@@ -59,6 +59,6 @@ export class Attempt {
   get result(): string | undefined {
     if (this.pieces.filter(Boolean).length !== this.pieceCount) return undefined;
     // A job that calls process.exit(0) sends none.
-    return decodeText(this.pieces.join("")) || "null";
+    return fromBase64(this.pieces.join("")) || "null";
   }
 }

@@ -1,5 +1,5 @@
 import { host, schemeOf, storageFor, UserError } from "jobwright/plugin";
-import { encodeText, RENAMED_PREFIX } from "../shared/protocol.js";
+import { RENAMED_PREFIX, toBase64 } from "../shared/protocol.js";
 import type { Target } from "../shared/target.js";
 
 const MOST_VARIABLES = 990;
@@ -67,7 +67,7 @@ async function checkDestination(uri: string | undefined, key: string, env: strin
 }
 
 export function payloadValue(payload: string): string {
-  const value = encodeText(payload);
+  const value = toBase64(payload);
   if (value.length <= MOST_VALUE_BYTES) return value;
   const [size, limit] = [Buffer.byteLength(payload), (MOST_VALUE_BYTES / 4) * 3];
   throw new UserError(`The arguments take ${size} bytes, and Cloud Run's limit leaves room for ${limit}.`, {

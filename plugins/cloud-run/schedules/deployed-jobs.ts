@@ -3,7 +3,7 @@ import { callGoogle, hasStatus, NO_RETRY, ONE_PAGE } from "../google/errors.js";
 import { type CloudJob, type RunApi, variablesOf } from "../run/api.js";
 import { ownedName } from "../run/definition.js";
 import { hasEnded } from "../run/outcome.js";
-import { decodeText, VARIABLES } from "../shared/protocol.js";
+import { fromBase64, VARIABLES } from "../shared/protocol.js";
 import { idOf, jobIdOf, locationOf, type Target } from "../shared/target.js";
 import { deployedNameOf, REGION_VARIABLE } from "./names.js";
 
@@ -20,7 +20,7 @@ export interface DeployedJob {
 
 function parsePayload(encoded: string | null | undefined): { job?: string; schedule?: { name: string } } {
   try {
-    return JSON.parse(decodeText(encoded ?? "")) ?? {};
+    return JSON.parse(fromBase64(encoded ?? "")) ?? {};
   } catch {
     return {};
   }

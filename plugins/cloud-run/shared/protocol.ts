@@ -52,5 +52,5 @@ export interface Report {
 
 export const SUPERSEDED = "Someone else deployed this job at the same moment, so it was not run.";
 
-export const encodeText = (text: string) => Buffer.from(text).toString("base64");
-export const decodeText = (encoded: string) => Buffer.from(encoded, "base64").toString();
+export const toBase64 = (text: string) => Buffer.from(text).toString("base64");
+export const fromBase64 = (encoded: string) => Buffer.from(encoded, "base64").toString();
