@@ -1,6 +1,8 @@
 // The container's side of the protocol.
+
 import { type ContainerTask, type JobwrightHook, type Log, UserError } from "jobwright/plugin";
 import { countingWriter, type LogWriter, numberingWriter, piecesOf } from "./shared/log-writer.js";
+import { once } from "./shared/once.js";
 import {
   fromBase64,
   RENAMED_PREFIX,
@@ -18,14 +20,9 @@ const RESULT_PIECE = /.{1,90000}/g;
 
 const LOCATIONS_PER_REPORT = 100;
 
-let writer: LogWriter | undefined;
-
 const numbersLines = () => Boolean(process.env[VARIABLES.numbering]);
 
-function logWriter(): LogWriter {
-  writer ??= numbersLines() ? numberingWriter() : countingWriter();
-  return writer;
-}
+const logWriter = once((): LogWriter => (numbersLines() ? numberingWriter() : countingWriter()));
 
 /** One JSON line is one entry, so a stack trace stays together. */
 function structuredLog(level: keyof Log, text: string): void {

@@ -3,13 +3,12 @@ import { buf as crc32c } from "crc-32/crc32c";
 import { UserError } from "jobwright/plugin";
 import { connect, credentials } from "./google/auth.js";
 import { callGoogle, NO_RETRY } from "./google/errors.js";
+import { once } from "./shared/once.js";
 
-let client: Promise<SecretManagerServiceClient> | undefined;
-
-async function createClient(project: string): Promise<SecretManagerServiceClient> {
+const secretsClient = once(async (project: string): Promise<SecretManagerServiceClient> => {
   await credentials();
   return connect((await import("@google-cloud/secret-manager")).SecretManagerServiceClient, "SECRETS", project);
-}
+});
 
 export async function accessSecret(name: string, env: string, project: string | undefined): Promise<string> {
   if (!project)
@@ -17,8 +16,7 @@ export async function accessSecret(name: string, env: string, project: string | 
       hint: "Set its `project` in the config.",
     });
   if (!/^[\w-]{1,255}$/.test(name)) throw new UserError("A secret's name has only letters, digits, - and _.");
-  client ??= createClient(project);
-  const secrets = await client;
+  const secrets = await secretsClient(project);
   const call = {
     action: "read it from Secret Manager",
     api: "secretmanager",

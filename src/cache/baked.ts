@@ -13,23 +13,24 @@ export interface BakedPlace {
   service: string;
 }
 
-let place: BakedPlace | undefined;
-let small: Baked | undefined;
+/** Empty outside an image. `entries` is read on first use. */
+const image: { place?: BakedPlace; entries?: Baked } = {};
 
 export function useBaked(given: BakedPlace): void {
-  place = given;
+  image.place = given;
 }
 
-export const bakedPlace = () => place;
-export const isInImage = () => place !== undefined;
-export const bakedPath = (path: string) => resolve(place?.service ?? "", path);
+export const bakedPlace = () => image.place;
+export const isInImage = () => image.place !== undefined;
+export const bakedPath = (path: string) => resolve(image.place?.service ?? "", path);
 
 const fromService = ({ service }: BakedPlace, path: string) => relativePath(service, path) || ".";
 
 export function bakedEntry<T>(kind: string, path: string): T | undefined {
+  const { place } = image;
   if (!place) return undefined;
-  small ??= JSON.parse(readFileSync(join(place.folder, "baked.json"), "utf8")) as Baked;
-  return small[kind]?.[fromService(place, path)] as T | undefined;
+  image.entries ??= JSON.parse(readFileSync(join(place.folder, "baked.json"), "utf8")) as Baked;
+  return image.entries[kind]?.[fromService(place, path)] as T | undefined;
 }
 
 /** Each source has a file of its own, so that an edit changes little of the image. */
@@ -42,6 +43,7 @@ export const sourceName = (path: string) => `${compiledName(path)}.json`;
 export const settingsName = (folder: string) => `${compiledName(folder)}/.settings.json`;
 
 function readBaked<T>(path: string, nameOf: (path: string) => string): T | undefined {
+  const { place } = image;
   if (!place) return undefined;
   try {
     return JSON.parse(readFileSync(join(place.folder, nameOf(fromService(place, path))), "utf8"));

@@ -3,6 +3,7 @@ import { type Execution, millisecondsOf } from "../run/api.js";
 import { type Status, statusOf } from "../run/outcome.js";
 import type { DeployedJob } from "../schedules/deployed-jobs.js";
 import { scheduleServices } from "../schedules/plan.js";
+import { once } from "../shared/once.js";
 import { idOf, type Target } from "../shared/target.js";
 
 interface Ending {
@@ -14,7 +15,9 @@ interface Ending {
 export const timeOf = (stamp: Execution["createTime"]) =>
   stamp ? new Date(millisecondsOf(stamp)).toISOString() : null;
 
-let hasWarned = false;
+const warnOfUnknown = once((error: unknown) =>
+  host().log.warn(`"unknown" is a run that either succeeded or was skipped. ${messageOf(error)}`),
+);
 
 /** Cloud Run counts a skipped firing as a success. Only the schedule's state tells them apart. */
 async function endingOf(execution: Execution, owner: DeployedJob, { environment }: Target): Promise<Ending> {
@@ -25,8 +28,7 @@ async function endingOf(execution: Execution, owner: DeployedJob, { environment 
     const reason = await services.whySkipped(environment, owner.id, idOf(execution.name));
     return reason === undefined ? { status } : { status: "skipped", reason };
   } catch (error) {
-    if (!hasWarned) host().log.warn(`"unknown" is a run that either succeeded or was skipped. ${messageOf(error)}`);
-    hasWarned = true;
+    warnOfUnknown(error);
     return { status: "unknown" };
   }
 }

@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type AuthClient, GoogleAuth, OAuth2Client } from "google-auth-library";
 import { isUserError, messageOf, UserError } from "jobwright/plugin";
+import { once } from "../shared/once.js";
 import { noteQuotaProject, SIGN_IN } from "./errors.js";
 import { agentFor } from "./proxy.js";
 
 /** Off Google's network, the search for a metadata server can go unanswered for a long time. */
 const SEARCH_MS = 4000;
-
-let found: Promise<AuthClient> | undefined;
 
 /** The API clients bring an agent of their own, which turns off the auth library's use of a proxy. */
 function withProxy(client: AuthClient): AuthClient {
@@ -35,10 +34,7 @@ async function findCredentials(): Promise<AuthClient> {
   }
 }
 
-export function credentials(): Promise<AuthClient> {
-  found ??= findCredentials();
-  return found;
-}
+export const credentials = once(findCredentials);
 
 /** Creates a Google client that speaks REST, to `JOB_ENDPOINT_<API>` if that is set. */
 export async function connect<Client extends { initialize(): Promise<unknown> }>(

@@ -1,7 +1,8 @@
-import { createHash, type Hash } from "node:crypto";
+import { createHash, type Hash, randomUUID } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { once } from "../shared/once.js";
 
 export const MEDIA_TYPES = {
   index: "application/vnd.oci.image.index.v1+json",
@@ -50,15 +51,11 @@ export class Meter {
   }
 }
 
-let scratch: string | undefined;
-let count = 0;
+const scratchFolder = once(() => {
+  const folder = mkdtempSync(join(tmpdir(), "jobwright-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+});
 
-/** A path for a file that goes when the process ends. */
-export function scratchFile(): string {
-  if (!scratch) {
-    const folder = mkdtempSync(join(tmpdir(), "jobwright-"));
-    process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-    scratch = folder;
-  }
-  return join(scratch, String(count++));
-}
+/** A new path for a file that is removed when the process ends. */
+export const scratchFile = () => join(scratchFolder(), randomUUID());

@@ -3,11 +3,15 @@ import type { ArtifactRegistryClient } from "@google-cloud/artifact-registry";
 import { host, UserError } from "jobwright/plugin";
 import { connect } from "../google/auth.js";
 import { callGoogle, hasStatus, NO_RETRY } from "../google/errors.js";
+import { once } from "../shared/once.js";
 import { googleProjectOf, locationOf, type Target } from "../shared/target.js";
 
 const MOST_POLLS = 240;
 
-let client: Promise<ArtifactRegistryClient> | undefined;
+const registryClient = once(async (project: string) => {
+  const api = await import("@google-cloud/artifact-registry");
+  return connect(api.ArtifactRegistryClient, "ARTIFACTS", project);
+});
 
 /** Gives whether the call went through, and `false` for the one refusal that is expected. */
 async function attempt(
@@ -16,15 +20,12 @@ async function attempt(
   send: (client: ArtifactRegistryClient) => Promise<unknown>,
 ): Promise<boolean> {
   const project = googleProjectOf(target);
-  client ??= import("@google-cloud/artifact-registry").then((api) =>
-    connect(api.ArtifactRegistryClient, "ARTIFACTS", project),
-  );
-  const ready = await client;
+  const client = await registryClient(project);
   const [role, expected] = verb === "read" ? ["writer", "NOT_FOUND"] : ["admin", "ALREADY_EXISTS"];
   const action = `${verb} the repository ${target.cloud.artifactRegistry}`;
   try {
     await callGoogle({ action, api: "artifactregistry", project, role: `roles/artifactregistry.${role}` }, () =>
-      send(ready),
+      send(client),
     );
     return true;
   } catch (error) {

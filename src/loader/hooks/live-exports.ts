@@ -7,8 +7,8 @@ export const FOLLOW_EXPORTS = `globalThis[Symbol.for("${FOLLOW}")]`;
 
 const refreshers: (() => void)[] = [];
 
-/** Exports stay as tsc makes them until a view needs to follow one. */
-let waiting: { exported: object; names: string[] }[] | undefined = [];
+/** Modules whose exports stay as tsc made them, because no view follows any export yet. */
+const waiting: { exported: object; names: string[] }[] = [];
 
 function reportChanges(exported: object, names: string[]): void {
   for (const name of names) {
@@ -26,14 +26,13 @@ function reportChanges(exported: object, names: string[]): void {
 
 /** Call once a module has run. `names` are the variables among its exports. */
 export function noteVariables(exported: object, names: string[]): void {
-  if (waiting) waiting.push({ exported, names });
+  if (refreshers.length === 0) waiting.push({ exported, names });
   else reportChanges(exported, names);
 }
 
 function follow(refresh: () => void): void {
   refreshers.push(refresh);
-  for (const { exported, names } of waiting ?? []) reportChanges(exported, names);
-  waiting = undefined;
+  for (const { exported, names } of waiting.splice(0)) reportChanges(exported, names);
 }
 
 export function offerLiveExports(): void {
