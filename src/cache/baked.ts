@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 import { codeOf } from "../core/errors.js";
 import { relativePath } from "../core/folders.js";
 
-/** The small things, in one file: by kind, and then by path. */
+/** The contents of baked.json: small entries by kind, and then by path. */
 export type Baked = Record<string, Record<string, unknown>>;
 
 export interface BakedPlace {

@@ -7,7 +7,7 @@ import { isUnchanged, type Watched } from "./watch.js";
 
 const DAYS_TO_KEEP_OTHER_BUILDS = 30;
 
-/** The threads of a process share its id. */
+/** The suffix of a file that is being written. It is partly random, as a process's threads share its id. */
 const UNFINISHED = `.${process.pid}-${Math.random().toString(36).slice(2)}`;
 
 function cacheRoot(): string {

@@ -47,7 +47,7 @@ function schemaOf(type: TypeSpec, use: Use): ZodType {
   }
 }
 
-/** An object's switches are off by being absent, unless it has a default that only the function knows. */
+/** A boolean property that is not given is false, unless the object has a default that only the function knows. */
 const holdsFlags = ({ type, mustBeGiven, defaultText }: Slot) =>
   type.kind === "object" && hasProperties(type) && !mustBeGiven && defaultText === undefined;
 

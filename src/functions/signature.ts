@@ -15,7 +15,7 @@ export interface Slot {
   name: string;
   type: TypeSpec;
   isOptional: boolean;
-  /** Not even a switch is off by being absent. */
+  /** It has to be given, even if it is a boolean. */
   mustBeGiven?: boolean;
   description?: string | undefined;
   /** A default that is a literal. */

@@ -31,7 +31,7 @@ export function importsOf(importer: string, compiled: Compiled, watched: Watched
   });
 }
 
-/** All that an imported file, and those of its imports that have been loaded, were made from. */
+/** The files that a module was compiled from, with those of each import that has been loaded. */
 export function watchedBy(path: string): Watched {
   const watched: Watched = {};
   const files = new Set([realpathSync.native(path)]);

@@ -5,7 +5,7 @@ import { expectChangedFiles } from "./modules.js";
 
 export type { Versions };
 
-/** With `most`, only of the files that were loaded first. */
+/** The checksums of the loaded files. `most` limits them to the files that were loaded first. */
 export function loadedVersions(most?: number): Versions {
   const files = [...filesLoaded()].slice(0, most);
   return Object.fromEntries(files.map(([file, { checksum }]) => [file, checksum]));
@@ -16,7 +16,7 @@ export function pinVersions(versions: Versions): void {
   announce({ kind: "pinned", versions });
 }
 
-/** One of the files whose content is now another. */
+/** Finds a file whose content no longer matches its checksum. */
 export function changedSource(versions: Versions): string | undefined {
   expectChangedFiles();
   return Object.keys(versions).find((file) => {

@@ -28,7 +28,7 @@ export async function build(env: string, options: Options): Promise<void> {
   await remote.loadJobs(target.environment, { names: [], build: options.build });
 
   if (!folder) {
-    // A list does not ask a registry about the base, so its name has to tell.
+    // --list does not contact a registry, so the base image's platform is guessed from its name.
     const libc: Platform["libc"] = target.cloud.baseImage.includes("alpine") ? "musl" : "glibc";
     const contents = await contentsOf(target, { platform: { libc, nodeMajor: undefined }, isOffline: true });
     printList(contents);

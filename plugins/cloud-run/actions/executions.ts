@@ -14,7 +14,7 @@ import { summaryOf } from "./execution-summary.js";
 
 const CANCEL_POLLS = 120;
 
-/** An execution may not carry its job's marks, so it is ours if the job in its path is. */
+/** An execution may lack its job's annotations, so its owner is found by the job id in its path. */
 const jobIdIn = ({ name }: Execution) => idOf(name?.replace(/\/executions\/[^/]+$/, ""));
 
 async function newestOf(api: RunApi, parent: string, owners: DeployedJob[], limit: number) {
@@ -92,7 +92,7 @@ export async function cancelExecution(env: string, name: string) {
     execution = await api.getExecution(String(found.name));
   }
   const summary = await summaryOf(execution, owner, api.target);
-  // One that is cancelled while it starts may fail without a reason.
+  // An execution that is cancelled while it starts may be marked as failed, with no reason.
   if (summary.status === "cancelled" || (summary.status === "failed" && !hasEnded(found))) return summary;
   const ending = summary.status === "skipped" || summary.status === "unknown" ? "ended" : summary.status;
   if (hasEnded(execution)) throw new UserError(`${name} was not cancelled: it had already ${ending}.`);

@@ -26,7 +26,7 @@ export async function prune(env: string, options: { build: boolean; dryRun: bool
   const { log } = host();
   const target = await targetFor(env);
   const remote = await host().remote();
-  // This refuses a project without jobs, as when a build is missing, where everything would seem to be gone.
+  // loadJobs refuses a project without jobs. Otherwise a missing build would make every job look deleted.
   const jobs = await remote.loadJobs(target.environment, { names: [], build: options.build });
   const api = new RunApi(target);
   const deployed = await deployedJobs(api);

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, isTransient, isUserError, messageOf, UserError, withRetries } from "jobwright/plugin";
 
-/** gRPC's codes by number, each with its HTTP status. The clients report now one, now the other. */
+/** gRPC's codes by number, each with its HTTP status. A client's error may carry either. */
 const STATUSES = Object.entries({
   OK: 200,
   CANCELLED: 499,
@@ -24,7 +24,7 @@ const STATUSES = Object.entries({
 
 export const SIGN_IN = "Run: gcloud auth application-default login";
 
-/** What a call is, for the words of its failure. */
+/** Describes an API call, for the error message if it fails. */
 export interface Call {
   /** Such as "read the secret API_KEY". */
   action: string;
@@ -72,7 +72,7 @@ function hintOnProject(text: string, { api, project }: Call): string | undefined
   if (!/SERVICE_DISABLED|has not been used in project|it is disabled/.test(text)) return undefined;
   const named = /has not been used in project (\S+)/.exec(text)?.[1] ?? quotaProject ?? project;
   const enable = `gcloud services enable ${api}.googleapis.com --project ${named}`;
-  // A project's number does not tell which project it is.
+  // Google may name the project by its number, which cannot be compared with a project ID.
   const isOther = /^\d+$/.test(named) ? (quotaProject ?? project) !== project : named !== project;
   if (!isOther) return `Run: ${enable}`;
   return `Your credentials count calls to another project than ${project}. Run: ${setQuotaProject}\nOr enable the API there: ${enable}`;

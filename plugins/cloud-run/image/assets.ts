@@ -1,4 +1,4 @@
-// Finds what needed code reads or loads where the rule does not look: outside the service, among tests, in a build.
+// Finds the files that a job's code reads or loads and that `OwnFiles` would miss: outside the service, in tests or builds.
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -52,7 +52,7 @@ function namedIn(source: string, bases: string[]): string[] {
 
 /** A helper such as `(name) => read(join(__dirname, name))` hides its files from any analysis. */
 function neighboursOf(folder: string): string[] {
-  // A package's top folder holds all sorts of things.
+  // A package's top folder holds many unrelated files, so it is not taken whole.
   const names = existsSync(join(folder, "package.json")) ? [] : readdirSync(folder);
   return names.filter((name) => !name.startsWith(".") && !SOURCE_FILE.test(name)).map((name) => join(folder, name));
 }
@@ -65,7 +65,7 @@ async function traced(file: string, source: string, service: string): Promise<st
     "import.meta.filename": "__filename",
     "import.meta.url": JSON.stringify(pathToFileURL(file).href),
   };
-  // The tracer reads only plain JavaScript. Of a file that does not compile, the runner warns.
+  // The tracer reads only plain JavaScript. The runner warns of a file that does not compile.
   const { code } = transformSync(file, source, { target: "es2022", define, decorator: { legacy: true } });
   const base = checkoutOf(dirname(file));
   const { fileList } = await nodeFileTrace([file], {
@@ -74,7 +74,7 @@ async function traced(file: string, source: string, service: string): Promise<st
     mixedModules: true,
     readFile: async (path) =>
       path === file ? code : path.endsWith("package.json") && existsSync(path) ? readFileSync(path) : "",
-    // Imports are the runner's to resolve.
+    // The runner resolves imports, so the tracer does not.
     resolve: async () => [],
   });
   // The tracer also lists the package.json that governs the file.

@@ -78,7 +78,7 @@ export class FileTree {
     if (entry) entry.why = why;
   }
 
-  /** Says that one of the folders finds the other by position. With one folder, only that it is in the image. */
+  /** Keeps the folders at the same relative positions in the image. A single folder is only given a place there. */
   keepTogether(folder: string, other = folder): void {
     let shared = folder;
     while (!isInside(shared, other) && dirname(shared) !== shared) shared = dirname(shared);

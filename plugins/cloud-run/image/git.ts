@@ -1,4 +1,4 @@
-// Git's view of a folder, and the nearest safe thing to it where git has none.
+// Asks git which files it ignores. Where git cannot answer, the .gitignore files are read instead.
 import { spawnSync } from "node:child_process";
 import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
@@ -6,7 +6,7 @@ import { host } from "jobwright/plugin";
 import { filesUnder, isInside } from "./file-tree.js";
 import { checkoutOf, IgnoreFiles } from "./gitignore.js";
 
-/** What a package manager keeps. Packages go in when they are imported. */
+/** The folders of package managers. A package goes into the image only when it is imported. */
 const STORES = ["node_modules", ".pnpm-store", ".yarn"];
 
 /** A git hook sets these, and they would point git at the wrong folder. */
@@ -69,7 +69,7 @@ export function ignoredEntries(folder: string): string[] {
 
 function ignoredInCheckout(paths: string[], checkout: string): string[] {
   const { status, names } = git(checkout, ["check-ignore", "-z", "--stdin"], paths.join("\0"));
-  // 1 means that none is.
+  // The exit code 1 means that no name is ignored.
   if (status === 0 || status === 1) return names;
   const rules = new IgnoreFiles(checkout);
   const isFolder = (path: string) => lstatSync(path).isDirectory();
@@ -85,7 +85,7 @@ export function ignoredAmong(paths: string[], folder: string): string[] {
   const realOf = new Map(paths.map((path) => [path, join(realpathSync.native(dirname(path)), basename(path))]));
   const byCheckout = new Map<string, string[]>();
   for (const real of realOf.values()) {
-    // What a repository further up thinks of this one does not count.
+    // An outer repository's ignore rules do not apply inside this one.
     if (real === top) continue;
     const nearest = checkoutOf(dirname(real));
     const checkout = isInside(top, real) && !existsSync(join(nearest, ".git")) ? top : nearest;

@@ -84,7 +84,7 @@ export class Imports {
       if (this.visited.has(file) || !SOURCE_FILE.test(file) || !("file" in content)) continue;
       this.visited.add(file);
       const imports = compiledProject.add(file);
-      // An installed package has brought what it declares. Its tests and sources import more.
+      // An installed package's declared dependencies are in already. Only its tests and sources import others.
       if (layer === "dependencies") continue;
       const { isForDevelopment } = await this.offerImports(file, imports);
       const source = readFileSync(file, "utf8");
@@ -128,7 +128,7 @@ export class Imports {
     return root && isInside(root, file) && !(isMapped && isInside(root, folder)) ? name : undefined;
   }
 
-  /** Keeps the way by which the container will resolve an import, and adds the workspace package that it leads into. */
+  /** Keeps the links that the container needs to resolve an import, and adds the workspace package that it leads into. */
   private connect(imported: Import, folder: string): void {
     const { tree, own, owners, packages, service } = this.options;
     const { specifier, file } = imported;
@@ -146,7 +146,7 @@ export class Imports {
       return;
     }
     const owner = owners.packageOf(file);
-    // The workspace's root is no package of it.
+    // The workspace's root does not count as one of its packages.
     if (!owner || isInside(owner.root, folder) || isInside(owner.root, service)) return;
     own.addFolder(owner.root, `in the workspace package ${owner.manifest.name}`);
   }
@@ -191,7 +191,7 @@ export class Imports {
       const name = this.linkNameOf(imported, folder);
       return { imported, name, purpose: name && owners.purposeOf(name, folder) };
     });
-    // What a tool's config imports without declaring it came with the tool.
+    // If a tool's config imports an undeclared package, that package was installed with the tool.
     const isForDevelopment = judged.some(({ purpose }) => purpose === "development");
     for (const { imported, name, purpose } of judged) {
       if (name && isForDevelopment && purpose !== "production") continue;

@@ -46,7 +46,7 @@ function search(file: string, chunk: Buffer): boolean {
       const text = chunk.toString("latin1", 0, length);
       if (position === 0) {
         if (isDerKey(chunk.subarray(0, length))) return true;
-        // As PowerShell saves what is redirected to a file.
+        // PowerShell saves redirected output as UTF-16.
         isUtf16 = /^(\xff\xfe|\xfe\xff)/.test(text);
       }
       if (hasSecret(isUtf16 ? text.replaceAll("\0", "") : text, file)) return true;

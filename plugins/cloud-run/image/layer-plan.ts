@@ -1,4 +1,4 @@
-// Deals an image's files into layers, so that an edit changes only a small one.
+// Divides an image's files into layers, so that an edit changes only a small layer.
 import { createHash } from "node:crypto";
 import { posix } from "node:path";
 import type { Contents } from "./contents.js";
@@ -30,12 +30,12 @@ const HALVINGS = { code: 6, "large code": 2, data: 3, "large data": 3 };
 const LARGE_CODE_BYTES = 128_000;
 const LARGE_DATA_BYTES = 1_000_000;
 
-/** This much data is dealt with the code, as queries and templates are edited just as often. */
+/** Up to this much data goes in the code's layers, as queries and templates are edited as often as code. */
 const LIGHT_DATA_BYTES = 256_000;
 
 const totalOf = (units: Unit[]) => units.reduce((sum, { size }) => sum + size, 0);
 
-/** The folders with the least data, for as long as they stay light together. */
+/** Picks the folders with the least data, until their total reaches the limit. */
 function lightFolders(units: Unit[]): Set<string> {
   const weights = new Map<string, number>();
   for (const { path, size } of units.filter((unit) => unit.isData && unit.size <= LAYER_BYTES)) {

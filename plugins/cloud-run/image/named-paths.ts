@@ -26,7 +26,7 @@ function filesAt(name: string, base: string, takesFolders: boolean): string[] {
   const path = join(base, name);
   if (!existsSync(path) || !isInside(checkoutOf(base), path)) return [];
   if (statSync(path).isFile()) return [path];
-  // Code that names a folder around itself wants a place to start from, and not all that is in it.
+  // Code that names one of its own parent folders uses it as a base for paths, and does not need all its files.
   const isWanted = takesFolders && name.startsWith("../") && !isInside(path, base) && !path.includes("node_modules");
   return isWanted && statSync(path).isDirectory() ? filesUnder(path, isPlain).filter(isPlain) : [];
 }

@@ -52,7 +52,7 @@ export function addOnProblem(
   { nodeMajor }: Platform,
 ): UserError | undefined {
   const linux = addOns.filter(isLinuxBinary);
-  // What node-gyp built here is loaded ahead of any prebuilt ones, among which one may suit the base.
+  // An add-on that node-gyp built locally is loaded ahead of the prebuilt ones, though one of those may suit the image.
   const built = linux.find((file) => /build[\\/]Release[\\/][^\\/]+$/.test(file));
   const [only, ...others] = built ? [built] : linux;
   if (addOns.length > 0 && !only) return cannotRun(name, "its native add-on has no Linux x64 build here");

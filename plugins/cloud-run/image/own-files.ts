@@ -15,7 +15,7 @@ export const EXCLUDED = "in cloud.exclude";
 export const IGNORED = "ignored by git";
 
 export class OwnFiles {
-  /** Files that were considered, and what keeps each out. One may have gone in since, for another reason. */
+  /** Why each file was left out. A file listed here may have been added later, for another reason. */
   readonly leftOut = new Map<string, string>();
   /** Ignored files that built code names outside its own build. */
   readonly ignoredButIn = new Set<string>();
@@ -65,12 +65,12 @@ export class OwnFiles {
     this.tree.addFile(manifest, "code", "governs files that go in");
   }
 
-  /** The folders that the rule was applied to. */
+  /** The folders that `addFolder` has added. */
   get roots(): string[] {
     return [...this.listing.roots];
   }
 
-  /** Applies the rule to the service or to a workspace package. */
+  /** Adds the files of the service or of a workspace package, except those that something keeps out. */
   addFolder(root: string, why: string, filesOf = filesOfProject): void {
     if (this.listing.rootOf(root)) return;
     const files = filesOf(root);
@@ -119,7 +119,7 @@ export class OwnFiles {
     }
   }
 
-  /** Of all files of a workspace package that no import of ours leads into, those that may go in. */
+  /** Picks the files that may go in, for a workspace package that the project's code does not import itself. */
   keptOfPackage(files: string[], root: string): string[] {
     const ignored = ignoredDataAmong(files, root);
     return files.filter((file) => {

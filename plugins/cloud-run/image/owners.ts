@@ -1,4 +1,4 @@
-// Which package.json speaks for a file, and what it says of a dependency.
+// Finds the package.json that governs a file, and how it declares a dependency.
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type PackageJson, readPackage } from "../shared/package-json.js";

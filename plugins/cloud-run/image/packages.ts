@@ -52,7 +52,7 @@ export class Packages {
     this.needed = readPackage(options.service).dependencies ?? {};
   }
 
-  /** Finds a package, and keeps the way to it. Gives its real folder. */
+  /** Finds a package, and keeps the links that lead to it. Gives its real folder. */
   locate(name: string, from: string): string | undefined {
     const found = findPackage(name, from);
     if (!found) return undefined;
@@ -110,7 +110,7 @@ export class Packages {
     }
   }
 
-  /** Of jobwright, only what a task needs. */
+  /** Adds only those files of jobwright that a task needs. */
   async addRunner(root: string): Promise<void> {
     const { tree, runner } = this.options;
     if (this.reasons.has(root)) return;

@@ -4,7 +4,7 @@ import { type Project, relativePath, schemeOf } from "jobwright/plugin";
 import { isInside, isInstalled } from "./file-tree.js";
 import type { KeySearch } from "./key-search.js";
 
-/** Also as an editor or a person leaves a copy: `.env~`, `#.env#`, `.env copy`, `prod.env.bak`. */
+/** Matches env files and their backup copies: `.env~`, `#.env#`, `.env copy`, `prod.env.bak`. */
 const ENV_FILE =
   /\/([.#]?\.env(?!.*\.[cm]?[jt]s$)(rc)?([^a-z/][^/]*)?|[^/]+\.env(~|\.(bak|backup|old|orig|save))?|\.dev\.vars[^/]*)$/;
 const ENV_FOLDER = /(^|\/)\.env(s|\.d)\/(?!.*\.[cm]?[jt]s$)/;

@@ -63,7 +63,7 @@ function ignoredRows({ service, tree, leftOut, roots }: Contents): string[][] {
   );
 }
 
-/** What goes in is the output, so a search of it finds nothing else. What stays out is told beside it. */
+/** Prints the image's files on stdout and what stays out on stderr, so that grep finds only what goes in. */
 export function printList(contents: Contents): void {
   const { service, tree, packages, leftOut } = contents;
   const rowOf = (name: string, size: number, why: string) => [name, sizeText(size).padStart(8), why];

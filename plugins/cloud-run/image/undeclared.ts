@@ -8,7 +8,7 @@ import { fingerprintOf } from "./layer.js";
 export interface Undeclared {
   /** The folders of the packages that are imported or required. */
   roots: string[];
-  /** Those of the candidates whose name a package has in a string, as one does that picks a parser or a driver. */
+  /** The candidates that a package names in a string, as it does to pick a parser or a driver. */
   named: string[];
 }
 
@@ -31,7 +31,7 @@ function packageNamesIn(modules: string): string[] {
   });
 }
 
-/** A package that looks for another in vain finds it once it is installed, though no file in the image has changed. */
+/** Installing a missing package changes the search's result, though no file in the image has changed. */
 function installedAround(folder: string): string[] {
   const here = ["node_modules", "node_modules/.pnpm/node_modules"].flatMap((name) =>
     packageNamesIn(join(folder, name)),

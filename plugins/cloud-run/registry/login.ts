@@ -21,7 +21,7 @@ export async function loginFor(host: string): Promise<string | undefined> {
     const { token } = await (await (await import("../google/auth.js")).credentials()).getAccessToken();
     return basic("oauth2accesstoken", String(token));
   } catch {
-    // A public base image needs none.
+    // A public base image needs no login.
     return undefined;
   }
 }

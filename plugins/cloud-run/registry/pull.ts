@@ -65,7 +65,7 @@ export async function pullBase(name: string): Promise<BaseImage> {
   if (config?.os !== "linux" || config.architecture !== "amd64") throw wrongPlatform;
 
   const layers = manifest.layers.map(({ mediaType, digest, size }) => {
-    // It becomes a file's name.
+    // The digest becomes a file's name, so it is checked.
     if (!/^sha256:[\da-f]{64}$/.test(digest)) throw damaged(name, digest);
     const download = async () => {
       const file = scratchFile();

@@ -77,7 +77,7 @@ async function push(
   const missing = blobs.filter((_, index) => !present[index]);
   announce(missing.reduce((sum, { size }) => sum + size, manifest.size));
   await pLimit(4).map(missing, (blob) => upload(registry, blob));
-  // A tag keeps the image from a clean-up of untagged ones. It is the digest's, so it never moves.
+  // A tag protects the image from clean-ups of untagged images. It is made from the digest, so it never moves.
   const request = { method: "PUT", body: await manifest.open(), headers: { "content-type": manifest.mediaType } };
   await registry.retrying(() =>
     registry.send(`manifests/${manifest.digest.slice("sha256:".length).slice(0, 16)}`, request),

@@ -13,7 +13,7 @@ export interface Request {
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MOST_REDIRECTS = 10;
-/** As long as fetch waits. */
+/** The same time limit as fetch has. */
 const SILENCE_MS = 300_000;
 
 function exchange(url: URL, { method = "GET", headers, body }: Request): Promise<IncomingMessage> {

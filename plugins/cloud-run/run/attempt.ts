@@ -15,7 +15,7 @@ export class Attempt {
   nextNumber = 0;
   private readonly early = new Set<number>();
   private entries = 0;
-  /** More than the entries where Cloud Logging has joined a stack trace. */
+  /** This exceeds the number of entries if Cloud Logging has joined a stack trace's lines. */
   private textLines = 0;
   private hasUnnumbered = false;
   private readonly pieces: string[] = [];
@@ -58,7 +58,7 @@ export class Attempt {
   /** As JSON, once all its pieces are here. */
   get result(): string | undefined {
     if (this.pieces.filter(Boolean).length !== this.pieceCount) return undefined;
-    // A job that calls process.exit(0) sends none.
+    // A job that calls process.exit(0) sends no result.
     return fromBase64(this.pieces.join("")) || "null";
   }
 }

@@ -99,7 +99,7 @@ export function definitionOf(target: Target, settings: JobSettings, image: strin
           },
           ...sidecars,
         ],
-        // Left out, it would be 3.
+        // Cloud Run's default is 3 retries, so the number is always sent.
         maxRetries: resources.retries,
         timeout: { seconds: resources.timeout },
         serviceAccount,

@@ -69,7 +69,7 @@ export async function deployJob(api: RunApi, settings: JobSettings, image: strin
     if (writes === MOST_WRITES) break;
     const define = (old: CloudJob) => definitionOf(api.target, settings, image, old);
     isWritten = await write(api, String(wanted.name), job ? () => update(job, define) : () => create(api, wanted));
-    // At random, so that two who deploy at once do not meet again.
+    // The pause is random, so that two deploys that collided do not collide again.
     if (!isWritten) await sleep(CONFLICT_PAUSE_MS * 2 ** writes * (1 + Math.random()));
   }
   throw new UserError(`${settings.name} keeps changing while it is deployed: someone else is deploying it too.`, {

@@ -5,7 +5,7 @@ import type { Variable } from "./variables.js";
 /** The rest is for buffers, native code and written files, which count against the memory too. */
 const HEAP_SHARE = 0.75;
 
-/** With the least memory that Cloud Run allows, Node's own choice leaves the room that the rest needs. */
+/** At Cloud Run's smallest memory size, Node's default heap already leaves room for buffers and files. */
 const SIZED_ABOVE_GIB = 0.5;
 
 export function nodeOptionsOf({ config }: BaseImage): string | undefined {
@@ -17,7 +17,7 @@ export function nodeOptionsOf({ config }: BaseImage): string | undefined {
 export function withHeapSize(variables: Variable[], memory: string, baseOptions = ""): Variable[] {
   const gibibytes = gibibytesOf(memory);
   const own = variables.find(({ name }) => name === "NODE_OPTIONS");
-  // A secret's value cannot be added to.
+  // If NODE_OPTIONS comes from a secret, no flag can be appended to it.
   if (gibibytes <= SIZED_ABOVE_GIB || (own && !("value" in own))) return variables;
   // The job's variable replaces the base image's.
   const options = own?.value ?? baseOptions;

@@ -44,7 +44,7 @@ function splitText(text: string): { before: string; fields: Fields } {
   try {
     if (start > 0) return { before: text.slice(0, start), fields: JSON.parse(text.slice(start)) };
   } catch {
-    // It only looked like one.
+    // The text only looked like one of our entries.
   }
   return { before: "", fields: { message: text } };
 }

@@ -8,7 +8,7 @@ import type { Transcript } from "./transcript.js";
 
 const PAUSE_MS = { busy: 3000, ended: 1000, idle: 15_000, refused: 10_000, longest: 60_000 };
 
-/** Where no count can tell, the logs are taken to be whole once they stay quiet for this long. */
+/** If the number of lines is unknown, the logs count as complete once nothing has arrived for this long. */
 const QUIET_MS = 10_000;
 const ANNOUNCE_AFTER_MS = 3000;
 

@@ -14,7 +14,7 @@ const readTurn = perMinute(50);
 /** How long an entry may take to show up. Google's own sample waits 120 s. */
 export const LOG_DELAY_MS = 150_000;
 
-/** While there are too many entries to list them again and again, lists overlap only by this much of their receipt. */
+/** With too many entries to list repeatedly, each list repeats only the entries received within this time. */
 const BUSY_OVERLAP_MS = 15_000;
 
 const quoted = (text: string) => JSON.stringify(text);

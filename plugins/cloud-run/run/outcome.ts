@@ -55,7 +55,7 @@ export function wasKilled(task: Task): boolean {
   return Boolean(termSignal) || (exitCode ?? 0) > 128 || OUT_OF_MEMORY.test(failure) || STOPPED.test(failure);
 }
 
-/** In their order, as far as they can be read. */
+/** An execution's tasks in order. If listing them fails, gives those that were read. */
 export async function tasksOf(api: RunApi, execution: Execution): Promise<Task[]> {
   const tasks: Task[] = [];
   try {

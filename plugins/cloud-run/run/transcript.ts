@@ -5,7 +5,7 @@ import type { LogLine } from "./log-entry.js";
 import { LOG_DELAY_MS } from "./log-reader.js";
 import { neverStarted, wasKilled } from "./outcome.js";
 
-/** A line waits this long for earlier ones that may be late, and far longer for one that its number shows to be. */
+/** How long a line waits for earlier lines. It waits much longer if a gap in the numbers shows that one is missing. */
 const HOLD_MS = 4000;
 
 /** What an execution's tasks have said so far: lines to show in order, and reports. */

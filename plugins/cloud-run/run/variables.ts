@@ -9,7 +9,7 @@ export type Variable =
   | { name: string; value: string }
   | { name: string; valueSource: { secretKeyRef: { secret: string; version: string } } };
 
-/** Those of the container contract. */
+/** The variables that Cloud Run itself sets in a container. */
 const SET_BY_CLOUD_RUN = /^CLOUD_RUN_(JOB|EXECUTION|TASK_(INDEX|ATTEMPT|COUNT))$/;
 
 /** Cloud Run refuses these names, or may come to. */
@@ -36,7 +36,7 @@ export async function variablesFor({ environment }: Target): Promise<Variable[]>
       env: environment.name,
       project: environment.project,
     });
-    // Ours always answers. A secret that another plugin takes is loaded by that plugin, in the container.
+    // Our secret hook answers for every name. If another plugin answers too, that plugin loads the secret in the container.
     if (sources.length > 1) continue;
     variables.push({ name: allowedName(name), valueSource: { secretKeyRef: { secret: name, version: "latest" } } });
   }

@@ -8,7 +8,7 @@ import { deployedNameOf, REGION_VARIABLE, schedulerRegionOf } from "./names.js";
 
 export interface PlannedSchedule {
   schedule: CheckedSchedule;
-  /** Of its own Cloud Run job. */
+  /** The settings of the schedule's own Cloud Run job. */
   settings: JobSettings;
 }
 

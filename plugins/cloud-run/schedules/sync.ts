@@ -22,7 +22,7 @@ function tell({ dryRun }: Sync, schedule: string, outcome: string, id: string, c
   else host().log.info(line);
 }
 
-/** Whoever deploys may not be allowed to grant it. */
+/** The person who deploys may not be allowed to grant the invoker role. */
 export function invokerGrant(target: Target, id: string, account: string): string {
   const place = [`--project=${googleProjectOf(target)}`, `--region=${target.cloud.region}`];
   const grant = [`--member=serviceAccount:${account}`, "--role=roles/run.invoker"];
@@ -42,7 +42,7 @@ async function deploySchedule(sync: Sync, planned: PlannedSchedule, image: strin
   const region = schedulerRegionOf(target);
   const trigger = await ownTrigger(scheduler, schedule.name, region);
   const oldRegion = old?.schedule?.region ?? region;
-  // Before the Cloud Run job forgets where it was.
+  // Remove the old trigger first: the update overwrites the Cloud Run job's note of its region.
   if (oldRegion !== region && !dryRun) await removeTrigger(scheduler, schedule.name, oldRegion);
 
   const deployed = await deployJob(run, settings, image, dryRun);

@@ -4,7 +4,7 @@ import { idOf, jobPathOf, type Target } from "../shared/target.js";
 import type { SchedulerApi, Trigger } from "./api.js";
 import { deployedNameOf, descriptionOf, schedulerRegionOf, triggerPathOf } from "./names.js";
 
-/** These repeat only a request to start, and the container drops a duplicate. */
+/** Scheduler's retries repeat only the request to start, and the container drops a duplicate. */
 const RETRIES = 3;
 
 const MOST_WRITES = 6;

@@ -19,7 +19,7 @@ const MOST_ENTRY_BYTES = 200_000;
 /** A line without its end is sent after this long, since the task may be killed. */
 const UNFINISHED_MS = 1000;
 
-/** Cloud Logging would date the entry by the first four, and the CLI would act on the others. */
+/** Cloud Logging would take the first four fields as the entry's time, and the CLI would act on the others. */
 const SET_ASIDE = ["time", "timestamp", "timestampSeconds", "timestampNanos", "jobwright", EXACT_TEXT];
 
 export const piecesOf = (text: string): string[] => text.match(PIECE) ?? [];

@@ -19,7 +19,7 @@ export interface TypesVersion {
 
 export interface Output {
   code: string;
-  /** Those of a source map. */
+  /** The `mappings` field of a source map. */
   mappings: string | undefined;
   types?: TypesVersion | undefined;
 }
@@ -30,7 +30,7 @@ export interface Compiled {
   /** Left out where Node can run the file as it is. */
   code: string | undefined;
   mappings: string | undefined;
-  /** For CommonJS, those that were written as `import`. */
+  /** For CommonJS, only the imports that were written as `import`. */
   imports: StaticImport[];
   /** What a literal `import()` or `require()` names. */
   lazyImports: { specifier: string; condition: Condition }[];
@@ -46,7 +46,7 @@ export interface Compiled {
   importsAsNode?: boolean;
   /** For CommonJS: the exports that were declared with `let` or `var`. */
   variables?: string[];
-  /** Of the source. */
+  /** The checksum of the source text. */
   checksum: number;
   watched: Watched;
   types?: TypesVersion | undefined;

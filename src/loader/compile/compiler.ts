@@ -43,7 +43,7 @@ function defaultsBefore6({ module }: Tsconfig["options"]): TS.CompilerOptions {
   return { strict: false, esModuleInterop: /^node/i.test(module ?? "") };
 }
 
-/** One file in, its code and its map out. */
+/** The options that make tsc emit only the code and the source map of one file. */
 const OUTPUT: TS.CompilerOptions = {
   noEmit: false,
   noEmitOnError: false,
@@ -91,7 +91,7 @@ function optionsFor(
     options.module = ModuleKind.Preserve ?? ModuleKind.ESNext;
     options.moduleResolution = ModuleResolutionKind.Bundler;
   } else if (!isBuiltByTsc) {
-    // This one leaves import() as it is.
+    // This module kind leaves import() as it is.
     options.module = ModuleKind.Node16;
     options.moduleResolution = ModuleResolutionKind.Node16;
     options.esModuleInterop = true;

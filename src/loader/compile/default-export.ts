@@ -29,7 +29,7 @@ const DATA = [
   "ClassDeclaration",
 ];
 
-/** What the builder makes is a class, so one that extends another may be a job. */
+/** The builder returns a class, so a class that extends another may be a job. */
 const isData = (node: Syntax | undefined) => DATA.includes(node?.type ?? "") && !node?.superClass;
 const isNamed = (node: Syntax | undefined, name: string) => node?.type === "Identifier" && node.name === name;
 

@@ -21,7 +21,7 @@ export function freeCommonJsNames(code: string): string[] {
   return imports.flatMap(({ names }) => names);
 }
 
-/** At the end, so that no line moves. */
+/** The import is added at the end of the file, so that no line number changes. */
 export function withCommonJsNames(code: string, names: string[]): string {
   return names.length === 0 ? code : `${code}\nimport { ${names.join(", ")} } from "${COMMONJS_NAMES_MODULE}";\n`;
 }
@@ -35,7 +35,7 @@ export function withImportAttributes(code: string, imports: StaticImport[]): str
   return changed;
 }
 
-/** As long as `import.meta`, so that no column moves. */
+/** This has the same length as `import.meta`, so that no column moves. */
 const META_CALL = "__jwMeta_()";
 
 /** Has CommonJS read `import.meta` from its module object, where the require hook puts it. */

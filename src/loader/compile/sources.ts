@@ -52,7 +52,7 @@ function reachesAwait(start: string): boolean {
     try {
       compiled = cachedCompile(file);
     } catch {
-      // It is reported when the file is loaded.
+      // The compile error is reported when the file is loaded.
       continue;
     }
     if (compiled.hasTopLevelAwait) return true;
@@ -82,7 +82,7 @@ export function compiledFile(file: string): Compiled | undefined {
 
 const loadedBefore = new Set<string>();
 
-/** For the moment of loading. A file that is loaded a second time may have been written anew in between. */
+/** Checks the file again as it is loaded, since it may have been rewritten after an earlier load. */
 export function fileToLoad(file: string): Compiled | undefined {
   if (loadedBefore.has(file)) for (const kind of ["module", "source"]) known.delete(`${kind}:${file}`);
   loadedBefore.add(file);

@@ -35,7 +35,7 @@ export function stripTypes(source: string, file: string, options: Options): Outp
     target: "node20.19",
     sourcemap: true,
     jsx: jsxOptions(options),
-    // So that any decorator asks for a helper.
+    // This makes any decorator need a helper, which is how decorators are detected.
     decorator: { legacy: true },
     assumptions: { setPublicClassFields: assignsFields },
     typescript: {

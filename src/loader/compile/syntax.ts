@@ -48,7 +48,7 @@ export function exportedVariablesOf(source: string, { module }: ParseResult): st
 
 const LAZY_IMPORT = /\b(import|meta\.resolve|require\d*(?:\.resolve)?)\(\s*["'`]([^"'`$\n]+)["'`]\s*[,)]/g;
 
-/** One in a comment is found too, which at worst has a file watched or shipped without need. */
+/** This also matches inside comments. At worst, a file is then tracked or shipped without need. */
 export function lazyImportsOf(code: string): Compiled["lazyImports"] {
   return [...code.matchAll(LAZY_IMPORT)].map(([, call = "", specifier = ""]) => ({
     specifier,

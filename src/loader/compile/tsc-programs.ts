@@ -137,7 +137,7 @@ function buildWhole(compiler: Compiler, tsconfig: Tsconfig, extraRoots: string[]
   return { program, watched, graph: saveTypeGraph(id, modules, watched), extraRoots };
 }
 
-/** Has a result outdated by any new file in the project, which may declare a global type. */
+/** Makes any new file in the project outdate the result, since that file may declare a global type. */
 export function watchForNewFiles(program: TS.Program, { path }: Tsconfig, watched: Watched): void {
   if (!path) return;
   const top = dirname(resolve(path));

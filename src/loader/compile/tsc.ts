@@ -14,7 +14,7 @@ export interface TscRequest {
   file: string;
   source: string;
   format: Format;
-  /** Gets all that the result was made from. */
+  /** Collects the files that the result was made from. */
   watched: Watched;
   /** Has re-exported types dropped, even where the project has `isolatedModules`. */
   reexportsTypes?: boolean;

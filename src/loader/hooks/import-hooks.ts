@@ -1,4 +1,4 @@
-// Our part in an `import`. Node calls hooks synchronously or not, so each is a generator that yields its calls to Node.
+// The hooks for `import`. Node calls them synchronously or not, so each is a generator that yields its calls to Node.
 import type { LoadFnOutput, LoadHookContext, ResolveFnOutput, ResolveHookContext } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { COMMONJS_NAMES_MODULE } from "../compile/compiled.js";

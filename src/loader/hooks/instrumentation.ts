@@ -1,4 +1,4 @@
-// OpenTelemetry and its kin wrap `require`, which an `import` does not go through. This shows them those modules too.
+// Tools such as OpenTelemetry wrap `require`, which an `import` bypasses. This passes imported modules through it too.
 import { createRequire, Module, syncBuiltinESMExports } from "node:module";
 
 const TRACED_BUILT_INS = ["http", "https", "net", "dns", "fs"];

@@ -2,7 +2,7 @@
 // written beside that CommonJS, and it must see an `export let` change.
 const FOLLOW = "jobwright.followExports";
 
-/** An expression for a view: the function that it passes its `refresh` to. */
+/** Code for a view to call with its `refresh` function, to be told when an export changes. */
 export const FOLLOW_EXPORTS = `globalThis[Symbol.for("${FOLLOW}")]`;
 
 const refreshers: (() => void)[] = [];
@@ -17,7 +17,7 @@ function reportChanges(exported: object, names: string[]): void {
     let { value } = descriptor;
     const set = (changed: unknown) => {
       value = changed;
-      // Any view may show it, through a barrel and under another name.
+      // Every view is refreshed, since any may re-export the variable under another name.
       for (const refresh of refreshers) refresh();
     };
     Object.defineProperty(exported, name, { get: () => value, set });

@@ -1,4 +1,4 @@
-// Our part in a `require`. These are the seams that every Node version has, and that libraries look at.
+// The hooks for `require`. They use the extension points that every Node version has, and that libraries look at.
 import { readFileSync } from "node:fs";
 import { createRequire, isBuiltin, Module } from "node:module";
 import { dirname, resolve } from "node:path";

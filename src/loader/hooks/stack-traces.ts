@@ -24,7 +24,7 @@ export function mapStackTraces(): void {
   const format = Error.prepareStackTrace ?? ((error, frames) => [error, ...frames].join("\n    at "));
   Error.prepareStackTrace = (error, frames) => {
     const stack = format(error, frames);
-    // With --enable-source-maps, Node has done it.
+    // With --enable-source-maps, Node has mapped the trace already.
     if (typeof stack !== "string" || (process.sourceMapsEnabled && hasInlineMaps())) return stack;
     return stack.replace(FRAME, (frame, start, name, line, column, end) => {
       const place = originalPlace(name, Number(line), Number(column));

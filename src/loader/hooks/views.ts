@@ -20,7 +20,7 @@ export interface View {
   isLive?: boolean;
 }
 
-/** That of `import()`, which tsx unwraps too. */
+/** The view that `import()` gets. Its default export is unwrapped, as under tsx. */
 export const PLAIN_VIEW: View = { names: [], unwrapsDefault: true };
 
 const quoted = JSON.stringify;

@@ -73,7 +73,7 @@ function findFile(specifier: string, importer: string, condition: Condition, fla
 
   const firstOf = (candidates: string[]) => {
     for (const candidate of candidates) {
-      // A package means its build, if it has one.
+      // An import of a package resolves to its built files, if it has any.
       const isSourceFirst = isTypeScript(importer) && (isPath(candidate) || candidate.startsWith("#"));
       for (const kind of [condition, otherCondition]) {
         for (const preferSource of [isSourceFirst, !isSourceFirst]) {
