@@ -1,6 +1,5 @@
 import { lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, posix, sep } from "node:path";
-import { relativePath } from "jobwright/plugin";
+import { dirname, join, posix, relative, sep } from "node:path";
 import type { Content, LayerContents } from "./layer.js";
 
 export type LayerName = "dependencies" | "code";
