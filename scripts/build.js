@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, posix } from "node:path";
+import { basename, dirname, join, posix } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse as lex } from "es-module-lexer";
 import { build } from "esbuild";
@@ -59,16 +59,20 @@ const { outputFiles, metafile } = await build({
   minifySyntax: true,
   lineLimit: 200,
   legalComments: "none",
+  sourcemap: process.argv.includes("--source-maps") && "external",
   metafile: true,
   write: false,
 });
 
 rmSync("dist", { recursive: true, force: true });
-const buildId = outputFiles
+const bundles = outputFiles.filter(({ path }) => path.endsWith(".cjs"));
+// The maps are for the coverage report, and stay out of dist/ so that they do not ship.
+for (const { path, text } of outputFiles) if (path.endsWith(".map")) write(`../coverage/${basename(path)}`, text);
+const buildId = bundles
   .reduce((hash, { text }) => hash.update(text), createHash("sha256"))
   .digest("hex")
   .slice(0, 16);
-for (const { path, text } of outputFiles) {
+for (const { path, text } of bundles) {
   const code = inAscii(withBorrowedImport(text)).replaceAll("__BUILD_ID__", `"${buildId}"`);
   const borrow = 'function __import(specifier) { return require("./import.cjs")(specifier); }';
   write(path.split(/[\\/]/).at(-1), `${code}${borrow}\n`);

@@ -18,10 +18,13 @@ interface CachedRun {
 export function runFromCodeCache(module: Module, { key, encoding, schedule }: CachedRun): boolean {
   const { filename } = module;
   const entry = `code:${process.version}:${process.arch}:${key}`;
-  const cachedData = readBytes(entry);
+  // V8 does not count the branches of a function that comes from its cache.
+  const usesCache = !process.env.NODE_V8_COVERAGE;
+  const cachedData = usesCache ? readBytes(entry) : undefined;
   const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, encoding)}\n})`;
   const script = new Script(source, { filename, cachedData });
-  if (!cachedData || script.cachedDataRejected) schedule(() => writeBytes(entry, script.createCachedData()));
+  const isMiss = !cachedData || script.cachedDataRejected;
+  if (usesCache && isMiss) schedule(() => writeBytes(entry, script.createCachedData()));
   script.runInThisContext()(module.exports, createRequire(filename), module, filename, dirname(filename));
   return cachedData !== undefined;
 }

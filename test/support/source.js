@@ -12,16 +12,21 @@ const requirePackage = createRequire(import.meta.url);
 const modules = new Map();
 
 /** To CommonJS, as in the bundle, so that a lazy `require` gets the same module as an `import`. */
-function compile(file) {
-  const { code } = transformSync(readFileSync(file, "utf8"), {
+export function transform(file, { sourcemap = false } = {}) {
+  return transformSync(readFileSync(file, "utf8"), {
     sourcefile: file,
     loader: "ts",
     format: "cjs",
     target: "node20.19",
     supported: { "dynamic-import": false },
     define: { __BUILD_ID__: '"source"' },
+    banner: '"use strict";',
+    sourcemap,
   });
-  return compileFunction(`"use strict";${code}`, ["module", "require", "__dirname", "__filename"], { filename: file });
+}
+
+function compile(file) {
+  return compileFunction(transform(file).code, ["module", "require", "__dirname", "__filename"], { filename: file });
 }
 
 function requireFrom(importer, specifier) {
