@@ -5,8 +5,24 @@ export const GROUPS = {
     tests: ["test/durable/{lease,clock}.test.js"],
   },
   holder: {
-    modules: ["src/durable/holder.ts"],
+    modules: ["src/durable/{holder,process-status}.ts"],
     tests: ["test/durable/holder.test.js"],
+  },
+  confirmation: {
+    modules: ["src/input/confirm.ts"],
+    tests: ["test/input/confirm.test.js"],
+  },
+  masking: {
+    modules: ["src/terminal/masking.ts", "src/run/relay.ts"],
+    tests: ["test/terminal/masking.test.js", "test/run/relay.test.js"],
+  },
+  outcome: {
+    modules: ["plugins/cloud-run/run/outcome.ts"],
+    tests: ["test/plugins/cloud-run/outcome.test.js"],
+  },
+  privacy: {
+    modules: ["plugins/cloud-run/image/{private-files,key-search}.ts"],
+    tests: ["test/plugins/cloud-run/{private-files,key-search}.test.js"],
   },
   store: {
     modules: ["src/durable/{store,envelope}.ts"],

@@ -11,12 +11,13 @@ const optionsFor = ({ modules, tests }) => ({
   plugins: ["./test/mutation/mocha-runner.js"],
   testRunner: "mocha",
   mochaOptions: { spec: globSync(tests), require: ["test/support/setup.js"], "no-package": true },
+  concurrency: Number(process.env.MUTATION_CONCURRENCY) || undefined,
   coverageAnalysis: "perTest",
   // Stryker sets the exit code.
   thresholds: { high: 95, low: 90, break: 90 },
   reporters: ["clear-text"],
   clearTextReporter: { reportTests: false, logTests: false },
-  ignorePatterns: ["/dist", "/docs", "/examples", "/test/fixtures"],
+  ignorePatterns: ["/dist", "/coverage", "/docs", "/examples", "/test/fixtures"],
   disableTypeChecks: false,
   cleanTempDir: "always",
 });
