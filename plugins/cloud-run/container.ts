@@ -1,13 +1,15 @@
 // The container's side of the protocol.
+
 import { type ContainerTask, type JobwrightHook, type Log, UserError } from "jobwright/plugin";
 import { countingWriter, type LogWriter, numberingWriter, piecesOf } from "./shared/log-writer.js";
+import { once } from "./shared/once.js";
 import {
-  decodeText,
-  encodeText,
+  fromBase64,
   RENAMED_PREFIX,
   REPORT_VERSION,
   type Report,
   SUPERSEDED,
+  toBase64,
   VARIABLES,
 } from "./shared/protocol.js";
 
@@ -18,14 +20,9 @@ const RESULT_PIECE = /.{1,90000}/g;
 
 const LOCATIONS_PER_REPORT = 100;
 
-let writer: LogWriter | undefined;
-
 const numbersLines = () => Boolean(process.env[VARIABLES.numbering]);
 
-function logWriter(): LogWriter {
-  writer ??= numbersLines() ? numberingWriter() : countingWriter();
-  return writer;
-}
+const logWriter = once((): LogWriter => (numbersLines() ? numberingWriter() : countingWriter()));
 
 /** One JSON line is one entry, so a stack trace stays together. */
 function structuredLog(level: keyof Log, text: string): void {
@@ -59,7 +56,7 @@ function enter(): ContainerTask {
   if (!payload)
     throw new UserError(`${VARIABLES.payload} is not set.`, { hint: "Start this image with: job cloud run" });
   return {
-    payload: decodeText(payload),
+    payload: fromBase64(payload),
     noteWritten(location) {
       if (written.push(location) >= LOCATIONS_PER_REPORT) reportWritten();
     },
@@ -67,7 +64,7 @@ function enter(): ContainerTask {
       report(`${progress.label}: ${progress.done}`, { progress });
     },
     sendResult(json) {
-      pieces = encodeText(json).match(RESULT_PIECE) ?? [];
+      pieces = toBase64(json).match(RESULT_PIECE) ?? [];
       for (const [index, data] of pieces.entries()) {
         report("The task's result.", { result: { index, count: pieces.length, data } });
       }

@@ -6,9 +6,6 @@ export type LayerName = "dependencies" | "code";
 
 export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
 
-/** With forward slashes, on any system. */
-export const relativePath = (folder: string, path: string) => relative(folder, path).replaceAll(sep, "/");
-
 export const isInside = (folder: string, path: string) =>
   path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 
@@ -80,7 +77,7 @@ export class FileTree {
     if (entry) entry.why = why;
   }
 
-  /** Says that one of the folders finds the other by position. With one folder, only that it is in the image. */
+  /** Keeps the folders at the same relative positions in the image. A single folder is only given a place there. */
   keepTogether(folder: string, other = folder): void {
     let shared = folder;
     while (!isInside(shared, other) && dirname(shared) !== shared) shared = dirname(shared);

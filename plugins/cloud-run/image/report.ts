@@ -1,9 +1,9 @@
 // Tells the user what an image holds.
 import { dirname, resolve } from "node:path";
-import { host, printable } from "jobwright/plugin";
+import { host, printable, relativePath } from "jobwright/plugin";
 import type { Descriptor } from "./blob.js";
 import type { Contents } from "./contents.js";
-import { isInside, relativePath } from "./file-tree.js";
+import { isInside } from "./file-tree.js";
 import { ignoredEntries } from "./git.js";
 import { sizeOf } from "./layer.js";
 import { IGNORED } from "./own-files.js";
@@ -63,7 +63,7 @@ function ignoredRows({ service, tree, leftOut, roots }: Contents): string[][] {
   );
 }
 
-/** What goes in is the output, so a search of it finds nothing else. What stays out is told beside it. */
+/** Prints the image's files on stdout and what stays out on stderr, so that grep finds only what goes in. */
 export function printList(contents: Contents): void {
   const { service, tree, packages, leftOut } = contents;
   const rowOf = (name: string, size: number, why: string) => [name, sizeText(size).padStart(8), why];

@@ -1,5 +1,5 @@
 import { host, schemeOf, storageFor, UserError } from "jobwright/plugin";
-import { encodeText, RENAMED_PREFIX } from "../shared/protocol.js";
+import { RENAMED_PREFIX, toBase64 } from "../shared/protocol.js";
 import type { Target } from "../shared/target.js";
 
 const MOST_VARIABLES = 990;
@@ -9,7 +9,7 @@ export type Variable =
   | { name: string; value: string }
   | { name: string; valueSource: { secretKeyRef: { secret: string; version: string } } };
 
-/** Those of the container contract. */
+/** The variables that Cloud Run itself sets in a container. */
 const SET_BY_CLOUD_RUN = /^CLOUD_RUN_(JOB|EXECUTION|TASK_(INDEX|ATTEMPT|COUNT))$/;
 
 /** Cloud Run refuses these names, or may come to. */
@@ -36,7 +36,7 @@ export async function variablesFor({ environment }: Target): Promise<Variable[]>
       env: environment.name,
       project: environment.project,
     });
-    // Ours always answers. A secret that another plugin takes is loaded by that plugin, in the container.
+    // Our secret hook answers for every name. If another plugin answers too, that plugin loads the secret in the container.
     if (sources.length > 1) continue;
     variables.push({ name: allowedName(name), valueSource: { secretKeyRef: { secret: name, version: "latest" } } });
   }
@@ -67,7 +67,7 @@ async function checkDestination(uri: string | undefined, key: string, env: strin
 }
 
 export function payloadValue(payload: string): string {
-  const value = encodeText(payload);
+  const value = toBase64(payload);
   if (value.length <= MOST_VALUE_BYTES) return value;
   const [size, limit] = [Buffer.byteLength(payload), (MOST_VALUE_BYTES / 4) * 3];
   throw new UserError(`The arguments take ${size} bytes, and Cloud Run's limit leaves room for ${limit}.`, {
