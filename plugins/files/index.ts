@@ -14,4 +14,5 @@ export {
   readInputText,
 } from "./reader.js";
 export { fileLog, withFileScope } from "./scope.js";
+export { stopStreamsSoon, stopWrites } from "./stopping.js";
 export { type FileWriter, getFileWriter, onFileWritten, writeEncoded } from "./writer.js";

@@ -15,10 +15,10 @@ export function track<T>(operation: Promise<T>, writtenPath?: string): Promise<T
   return operation.finally(() => pending.delete(operation));
 }
 
-let waiters = 0;
+const pipeWaits = new Set<Promise<unknown>>();
 
 /** Whether the pipes that someone waits for have just come to rest. The event loop is then empty, but nothing is stuck. */
-export const isAboutToSettle = () => waiters > 0 && !hasMovingPipes();
+export const isAboutToSettle = () => pipeWaits.size > 0 && !hasMovingPipes();
 
 function keepAliveWhileSettling(): void {
   if (isAboutToSettle()) setImmediate(() => {});
@@ -26,9 +26,12 @@ function keepAliveWhileSettling(): void {
 
 /** The timer does not keep the process alive, or a pipe that is stuck would be waited for without end. */
 async function waitForPipes(): Promise<void> {
-  if (++waiters === 1) process.on("beforeExit", keepAliveWhileSettling);
-  await new Promise((resolve) => setTimeout(resolve, 1).unref());
-  if (--waiters === 0) process.off("beforeExit", keepAliveWhileSettling);
+  const wait = new Promise((resolve) => setTimeout(resolve, 1).unref());
+  if (pipeWaits.size === 0) process.on("beforeExit", keepAliveWhileSettling);
+  pipeWaits.add(wait);
+  await wait;
+  pipeWaits.delete(wait);
+  if (pipeWaits.size === 0) process.off("beforeExit", keepAliveWhileSettling);
 }
 
 /** Waits for every read and write, those that the handler forgot to await too, and for any that these start. */

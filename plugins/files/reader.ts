@@ -8,7 +8,6 @@ import { type FileToRead, fileFinder } from "./locations.js";
 import { track } from "./pending.js";
 import { watchPiping } from "./piping.js";
 import { takeSlot } from "./slots.js";
-import { sweepAfter } from "./sweep.js";
 
 /** Joining the chunks takes twice the file's size for a moment. */
 const MOST_BUFFERED_BYTES = 2 ** 30;
@@ -50,7 +49,6 @@ async function* chunksOf(find: () => Promise<FileToRead>, limit?: number): Async
       received += chunk.length;
       checkSize(received);
       yield chunk;
-      if (limit === undefined) sweepAfter(chunk.length);
     }
   } finally {
     release();

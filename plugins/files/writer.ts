@@ -6,6 +6,7 @@ import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
 import { fileLog } from "./scope.js";
 import { takeSlot } from "./slots.js";
+import { StoppableWrite } from "./stopping.js";
 
 /** Each method writes all or nothing. It gives, and logs, the file's absolute path or URI. */
 export interface FileWriter {
@@ -52,32 +53,52 @@ interface Encoded {
   contentType: string;
 }
 
+interface WriteOptions {
+  /** The file tells what the job has done so far, so a signal does not stop it before the grace period ends. */
+  outlastsSignal?: boolean;
+}
+
+type Encode = () => Promise<Encoded>;
+
 /** Gives a function that writes a checked path to the output. Its content is made only when its turn has come. */
-function outputWriter(): (path: string, encode: () => Promise<Encoded>) => Promise<string> {
+function outputWriter({ outlastsSignal = false }: WriteOptions = {}) {
   const destination = destinationFor("output");
   const log = fileLog();
 
-  const store = async (path: string, encode: () => Promise<Encoded>) => {
+  const store = async (path: string, encode: Encode, write: StoppableWrite) => {
     const backend = await destination.backend();
     const { content, contentType } = await encode();
-    const release = await takeSlot("write", { isStream: !(content instanceof Uint8Array) });
-    await backend.write(path, content, { contentType }).finally(release);
     const location = backend.locate(path);
+    const isStream = !(content instanceof Uint8Array);
+    const release = await takeSlot("write", { isStream });
+    try {
+      write.throwIfStopped();
+      await backend.write(path, isStream ? write.read(content) : content, { contentType });
+    } catch (error) {
+      if (write.stopped) log.warn(`Not written, as the run was stopped: ${location}`);
+      throw error;
+    } finally {
+      release();
+    }
     log.info(`Wrote ${location}`);
     for (const listener of listeners) listener(location);
     return location;
   };
-  return (path, encode) => {
+  return (path: string, encode: Encode): Promise<string> => {
     const key = `${destination.uri}/${path}`;
-    const start = () => store(path, encode);
+    const write = new StoppableWrite(outlastsSignal);
+    const start = () => store(path, encode, write);
     const writing = latestWrites.get(key)?.then(start, start) ?? start();
     latestWrites.set(key, writing);
-    return track(writing, path).finally(() => latestWrites.get(key) === writing && latestWrites.delete(key));
+    return track(writing, path).finally(() => {
+      write.end();
+      if (latestWrites.get(key) === writing) latestWrites.delete(key);
+    });
   };
 }
 
-export function writeEncoded(path: string, encode: () => Promise<Encoded>): Promise<string> {
-  return outputWriter()(checkPath(path), encode);
+export function writeEncoded(path: string, encode: Encode, options?: WriteOptions): Promise<string> {
+  return outputWriter(options)(checkPath(path), encode);
 }
 
 export function getFileWriter(): FileWriter {

@@ -4,7 +4,8 @@ import { codeOf, type StorageBackend, type StoredFile, type VersionedFile } from
 import { deleteIf, readVersioned, writeIf } from "./conditional.js";
 import { isPartialFile, replaceFile } from "./replace-file.js";
 
-const CHUNK_BYTES = 1024 * 1024;
+/** Larger chunks pile up until V8 collects them, and smaller ones cost more processor time. */
+const CHUNK_BYTES = 256 * 1024;
 
 function ifMissing(error: unknown): undefined {
   if (codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR") return undefined;

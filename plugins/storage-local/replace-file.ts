@@ -1,48 +1,67 @@
 import { rmSync } from "node:fs";
-import { mkdir, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { mapErrors, messageOf, UserError } from "jobwright/plugin";
+import { makeFolder, syncFolder, unlessUnsupported } from "./folders.js";
 
 export const PARTIAL_PREFIX = ".jobwright-partial-";
 const partials = new Set<string>();
 
-process.once("exit", () => {
+export function removePartialFiles(): void {
   for (const partial of partials) rmSync(partial, { force: true });
-});
+}
+
+process.once("exit", removePartialFiles);
 
 /** Only a killed process leaves one behind. */
 export function isPartialFile(name: string): boolean {
   return name.startsWith(PARTIAL_PREFIX);
 }
 
-/** Writes beside the file and renames over it, so the old content stays whole until the new one is. */
-export async function replaceFile(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
+type Content = Uint8Array | AsyncIterable<Uint8Array>;
+
+function cannotWrite(path: string, cause: unknown, hint: string): UserError {
+  const reason = messageOf(cause).replace(/, \w+ '.*/s, "");
+  return new UserError(`Cannot write ${path}: ${reason}`, { cause, code: (cause as NodeJS.ErrnoException).code, hint });
+}
+
+async function writePartial(partial: string, content: Content, mode: number | undefined): Promise<void> {
+  const handle = await open(partial, "wx");
+  try {
+    // Some file systems have no modes.
+    if (mode !== undefined) await handle.chmod(mode).catch(() => {});
+    await writeFile(handle, content);
+    await handle.sync().catch(unlessUnsupported);
+  } finally {
+    await handle.close();
+  }
+}
+
+/**
+ * Writes beside the file and renames over it, so the old content stays whole until the new one is. The file is on the
+ * disk when this resolves, so progress that is saved afterwards cannot outlive it in a power cut.
+ */
+export async function replaceFile(path: string, content: Content): Promise<void> {
   const file = await realpath(path).catch(() => path);
-  const partial = join(dirname(file), `${PARTIAL_PREFIX}${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const folder = dirname(file);
+  const partial = join(folder, `${PARTIAL_PREFIX}${process.pid}-${Math.random().toString(36).slice(2)}`);
   let sourceError: unknown;
   const source = content instanceof Uint8Array ? content : mapErrors(content, (error) => (sourceError = error));
 
   partials.add(partial);
   try {
-    await mkdir(dirname(file), { recursive: true });
+    await makeFolder(folder);
     const old = await stat(file).catch(() => undefined);
-    const handle = await open(partial, "wx");
-    try {
-      if (old) await handle.chmod(old.mode).catch(() => {});
-      await writeFile(handle, source);
-    } finally {
-      await handle.close();
-    }
+    await writePartial(partial, source, old?.mode);
     await rename(partial, file);
   } catch (cause) {
     await rm(partial, { force: true }).catch(() => {});
     if (cause === sourceError) throw cause;
-    throw new UserError(`Cannot write ${path}: ${messageOf(cause).replace(/, \w+ '.*/s, "")}`, {
-      cause,
-      code: (cause as NodeJS.ErrnoException).code,
-      hint: "Nothing was changed. Check the destination's space and permissions.",
-    });
+    throw cannotWrite(path, cause, "Nothing was changed. Check the destination's space and permissions.");
   } finally {
     partials.delete(partial);
   }
+  await syncFolder(folder).catch((cause) => {
+    throw cannotWrite(path, cause, "The new file is in place, but may not survive a power cut. Check the disk.");
+  });
 }

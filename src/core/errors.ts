@@ -23,7 +23,7 @@ export class UserError extends Error {
 /** The user or the platform asked the run to stop. */
 export class Interrupted extends UserError {
   constructor(
-    readonly signal: "SIGINT" | "SIGTERM",
+    readonly signal: "SIGINT" | "SIGTERM" | "SIGHUP",
     message = `Stopped by ${signal}.`,
   ) {
     super(message, { code: "INTERRUPTED" });

@@ -24,7 +24,12 @@ const SAVE_FILES_EVERY_MS = 1000;
 /** These say how a run was typed in or shown, or are too drastic to repeat unasked. */
 const NOT_REPEATED = ["args", "json", "interactive", "yes", "restart", "no-build"];
 
-const OUTCOME_OF_EXIT: Record<number, Outcome> = { 0: "succeeded", 130: "interrupted", 143: "interrupted" };
+const OUTCOME_OF_EXIT: Record<number, Outcome> = {
+  0: "succeeded",
+  129: "interrupted",
+  130: "interrupted",
+  143: "interrupted",
+};
 
 /** Taken now, since a job may change the clock. `performance` would take a millisecond to load. */
 const { uptime } = process;

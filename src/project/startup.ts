@@ -1,7 +1,8 @@
 // The project's own start of a run: `beforeLoad`, then the job's module, then `initialize`.
-import { syncBuiltinESMExports } from "node:module";
+import { readFileSync } from "node:fs";
 import type { RunnerConfig } from "../core/config.js";
 import type { Project } from "../core/project.js";
+import { loadedVersions } from "../loader/versions.js";
 import { log } from "../terminal/log.js";
 import { isUnderAlias } from "./alias.js";
 
@@ -20,40 +21,19 @@ function setVariables(names: string[], values: Values): void {
   }
 }
 
-function replaceEnv(env: NodeJS.ProcessEnv): void {
-  process.env = env;
-  // For `import { env } from "node:process"`.
-  syncBuiltinESMExports();
-}
-
-/** Adds to `names` each variable that is read during the work. */
-async function noteReads<T>(names: Set<string | symbol>, work: () => Promise<T>): Promise<T> {
-  const original = process.env;
-  let isNoting = true;
-  const note = (name: string | symbol) => {
-    if (isNoting) names.add(name);
-    return name;
-  };
-  const watcher = new Proxy(original, {
-    get: (env, name) => Reflect.get(env, note(name)),
-    has: (env, name) => Reflect.has(env, note(name)),
-    // Node refuses a write that has the proxy as its receiver.
-    set: (env, name, value) => Reflect.set(env, name, value),
-  });
-  replaceEnv(watcher);
+function wordsIn(file: string): string[] {
   try {
-    return await work();
-  } finally {
-    // A module may have kept the proxy, or put an object of its own in its place.
-    isNoting = false;
-    if (process.env === watcher) replaceEnv(original);
+    return readFileSync(file, "utf8").match(/\w+/g) ?? [];
+  } catch {
+    // It was deleted after it was loaded, which is no reason to fail the run.
+    return [];
   }
 }
 
 export class Startup {
   private readonly early: Step[];
   private readonly late: Step | undefined;
-  private readonly readByModules = new Set<string | symbol>();
+  private readonly jobFiles = new Set<string>();
   private changes: { names: string[]; before: Values; after: Values } | undefined;
 
   constructor({ beforeLoad, initialize }: Pick<RunnerConfig, "beforeLoad" | "initialize">, directory: string) {
@@ -84,8 +64,12 @@ export class Startup {
   }
 
   /** Surrounds the import of the job. */
-  load<T>(importJob: () => Promise<T>): Promise<T> {
-    return this.late ? noteReads(this.readByModules, importJob) : importJob();
+  async load<T>(importJob: () => Promise<T>): Promise<T> {
+    if (!this.late) return importJob();
+    const before = loadedVersions();
+    const job = await importJob();
+    for (const file of Object.keys(loadedVersions())) if (!(file in before)) this.jobFiles.add(file);
+    return job;
   }
 
   readonly initialize = async (): Promise<void> => {
@@ -93,10 +77,13 @@ export class Startup {
     if (!late) return;
     const before = { ...process.env };
     await late();
-    const missed = changedSince(before).filter((name) => this.readByModules.has(name));
-    if (missed.length === 0) return;
-    const cause = `initialize changed ${missed.join(", ")}, which the job's modules had already read.`;
-    log.warn(`${cause}\nThey may go on with the old value. Set it in beforeLoad, which runs before they are loaded.`);
+    const changed = changedSince(before);
+    if (changed.length === 0) return;
+    const words = new Set([...this.jobFiles].flatMap(wordsIn));
+    const named = changed.filter((name) => words.has(name));
+    if (named.length === 0) return;
+    const cause = `initialize changed ${named.join(", ")}, which the job's modules may have read as they were loaded.`;
+    log.warn(`${cause}\nThey would go on with the old value. Set it in beforeLoad, which runs before they are loaded.`);
   };
 }
 

@@ -68,7 +68,7 @@ export class RejectsFile {
     // The job that reads the mended file will have the same delimiter.
     const options = this.isTable ? { columns: this.columns, delimiter: this.reading.options.delimiter } : {};
     const encode = async () => (await import("./write.js")).encodeRecords(path, source, options);
-    const writing = new Promise<string>((resolve) => resolve(writeEncoded(path, encode)));
+    const writing = new Promise<string>((resolve) => resolve(writeEncoded(path, encode, { outlastsSignal: true })));
     // The next record, or the end, reports the failure.
     writing.catch((error) => records.destroy(error));
     return writing;

@@ -1,4 +1,5 @@
 // The one lifecycle of a run, on a laptop and in a container alike: initialize, the handler, finalize.
+import { stopStreamsSoon, stopWrites } from "../../plugins/files/index.js";
 import type { RunnerConfig } from "../core/config.js";
 import { Interrupted, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
@@ -6,9 +7,10 @@ import type { Place } from "../core/run-command.js";
 import { watched } from "../core/stray-errors.js";
 import { describeError, log } from "../terminal/log.js";
 import { callWithin, type HandlerCall, settleWork, subjectOf } from "./handler.js";
-import { noteFailure, type StopSignal, withStopListener } from "./process.js";
+import { noteFailure, WRITE_CUT_OFF } from "./process.js";
 import { DEFAULT_GRACE_SECONDS } from "./run-settings.js";
-import { settleFileRequests, unfinishedWork, watchForUnfinishedWork } from "./unfinished-work.js";
+import { type StopSignal, signals } from "./signals.js";
+import { settleFileRequests, UnfinishedWork } from "./unfinished-work.js";
 import { factsOf, WholeRun } from "./whole-run.js";
 
 /** Cloud Run kills a task 10 s after SIGTERM, and `finalize` must fit in too. */
@@ -16,6 +18,9 @@ const MOST_CLOUD_GRACE_SECONDS = 8;
 
 /** What `finalize` gets though the handler has used up the grace period. */
 const LEAST_FINALIZE_MS = 1000;
+
+/** How long calls of `fs` may go on after the handler has returned, unless the grace period is longer. */
+const LEAST_FILE_WAIT_SECONDS = 10;
 
 const { setTimeout, clearTimeout } = globalThis;
 
@@ -34,12 +39,15 @@ export function gracePeriodOf(job: Job, config: Pick<RunnerConfig, "gracePeriod"
   return place === "cloud" ? Math.min(seconds, MOST_CLOUD_GRACE_SECONDS) : seconds;
 }
 
-function warnOfUnfinishedWork(): void {
-  const work = unfinishedWork().slice(0, 5);
+function warnOfUnfinishedWork(all: string[]): void {
+  const work = all.slice(0, 5);
   if (work.length === 0) return;
   const hint = "Await it in the handler. `forEach` does not wait for an async callback: use `for…of` or `Promise.all`.";
   log.warn(["The handler has returned, and the exit cuts off:", ...work.map((each) => `  ${each}`), hint].join("\n"));
 }
+
+const writeCutOff = () =>
+  new UserError("The write was cut off, as the run had failed and its grace period was over.", { code: WRITE_CUT_OFF });
 
 const TIME_IS_UP = Symbol();
 
@@ -50,6 +58,8 @@ class Run {
   private graceSeconds: number;
   private stopped: Interrupted | undefined;
   private aborted: { error: unknown } | undefined;
+  private unfinished: UnfinishedWork | undefined;
+  private isFinalizing = false;
   private graceEndsAt: number | undefined;
   private endGrace = () => {};
   private readonly graceOver = new Promise<typeof TIME_IS_UP>((resolve) => {
@@ -72,6 +82,9 @@ class Run {
     this.graceSeconds = this.whole.gracePeriod;
     log.info(`Stopping: the job has ${this.graceSeconds} s to finish. A second signal ends it at once.`);
     this.beginGrace();
+    signals.exitAfterGrace(this.graceSeconds * 1000);
+    // A backfill or a step may save progress that counts on a write, so the writes then get the whole grace period.
+    if (this.tracked.size === 0 && !this.isFinalizing) stopStreamsSoon(this.stopped);
     this.controller.abort(this.stopped);
   };
 
@@ -82,9 +95,9 @@ class Run {
     this.controller.abort(error);
   }
 
-  private async settle(): Promise<void> {
-    do await settleWork(this.tracked);
-    while (await settleFileRequests());
+  private settle(): Promise<void> {
+    const limitSeconds = Math.max(LEAST_FILE_WAIT_SECONDS, this.whole.gracePeriod);
+    return settleFileRequests(() => settleWork(this.tracked), limitSeconds);
   }
 
   private async work(): Promise<unknown> {
@@ -92,7 +105,7 @@ class Run {
     await this.execution.initialize?.();
     const args = await this.whole.firstArguments(this.execution.args);
     signal.throwIfAborted();
-    watchForUnfinishedWork();
+    if (!this.execution.isInvoked) this.unfinished = new UnfinishedWork();
     const result = await callWithin(this.whole, { ...this.execution, args, tracked: this.tracked }, signal);
     await this.settle();
     return result;
@@ -115,14 +128,19 @@ class Run {
       this.controller.abort(error);
       // Writes that were under way get the same grace to land.
       this.beginGrace();
-      await watched(() => Promise.race([settleWork(this.tracked), this.graceOver])).catch(() => {});
+      const ending = await watched(() => Promise.race([settleWork(this.tracked), this.graceOver])).catch(() => {});
+      // Otherwise they would go on during `finalize` and the hooks, and replace a file after the run was cut off.
+      if (ending === TIME_IS_UP) stopWrites(this.stopped ?? writeCutOff());
       throw this.stopped ?? error;
+    } finally {
+      this.unfinished?.close();
     }
   }
 
   private async finalize(): Promise<void> {
     const { finalize } = this.execution;
     if (!finalize) return;
+    this.isFinalizing = true;
     const left = this.stopped ? Number(this.graceEndsAt) - Date.now() : this.graceSeconds * 1000;
     let timer: NodeJS.Timeout | undefined;
     const tooLate = new Promise<never>((_, reject) => {
@@ -146,9 +164,10 @@ class Run {
       await this.finalize().catch((second) => log.error(`finalize failed too: ${describeError(second)}`));
       throw error;
     }
-    // Before `finalize`, which closes the connections that show it.
-    if (!this.execution.isInvoked) warnOfUnfinishedWork();
+    // `finalize` closes the connections that show a request, and ends the timers of its pools.
+    const operations = this.unfinished?.operations() ?? [];
     await this.finalize();
+    warnOfUnfinishedWork([...operations, ...(this.unfinished?.timers() ?? [])]);
     if (this.stopped) throw this.stopped;
     return result;
   }
@@ -156,5 +175,5 @@ class Run {
 
 export function execute(execution: Execution): Promise<unknown> {
   const run = new Run(execution);
-  return withStopListener(run.onStop, () => run.whole.record(() => run.run()));
+  return signals.withListener({ onStop: run.onStop, hearsHangUp: true }, () => run.whole.record(() => run.run()));
 }

@@ -12,9 +12,9 @@ import { canDrawBar } from "../terminal/progress-bar.js";
 import { TasksProgress } from "../terminal/run-progress.js";
 import { gracePeriodOf } from "./lifecycle.js";
 import { decodePayload } from "./payload.js";
-import { type StopSignal, withStopListener } from "./process.js";
 import { stateOfRun } from "./project-run.js";
 import { relayLines } from "./relay.js";
+import { type StopSignal, signals } from "./signals.js";
 import type { TaskMessage } from "./task-messages.js";
 import { TaskProcesses } from "./task-processes.js";
 import { factsOf } from "./whole-run.js";
@@ -22,7 +22,7 @@ import { factsOf } from "./whole-run.js";
 const DEFAULT_PARALLELISM = 16;
 
 /** A task that ignores the signal, as one stuck in a loop does, is killed a little after its own grace. */
-const KILL_AFTER_GRACE_MS = 2000;
+const KILL_AFTER_GRACE_MS = 2500;
 
 /** Node's flags. Tasks that are being debugged each take a free port. */
 function flagsForTasks(): string[] {
@@ -109,7 +109,9 @@ class LocalTasks {
   private readonly stop = (signal: StopSignal) => {
     this.stopped = signal;
     this.processes.signalAll(signal);
-    setTimeout(this.processes.killAll, this.graceSeconds * 1000 + KILL_AFTER_GRACE_MS).unref();
+    const killAfterMs = this.graceSeconds * 1000 + KILL_AFTER_GRACE_MS;
+    setTimeout(this.processes.killAll, killAfterMs).unref();
+    signals.exitAfterGrace(killAfterMs);
   };
 
   private async endIdleTasks(haveSucceeded: boolean[]): Promise<void> {
@@ -128,7 +130,7 @@ class LocalTasks {
     const { count } = this;
     const { parallelism = DEFAULT_PARALLELISM } = this.prepared.plan;
     const runAll = () => pLimit(parallelism || count).map(Array(count).keys(), (index) => this.runTask(index));
-    const failures = await withStopListener(this.stop, runAll);
+    const failures = await signals.withListener({ onStop: this.stop, hearsHangUp: true }, runAll);
     this.processes.close();
     this.progress.finish();
     warnOfSharedFiles(this.written);

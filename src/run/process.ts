@@ -1,32 +1,27 @@
 // Owns the process: its signals, its stray errors and its exit code.
 import { isAboutToSettle, unfinishedWrites } from "../../plugins/files/index.js";
-import { detailsOf, type Interrupted, UserError } from "../core/errors.js";
+import { codeOf, detailsOf, UserError } from "../core/errors.js";
 import { failWatchedWork, watched } from "../core/stray-errors.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { settleJson } from "../terminal/json-output.js";
 import { describeError, log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { flushStreams, guardStreams, isLostReader, lostOutput } from "../terminal/streams.js";
+import { exitCodeFor, failureCodeFor } from "./exit-code.js";
+import { type StopSignal, signals } from "./signals.js";
 
-export type StopSignal = Interrupted["signal"];
-
-const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
-
-/** npm passes on the Ctrl-C that the terminal has already sent to us both. */
-const ECHO_MS = 150;
-
-let received: { signal: StopSignal; at: number } | undefined;
-let onStop: ((signal: StopSignal) => void) | undefined;
-/** Once set, nothing that the job does can turn the run into a success. */
-let failureCode: number | undefined;
-let isSupervised = false;
+const supervision = {
+  isActive: false,
+  /** Once set, nothing that the job does can turn the run into a success. */
+  failureCode: undefined as number | undefined,
+  hasReportedLoss: false,
+};
 
 /** Fixes the exit code as a failure, before any more of the user's code runs. */
 export function noteFailure(error: unknown): void {
-  if (!isSupervised) return;
-  const { signal } = detailsOf(error);
-  failureCode = (signal && SIGNAL_EXIT_CODES[signal]) || Number(process.exitCode) || 1;
-  process.exitCode = failureCode;
+  if (!supervision.isActive) return;
+  supervision.failureCode = failureCodeFor(detailsOf(error).signal, process.exitCode);
+  process.exitCode = supervision.failureCode;
 }
 
 function fail(error: unknown, text = describeError(error)): void {
@@ -39,6 +34,14 @@ function failWork(error: unknown): void {
   if (!failWatchedWork(error)) fail(error);
 }
 
+export const WRITE_CUT_OFF = "WRITE_CUT_OFF";
+
+/** Nothing may be awaiting a write that we stop. That must not fail the handler's clean-up, `finalize` or a hook. */
+function onUnhandledRejection(error: unknown): void {
+  const isSignal = signals.received && detailsOf(error).signal;
+  if (!isSignal && codeOf(error) !== WRITE_CUT_OFF) failWork(error);
+}
+
 /** A formatter that fails must not hide the error that it was given. */
 async function formatted(error: unknown): Promise<string> {
   const text = describeError(error);
@@ -47,7 +50,7 @@ async function formatted(error: unknown): Promise<string> {
     if (!(await hasHook("jobwright:error"))) return [];
     return runHook("jobwright:error", { error, problems, help: help && mask(help), text: mask(text) });
   };
-  const [answer] = await watched(ask).catch(() => []);
+  const [answer] = await watched(() => signals.inTime(ask())).catch(() => []);
   return answer ?? text;
 }
 
@@ -64,9 +67,9 @@ function withHelpShownFirst(error: unknown, text: string): string {
 
 /** Runs the program's work, then exits with the truth, even if something keeps the event loop alive. */
 export async function superviseProcess(work: () => Promise<unknown>): Promise<never> {
-  isSupervised = true;
+  supervision.isActive = true;
   guardStreams();
-  process.on("unhandledRejection", (error) => failWork(error));
+  process.on("unhandledRejection", onUnhandledRejection);
   process.on("uncaughtException", (error) => failWork(error));
   process.on("beforeExit", () => {
     if (isAboutToSettle()) return;
@@ -76,7 +79,7 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
     setImmediate(() => {});
   });
   guardExit();
-  for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => stop(signal));
+  signals.listen();
 
   await watched(work).catch(async (error) => {
     noteFailure(error);
@@ -86,14 +89,9 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
   process.exit();
 }
 
-/** The exit code that tells the truth, given the one that was asked for. */
-function truthful(code: number): number {
-  if (received) return SIGNAL_EXIT_CODES[received.signal];
-  // The system keeps only the low byte, so 256 would read as success.
-  if (code % 256 !== 0) return code;
-  const hasFailed = code !== 0 || failureCode !== undefined || unfinishedWrites().length > 0 || lostOutput();
-  if (!hasFailed) return 0;
-  return failureCode && failureCode % 256 !== 0 ? failureCode : 1;
+function truthful(asked: number): number {
+  const hasLostData = unfinishedWrites().length > 0 || lostOutput() !== undefined;
+  return exitCodeFor(asked, { signal: signals.received?.signal, failureCode: supervision.failureCode, hasLostData });
 }
 
 /** Also applies when a job calls `process.exit()` itself. */
@@ -111,34 +109,20 @@ function guardExit(): void {
   const { reallyExit } = internals;
   internals.reallyExit = (code) => {
     reportLostOutput();
-    return reallyExit.call(process, truthful(Number(code)));
+    const finalCode = truthful(Number(code));
+    signals.releaseClosedTerminals();
+    return reallyExit.call(process, finalCode);
   };
 }
 
-let hasReportedLoss = false;
-
 function reportLostOutput(): void {
   const lost = lostOutput();
-  if (!lost || hasReportedLoss) return;
-  hasReportedLoss = true;
+  if (!lost || supervision.hasReportedLoss) return;
+  supervision.hasReportedLoss = true;
   log.error(`The output could not be written: ${lost.message}`);
 }
 
-function stop(signal: StopSignal): void {
-  if (received && process.stderr.isTTY && Date.now() - received.at < ECHO_MS) return;
-  const isFirst = !received;
-  received ??= { signal, at: Date.now() };
-  if (isFirst && onStop) onStop(signal);
-  else process.exit();
-}
-
-/** While the work runs, a first signal goes to `listener`. Otherwise, and always the second time, it ends the process. */
-export async function withStopListener<T>(listener: (signal: StopSignal) => void, work: () => Promise<T>): Promise<T> {
-  const outer = onStop;
-  onStop = listener;
-  try {
-    return await work();
-  } finally {
-    onStop = outer;
-  }
+/** While the work runs, a first SIGINT or SIGTERM goes to `onStop`. Any other signal ends the process. */
+export function withStopListener<T>(onStop: (signal: StopSignal) => void, work: () => Promise<T>): Promise<T> {
+  return signals.withListener({ onStop, hearsHangUp: false }, work);
 }

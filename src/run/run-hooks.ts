@@ -8,6 +8,7 @@ import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { maskedCopy } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
+import { signals } from "./signals.js";
 
 export function currentUser(): string | undefined {
   try {
@@ -31,11 +32,15 @@ export async function withRunHooks(about: Omit<RunInfo, "task">, work: () => Pro
   if (!(await hasHook("jobwright:before-run")) && !(await hasHook("jobwright:after-run"))) return work();
   const info = { ...about, args: asJson(about.args), task: getTaskContext() };
   const began = performance.now();
-  const report = (end: Pick<RunEnd, "outcome" | "result" | "error">) =>
-    watched(async () => {
-      await runHook("jobwright:after-run", { ...info, ...end, durationMs: Math.round(performance.now() - began) });
-      await settleFiles();
-    }).catch((error) => log.warn(`A plugin's after-run hook failed: ${messageOf(error)}`));
+  type End = Pick<RunEnd, "outcome" | "result" | "error">;
+  const callHooks = async (end: End) => {
+    await runHook("jobwright:after-run", { ...info, ...end, durationMs: Math.round(performance.now() - began) });
+    await settleFiles();
+  };
+  const report = (end: End) =>
+    watched(() => signals.inTime(callHooks(end))).catch((error) =>
+      log.warn(`A plugin's after-run hook failed: ${messageOf(error)}`),
+    );
 
   let hasStarted = false;
   let result: unknown;

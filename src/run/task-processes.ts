@@ -47,7 +47,9 @@ export class TaskProcesses {
   }
 
   signalAll(signal: NodeJS.Signals): void {
-    for (const child of this.running) child.kill(signal);
+    // Windows cannot send SIGHUP.
+    const sent = isWindows && signal === "SIGHUP" ? "SIGTERM" : signal;
+    for (const child of this.running) child.kill(sent);
   }
 
   killAll = (): void => {

@@ -1,103 +1,56 @@
 // A run ends when its handler returns. This looks for work that the handler started and did not wait for.
 import type { ChildProcess } from "node:child_process";
-import { syncBuiltinESMExports } from "node:module";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { Socket } from "node:net";
 import promisedTimers from "node:timers/promises";
+import { UserError } from "../core/errors.js";
 
+/** Taken now, since a job may put fake timers in its place. */
 const { setTimeout: sleep } = promisedTimers;
-
-/** A read of a named pipe or of stdin may never end. */
-const LONGEST_FILE_REQUEST_MS = 10_000;
 
 const active = process as unknown as { _getActiveRequests(): object[]; _getActiveHandles(): object[] };
 const requestsLike = (kind: RegExp) =>
   active._getActiveRequests().filter(({ constructor: { name } }) => kind.test(name));
 const fileRequests = () => requestsLike(/^(FSReq|FileHandle)/);
+const timerCount = () => process.getActiveResourcesInfo().filter((name) => name === "Timeout").length;
 
-/** Waits while the job's own use of `fs` goes on. Gives whether there was any. */
-export async function settleFileRequests(): Promise<boolean> {
+function endlessFileWork(seconds: number): UserError {
+  return new UserError(`Calls of fs were still being made ${seconds} s after the handler returned, and were cut off.`, {
+    hint: "Await that work in the handler, or end it before the handler returns.",
+  });
+}
+
+/**
+ * Waits while the job's own use of `fs` goes on, and throws if new calls still come after the limit. One call that lasts
+ * as long, such as a read of a named pipe, is left to the warning. The time that `settleOurs` takes does not count.
+ */
+export async function settleFileRequests(settleOurs: () => Promise<void>, limitSeconds: number): Promise<void> {
+  const limitMs = limitSeconds * 1000;
   const seen = new WeakSet<object>();
-  let lastNews: number | undefined;
-  for (let requests = fileRequests(); requests.length > 0; requests = fileRequests()) {
-    if (requests.some((request) => !seen.has(request))) lastNews = performance.now();
-    if (performance.now() - Number(lastNews) > LONGEST_FILE_REQUEST_MS) return false;
+  let waitedMs = 0;
+  let lastNewsMs = 0;
+  for (;;) {
+    await settleOurs();
+    const requests = fileRequests();
+    if (requests.length === 0) return;
+    if (requests.some((request) => !seen.has(request))) lastNewsMs = waitedMs;
+    if (lastNewsMs > limitMs) throw endlessFileWork(limitSeconds);
+    if (waitedMs - lastNewsMs > limitMs) return;
     for (const request of requests) seen.add(request);
-    await sleep(1);
+    const began = performance.now();
+    await sleep(5);
+    waitedMs += performance.now() - began;
   }
-  return lastNews !== undefined;
 }
 
-interface Wait {
-  isPending(): boolean;
-  /** The frame that set the timer. */
-  site: { stack?: string };
+type Connection = Socket & { server?: unknown; _httpMessage?: { res?: unknown } | null };
+
+/** A connection that has had a reply looks like an idle pool's, unless Node's HTTP client has a request on it. */
+function awaitsReply({ _httpMessage: request, bytesWritten, bytesRead }: Connection): boolean {
+  return request ? !request.res : bytesWritten > 0 && bytesRead === 0;
 }
 
-let waits: Wait[] = [];
-let pruneAt = 1024;
-
-function noteWait(caller: (...args: never[]) => unknown, isPending: () => boolean): void {
-  const site = {};
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = 1;
-  Error.captureStackTrace(site, caller);
-  Error.stackTraceLimit = stackTraceLimit;
-  if (waits.push({ isPending, site }) < pruneAt) return;
-  waits = waits.filter((wait) => wait.isPending());
-  pruneAt = Math.max(1024, waits.length * 2);
-}
-
-function watchTimers(): void {
-  const original = globalThis.setTimeout;
-  const watching = (...args: Parameters<typeof setTimeout>) => {
-    const timer = original(...args) as NodeJS.Timeout & { _destroyed?: boolean };
-    noteWait(watching, () => !timer._destroyed && timer.hasRef?.());
-    return timer;
-  };
-  globalThis.setTimeout = Object.defineProperties(watching, Object.getOwnPropertyDescriptors(original)) as never;
-
-  const watchingSleep = (...args: Parameters<typeof sleep>) => {
-    let isPending = args[2]?.ref !== false;
-    noteWait(watchingSleep, () => isPending);
-    return sleep(...args).finally(() => {
-      isPending = false;
-    });
-  };
-  Object.assign(promisedTimers, { setTimeout: watchingSleep });
-  syncBuiltinESMExports();
-}
-
-/** Sockets whose last word was ours. An idle pool's last word is the server's. */
-const awaitingReply = new WeakSet<object>();
-
-function watchSockets(): void {
-  const methods = Socket.prototype as unknown as Record<string, (...args: unknown[]) => unknown>;
-  const before = (name: string, note: (socket: object) => unknown) => {
-    const original = methods[name] as (...args: unknown[]) => unknown;
-    methods[name] = function (this: object, ...args) {
-      note(this);
-      return original.apply(this, args);
-    };
-  };
-  before("_writeGeneric", (socket) => awaitingReply.add(socket));
-  before("push", (socket) => awaitingReply.delete(socket));
-}
-
-let isWatching = false;
-
-export function watchForUnfinishedWork(): void {
-  if (isWatching) return;
-  isWatching = true;
-  watchTimers();
-  watchSockets();
-}
-
-/** A library's timers are mostly housekeeping, such as a pool's idle timeout, so only the project's own count. */
-function ownTimers(): string[] {
-  const frames = waits.filter((wait) => wait.isPending()).map(({ site }) => String(site.stack).split("\n")[1] ?? "");
-  const isOwn = (frame: string) => frame !== "" && !/node_modules|node:/.test(frame) && !frame.includes(__filename);
-  return frames.filter(isOwn).map((frame) => `a timer set at ${/\((.*)\)$/.exec(frame)?.[1] ?? frame.trim().slice(3)}`);
-}
+const unanswered = (address: string) => `a request to ${address} that has had no reply`;
 
 function describeHandle(handle: object): string[] {
   if (!(handle instanceof Socket)) {
@@ -105,18 +58,52 @@ function describeHandle(handle: object): string[] {
     return spawnfile && exitCode === null && !killed ? [`the child process ${spawnfile}`] : [];
   }
   if (handle.connecting) return ["a connection that is being made"];
-  const { remoteAddress, remotePort, writableEnded, server } = handle as Socket & { server?: unknown };
-  const isWaiting = remoteAddress && !server && !writableEnded && awaitingReply.has(handle);
-  return isWaiting ? [`a request to ${remoteAddress}:${remotePort} that has had no reply`] : [];
+  const { remoteAddress, remotePort, writableEnded, server } = handle as Connection;
+  const isWaiting = remoteAddress && !server && !writableEnded && awaitsReply(handle);
+  return isWaiting ? [unanswered(`${remoteAddress}:${remotePort}`)] : [];
 }
 
-/** What the end of the process would cut off, as far as it can be seen. */
-export function unfinishedWork(): string[] {
-  const work = [
-    ...ownTimers(),
-    ...active._getActiveHandles().flatMap(describeHandle),
-    ...requestsLike(/^GetAddrInfo/).map(() => "a connection that is being made"),
-    ...fileRequests().map(() => "a file operation that is stuck"),
-  ];
-  return [...new Set(work)];
+interface FetchEvent {
+  request: { origin: unknown };
+}
+
+/** What the end of the process would cut off, as far as Node shows it. Made just before the handler is called. */
+export class UnfinishedWork {
+  private readonly timersBefore = timerCount();
+  private readonly fetches = new Set<FetchEvent["request"]>();
+  private readonly listeners = Object.entries({
+    "undici:request:create": (event: unknown) => this.fetches.add((event as FetchEvent).request),
+    "undici:request:headers": (event: unknown) => this.fetches.delete((event as FetchEvent).request),
+    "undici:request:error": (event: unknown) => this.fetches.delete((event as FetchEvent).request),
+  });
+
+  constructor() {
+    for (const [channel, listener] of this.listeners) subscribe(channel, listener);
+  }
+
+  close(): void {
+    for (const [channel, listener] of this.listeners) unsubscribe(channel, listener);
+  }
+
+  operations(): string[] {
+    const work = [
+      ...[...this.fetches].map(({ origin }) => unanswered(String(origin).replace(/^\w+:\/\//, ""))),
+      ...active._getActiveHandles().flatMap(describeHandle),
+      ...requestsLike(/^GetAddrInfo/).map(() => "a connection that is being made"),
+      ...fileRequests().map(() => "a file operation that is stuck"),
+    ];
+    return [...new Set(work)];
+  }
+
+  /** Node does not say whose a timer is. A pool has timers for its idle connections, so none counts while one is open. */
+  timers(): string[] {
+    const added = timerCount() - this.timersBefore;
+    if (added <= 0 || active._getActiveHandles().some(isConnection)) return [];
+    return [added === 1 ? "a timer" : `${added} timers`];
+  }
+}
+
+/** The standard streams are sockets too, but have a descriptor's number. */
+function isConnection(handle: object): boolean {
+  return handle instanceof Socket && !("fd" in handle);
 }

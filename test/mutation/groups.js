@@ -20,6 +20,14 @@ export const GROUPS = {
     modules: ["src/durable/accounts/*.ts"],
     tests: ["test/durable/{accounts,view}.test.js"],
   },
+  "exit-code": {
+    modules: ["src/run/exit-code.ts"],
+    tests: ["test/run/exit-code.test.js"],
+  },
+  "atomic-write": {
+    modules: ["plugins/storage-local/{replace-file,folders}.ts"],
+    tests: ["test/plugins/storage-local/replace-file.test.js"],
+  },
   turn: {
     modules: ["src/durable/schedule/turn.ts"],
     tests: ["test/durable/turn.test.js"],

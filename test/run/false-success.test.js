@@ -84,24 +84,42 @@ describe("work that a handler does not wait for", () => {
     expect(["plain", "zipped", "appended"].map((name) => project.read(name).length)).to.deep.equal([2e7, 2e7, 50]);
   });
 
-  const SERVER = `import net from "node:net"; import { once } from "node:events"; import { setTimeout as sleep } from "node:timers/promises";
+  const SERVER = `import net from "node:net"; import { once } from "node:events";
     const server = net.createServer((peer) => peer.on("data", (text) => String(text) === "quick" && peer.write("ok")));
     await once(server.listen(0, "127.0.0.1"), "listening");
     const socket = net.connect(server.address().port, "127.0.0.1");
     socket.write("quick"); await once(socket, "data");`;
 
-  it("is named in a warning if the exit cuts it off", async () => {
-    const body = `[1, 2].forEach(async () => { await new Promise((done) => setTimeout(done, 9000)); });
-      void sleep(9000);
-      socket.write("slow");`;
-    const { stderr } = expectSuccess(await projectWith(body, SERVER).run("it"));
-    expect(stderr).to.include("the exit cuts off").and.include("a request to 127.0.0.1");
-    expect(stderr.match(/a timer set at .*jobs\/it\.ts:\d+/g)).to.have.length(2);
+  it("is named in a warning if it is a request that has had no reply", async () => {
+    const top = `import http from "node:http"; import net from "node:net"; import { once } from "node:events";
+      async function serve() {
+        const server = http.createServer((request, response) => request.url === "/quick" && response.end());
+        await once(server.listen(0, "127.0.0.1"), "listening");
+        return [server, "http://127.0.0.1:" + server.address().port];
+      }`;
+    const body = `for (const send of [
+        async (url) => { await (await fetch(url + "/quick")).text(); await new Promise(setImmediate); fetch(url); },
+        async (url) => { await once((await once(http.get(url + "/quick"), "response"))[0].resume(), "close"); http.get(url); },
+        (url) => void net.connect(new URL(url).port, "127.0.0.1").write("GET / HTTP/1.1\\r\\nHost: a\\r\\n\\r\\n"),
+      ]) {
+        const [server, url] = await serve();
+        const arrived = new Promise((done) => server.on("request", (request) => request.url === "/" && done()));
+        await send(url);
+        await arrived;
+      }`;
+    const { stderr } = expectSuccess(await projectWith(body, top).run("it"));
+    expect(stderr.match(/a request to 127.0.0.1:\d+ that has had no reply/g)).to.have.length(3);
   });
 
-  it("does not include an idle connection, a library's timer or an interval", async () => {
-    const project = projectWith("keepIdle(); setInterval(() => {}, 50);", `import keepIdle from "pool"; ${SERVER}`);
-    project.write({ "node_modules/pool/index.js": "module.exports = () => setTimeout(() => {}, 9000);" });
+  it("is counted in a warning if it is a timer", async () => {
+    const body = `[1, 2].forEach(async () => { await new Promise((done) => setTimeout(done, 9000)); });
+      setTimeout(() => {}, 9000).unref();`;
+    const { stderr } = expectSuccess(await projectWith(body, "setInterval(() => {}, 9000);").run("it"));
+    expect(stderr).to.include("the exit cuts off:\n  2 timers\n");
+  });
+
+  it("does not include an idle connection and its timer", async () => {
+    const project = projectWith("setTimeout(() => socket.end(), 9000);", SERVER);
     expect(await project.run("it")).to.deep.equal({ code: 0, stdout: "", stderr: "" });
   });
 });

@@ -14,6 +14,8 @@ export function openTerminal(program, args, { cwd, env }) {
   });
   const text = (from = 0) => stripVTControlCharacters(terminal.raw.slice(from)).replaceAll("\r", "");
   return Object.assign(terminal, {
+    /** As closing its window does. */
+    close: () => pty.destroy(),
     done: new Promise((resolve) => pty.onExit(({ exitCode }) => resolve({ code: exitCode, screen: text() }))),
     /** Waits for new output that holds `prompt`, then types each of the keys. */
     async answer(prompt, ...keys) {

@@ -44,7 +44,7 @@ describe("beforeLoad", () => {
 });
 
 describe("initialize", () => {
-  it("warns of a variable that a module has read, and of no other", async () => {
+  it("warns of a variable that a module names, and of no other", async () => {
     const project = projectWith(`initialize() { process.env.TABLE = "hush"; process.env.UNREAD = "1"; }`);
     const imported = jobSource("handler() {}", `import { env } from "node:process"; env.OWN = env.TABLE ?? "";`);
     project.write({ "jobs/imported.ts": imported });
