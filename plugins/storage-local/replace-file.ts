@@ -1,5 +1,5 @@
 import { rmSync } from "node:fs";
-import { open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { open, realpath, rename, stat, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { mapErrors, messageOf, UserError } from "jobwright/plugin";
 import { makeFolder, syncFolder, unlessUnsupported } from "./folders.js";
@@ -7,7 +7,7 @@ import { makeFolder, syncFolder, unlessUnsupported } from "./folders.js";
 export const PARTIAL_PREFIX = ".jobwright-partial-";
 const partials = new Set<string>();
 
-export function removePartialFiles(): void {
+function removePartialFiles(): void {
   for (const partial of partials) rmSync(partial, { force: true });
 }
 
@@ -55,7 +55,7 @@ export async function replaceFile(path: string, content: Content): Promise<void>
     await writePartial(partial, source, old?.mode);
     await rename(partial, file);
   } catch (cause) {
-    await rm(partial, { force: true }).catch(() => {});
+    await unlink(partial).catch(() => {});
     if (cause === sourceError) throw cause;
     throw cannotWrite(path, cause, "Nothing was changed. Check the destination's space and permissions.");
   } finally {

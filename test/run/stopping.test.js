@@ -155,7 +155,7 @@ describe("a hang-up", () => {
   it("is left to a job that listens for it, but not to signal-exit", async () => {
     const own = projectWith(`process.on("SIGHUP", () => {}); ${HANGS_UP}`);
     expect(await own.run("it")).to.include({ code: 0, stdout: "false\n" });
-    const library = createRequire(import.meta.resolve("@inquirer/core")).resolve("signal-exit");
+    const library = createRequire(import.meta.resolve()).resolve("signal-exit");
     const other = projectWith(`(await import(${JSON.stringify(library)})).onExit(() => {}); ${HANGS_UP}`);
     expect(await other.run("it")).to.include({ code: 129, stdout: "true\n" });
   });

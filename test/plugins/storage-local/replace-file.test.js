@@ -5,7 +5,7 @@ import { expect } from "chai";
 import { scratchFolder } from "../../support/project.js";
 import { source } from "../../support/source.js";
 
-const { isPartialFile, removePartialFiles, replaceFile } = source("plugins/storage-local/replace-file.ts");
+const { isPartialFile, replaceFile } = source("plugins/storage-local/replace-file.ts");
 
 const NEW = Buffer.from("new");
 const systemError = (code) => Object.assign(new Error(`${code}: it failed, fsync '/a/path'`), { code });
@@ -76,13 +76,13 @@ describe("replacing a local file", () => {
   });
 
   it("removes what is half written when the process exits", async () => {
-    expect(process.listeners("exit")).to.include(removePartialFiles);
+    const listeners = process.listeners("exit").filter(({ name }) => name === "removePartialFiles");
     async function* rows() {
       yield NEW;
-      removePartialFiles();
-      removePartialFiles();
+      // The second time, the partial file is gone, as it is before it has been opened.
+      for (const listener of [...listeners, ...listeners]) listener();
     }
-    expect((await failureOf(replaceFile(file, rows()))).code).to.equal("ENOENT");
+    expect((await failureOf(replaceFile(file, rows()))).cause).to.include({ code: "ENOENT", syscall: "rename" });
     expect([content(), fs.readdirSync(root)]).to.deep.equal(["old", ["report"]]);
   });
 
