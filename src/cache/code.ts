@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { dirname } from "node:path";
 import { Script } from "node:vm";
+import { stampContent } from "./stamps.js";
 import { readBytes, writeBytes } from "./store.js";
-import { watchContent } from "./watch.js";
 
 interface CachedRun {
   /** Tells apart the file's contents, and the uses that call different functions of it. */
@@ -39,7 +39,7 @@ export function requireFromCodeCache(file: string): unknown {
   if (loaded.has(file)) return loaded.get(file);
   const module = emptyModule(file);
   // Node's hooks thread has no exit event, so the cache is saved once the work at hand is done.
-  runFromCodeCache(module, { key: `${watchContent({}, file)}:${file}`, encoding: "utf8", schedule: queueMicrotask });
+  runFromCodeCache(module, { key: `${stampContent({}, file)}:${file}`, encoding: "utf8", schedule: queueMicrotask });
   loaded.set(file, module.exports);
   return module.exports;
 }

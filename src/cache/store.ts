@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { BUILD_ID } from "../core/installation.js";
-import { isUnchanged, type Watched } from "./watch.js";
+import { type FileStamps, isUnchanged } from "./stamps.js";
 
 const DAYS_TO_KEEP_OTHER_BUILDS = 30;
 
@@ -72,10 +72,10 @@ export function writeEntry(key: string, value: unknown): void {
   writeBytes(key, Buffer.from(JSON.stringify(value)));
 }
 
-/** Gives the entry while the files that it watches are unchanged, and otherwise makes and saves a new one. */
-export function cached<T extends { watched: Watched }>(key: string, make: () => T): T {
+/** Gives the entry while the files that it was made from are unchanged, and otherwise makes and saves a new one. */
+export function cached<T extends { stamps: FileStamps }>(key: string, make: () => T): T {
   const known = readEntry<T>(key);
-  if (known && isUnchanged(known.watched)) return known;
+  if (known && isUnchanged(known.stamps)) return known;
   const made = make();
   writeEntry(key, made);
   return made;

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import ts from "typescript";
-import { type Watched, watchContent, watchPresence } from "../cache/watch.js";
+import { type FileStamps, stampContent, stampPresence } from "../cache/stamps.js";
 import { tsconfigFor } from "../loader/files/tsconfig.js";
 
 const libraries = new Map<string, ts.SourceFile | undefined>();
@@ -26,12 +26,12 @@ function mattersToSignatures(literal: ts.StringLiteralLike, file: ts.SourceFile)
 }
 
 /**
- * A program for one file, which notes in `watched` all that it reads or looks for. Unless it is `thorough`,
- * it leaves out imports that only function bodies use, which are most of the work and of what has to be watched.
+ * A program for one file, which notes in `stamps` all that it reads or looks for. Unless it is `thorough`,
+ * it leaves out imports that only function bodies use, which are most of the work and of what has to be stamped.
  */
-export function createProgram(file: string, watched: Watched, { thorough }: { thorough: boolean }): ts.Program {
+export function createProgram(file: string, stamps: FileStamps, { thorough }: { thorough: boolean }): ts.Program {
   const tsconfig = tsconfigFor(dirname(file));
-  Object.assign(watched, tsconfig.watched);
+  Object.assign(stamps, tsconfig.stamps);
   const options: ts.CompilerOptions = {
     strict: true,
     allowJs: true,
@@ -47,17 +47,17 @@ export function createProgram(file: string, watched: Watched, { thorough }: { th
   const host = ts.createCompilerHost(options, true);
   const { getSourceFile } = host;
   const libraryFolder = dirname(ts.getDefaultLibFilePath(options));
-  const watching =
-    <T>(watch: typeof watchPresence, call: (path: string) => T) =>
+  const stamping =
+    <T>(addStamp: typeof stampPresence, call: (path: string) => T) =>
     (path: string) => {
-      if (!path.startsWith(libraryFolder)) watch(watched, path);
+      if (!path.startsWith(libraryFolder)) addStamp(stamps, path);
       return call(path);
     };
   // Where the search for @types starts.
   host.getCurrentDirectory = () => dirname(file);
-  host.readFile = watching(watchContent, ts.sys.readFile);
-  host.fileExists = watching(watchPresence, ts.sys.fileExists);
-  host.directoryExists = watching(watchPresence, ts.sys.directoryExists);
+  host.readFile = stamping(stampContent, ts.sys.readFile);
+  host.fileExists = stamping(stampPresence, ts.sys.fileExists);
+  host.directoryExists = stamping(stampPresence, ts.sys.directoryExists);
   host.getSourceFile = (path, ...rest) => {
     if (!path.startsWith(libraryFolder)) return getSourceFile(path, ...rest);
     if (!libraries.has(path)) libraries.set(path, getSourceFile(path, ...rest));
@@ -66,8 +66,8 @@ export function createProgram(file: string, watched: Watched, { thorough }: { th
   host.resolveModuleNameLiterals = (literals, importer, _reference, _options, source) =>
     literals.map((literal) => {
       if (!thorough && !mattersToSignatures(literal, source)) return { resolvedModule: undefined };
-      const { matchPaths, watched: own } = tsconfigFor(dirname(importer));
-      Object.assign(watched, own);
+      const { matchPaths, stamps: own } = tsconfigFor(dirname(importer));
+      Object.assign(stamps, own);
       const candidates = [...(literal.text.startsWith(".") ? [] : matchPaths(literal.text)), literal.text];
       const results = candidates.map((name) => ts.resolveModuleName(name, importer, options, host).resolvedModule);
       return { resolvedModule: results.find(Boolean) };

@@ -1,6 +1,6 @@
 import ts from "typescript";
 import { kebabCase } from "../../plugins/zod-bridge/index.js";
-import type { Watched } from "../cache/watch.js";
+import type { FileStamps } from "../cache/stamps.js";
 import { UserError } from "../core/errors.js";
 import { createProgram, isContextImport } from "./compiler.js";
 import { allowsUndefined, docsOf, readType, UnsupportedType } from "./read-type.js";
@@ -9,9 +9,9 @@ import type { Parameter, Signature, Slot, TypeSpec } from "./signature.js";
 const SUPPORTED =
   "Use strings, numbers, booleans, bigints, dates, literal unions and enums, or arrays and objects of these.";
 
-export function readSignatures(file: string, watched: Watched): Signature[] {
-  const quick = readWith(createProgram(file, watched, { thorough: false }), file);
-  return quick.some(({ error }) => error) ? readWith(createProgram(file, watched, { thorough: true }), file) : quick;
+export function readSignatures(file: string, stamps: FileStamps): Signature[] {
+  const quick = readWith(createProgram(file, stamps, { thorough: false }), file);
+  return quick.some(({ error }) => error) ? readWith(createProgram(file, stamps, { thorough: true }), file) : quick;
 }
 
 function readWith(program: ts.Program, file: string): Signature[] {

@@ -1,7 +1,7 @@
 // What a source file imports, found without running it.
 import { realpathSync } from "node:fs";
 import { join, sep } from "node:path";
-import { mergeWatched, type Watched, watchContent } from "../cache/watch.js";
+import { type FileStamps, mergeStamps, stampContent } from "../cache/stamps.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
 import type { Compiled } from "./compile/compiled.js";
 import { compiledFile } from "./compile/sources.js";
@@ -21,26 +21,26 @@ export const conditionFor = (format: Compiled["format"] | undefined): Condition 
   format === "module" ? "import" : "require";
 
 /** Leaves out jobwright itself, and an import that does not resolve, which may be an optional one. */
-export function importsOf(importer: string, compiled: Compiled, watched: Watched = {}): Import[] {
+export function importsOf(importer: string, compiled: Compiled, stamps: FileStamps = {}): Import[] {
   const condition = conditionFor(compiled.format);
   const wanted = [...compiled.imports.map(({ specifier }) => ({ specifier, condition })), ...compiled.lazyImports];
   return wanted.flatMap(({ specifier, condition }) => {
-    const { file, watched: lookedAt } = locateStatically(specifier, importer, condition);
-    mergeWatched(watched, lookedAt);
+    const { file, stamps: lookedAt } = locateStatically(specifier, importer, condition);
+    mergeStamps(stamps, lookedAt);
     return file && !file.startsWith(OWN_BUILD) ? { specifier, file } : [];
   });
 }
 
 /** The files that a module was compiled from, with those of each import that has been loaded. */
-export function watchedBy(path: string): Watched {
-  const watched: Watched = {};
+export function sourceStampsOf(path: string): FileStamps {
+  const stamps: FileStamps = {};
   const files = new Set([realpathSync.native(path)]);
   for (const file of files) {
-    if (file.endsWith(".json")) watchContent(watched, file);
+    if (file.endsWith(".json")) stampContent(stamps, file);
     const compiled = isSource(file) && filesLoaded().has(file) && compiledFile(file);
     if (!compiled) continue;
-    mergeWatched(watched, compiled.watched);
-    for (const imported of importsOf(file, compiled, watched)) files.add(imported.file);
+    mergeStamps(stamps, compiled.stamps);
+    for (const imported of importsOf(file, compiled, stamps)) files.add(imported.file);
   }
-  return watched;
+  return stamps;
 }

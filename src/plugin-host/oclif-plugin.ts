@@ -2,11 +2,11 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { type Command, type Interfaces, Plugin } from "@oclif/core";
+import { type FileStamps, isUnchanged, mergeStamps, stampContent } from "../cache/stamps.js";
 import { readEntry, writeEntry } from "../cache/store.js";
-import { isUnchanged, mergeWatched, type Watched, watchContent } from "../cache/watch.js";
 import { messageOf, UserError } from "../core/errors.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
-import { watchedBy } from "../loader/imports.js";
+import { sourceStampsOf } from "../loader/imports.js";
 import { importFile } from "../loader/modules.js";
 import { log } from "../terminal/log.js";
 import { type AddedPlugin, type HookTarget, locateTarget } from "./added-plugin.js";
@@ -45,8 +45,8 @@ function hookFor({ pjson: { name } }: AddedPlugin, event: string, target: HookTa
   };
 }
 
-/** Imports a plugin's commands, and notes in `watched` what they were made from. */
-export async function loadCommands({ root, pjson }: AddedPlugin, watched: Watched = {}): Promise<Commands> {
+/** Imports a plugin's commands, and notes in `stamps` what they were made from. */
+export async function loadCommands({ root, pjson }: AddedPlugin, stamps: FileStamps = {}): Promise<Commands> {
   const { commands } = pjson.oclif;
   if (!commands) return {};
   const {
@@ -56,19 +56,19 @@ export async function loadCommands({ root, pjson }: AddedPlugin, watched: Watche
   } = typeof commands === "string" ? { strategy: "pattern", target: commands } : commands;
   const load = async (file: string) => {
     const module = await importFile(file);
-    mergeWatched(watched, watchedBy(file));
+    mergeStamps(stamps, sourceStampsOf(file));
     return module;
   };
-  watchContent(watched, join(root, "package.json"));
+  stampContent(stamps, join(root, "package.json"));
   if (strategy !== "pattern") return ((await load(locateTarget(root, target)))[identifier] ?? {}) as Commands;
 
   const folder = locateTarget(root, target, "folder");
-  watchContent(watched, folder);
+  stampContent(stamps, folder);
   const found: Commands = {};
   for (const path of readdirSync(folder, { recursive: true, encoding: "utf8" }).sort()) {
     const file = join(folder, path);
     // A folder's stamp changes when a file is added to it.
-    if (statSync(file).isDirectory()) watchContent(watched, file);
+    if (statSync(file).isDirectory()) stampContent(stamps, file);
     if (!/\.[cm]?[jt]s$/.test(path) || /(^|[\\/])_|\.(d|test|spec)\.\w+$/.test(path)) continue;
     const module = await load(file);
     const command = [module.default, ...Object.values(module)].find(
@@ -107,10 +107,10 @@ export const oclifPluginOf = (added: AddedPlugin) => pluginWith(added);
 /** Adds the commands. While their files are unchanged, they are imported only to be run. */
 export async function addCommands(plugin: Plugin, added: AddedPlugin): Promise<void> {
   const key = `commands:${added.root}`;
-  let known = readEntry<{ manifest: Interfaces.Manifest; watched: Watched }>(key);
-  if (!known || !isUnchanged(known.watched)) {
-    const watched: Watched = {};
-    known = { manifest: (await pluginWith(added, await loadCommands(added, watched))).manifest, watched };
+  let known = readEntry<{ manifest: Interfaces.Manifest; stamps: FileStamps }>(key);
+  if (!known || !isUnchanged(known.stamps)) {
+    const stamps: FileStamps = {};
+    known = { manifest: (await pluginWith(added, await loadCommands(added, stamps))).manifest, stamps };
     writeEntry(key, known);
   }
   plugin.commandIDs = Object.keys(known.manifest.commands);

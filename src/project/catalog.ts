@@ -1,7 +1,7 @@
+import { type FileStamps, isUnchanged } from "../cache/stamps.js";
 import { readEntry, writeEntry } from "../cache/store.js";
-import { isUnchanged, type Watched } from "../cache/watch.js";
 import { messageOf } from "../core/errors.js";
-import { watchedBy } from "../loader/imports.js";
+import { sourceStampsOf } from "../loader/imports.js";
 import { inspectQuietly } from "../loader/inspect.js";
 import { log, print } from "../terminal/log.js";
 import { byName, findJobFiles, isGroupFile, jobsInFile, type ListedJob } from "./discovery.js";
@@ -9,8 +9,8 @@ import { loadJob } from "./jobs.js";
 
 /** Jobs mostly share their imports, so each file keeps only its own stamp and the index of a shared set. */
 interface Catalog {
-  shared: Watched[];
-  files: Record<string, { own: Watched; shared: number; jobs: ListedJob[] }>;
+  shared: FileStamps[];
+  files: Record<string, { own: FileStamps; shared: number; jobs: ListedJob[] }>;
 }
 
 /** Every job with its description. A job is imported only if it, or something it imports, has changed. */
@@ -20,7 +20,7 @@ export async function listJobs(directory: string): Promise<ListedJob[]> {
   const validSets = old.shared.map((set) => (isUnchanged(set) ? JSON.stringify(set) : undefined));
   const sets = new Map<string, number>();
   const files: Catalog["files"] = {};
-  const keep = (file: string, own: Watched, set: string, jobs: ListedJob[]) => {
+  const keep = (file: string, own: FileStamps, set: string, jobs: ListedJob[]) => {
     sets.set(set, sets.get(set) ?? sets.size);
     files[file] = { own, shared: sets.get(set) as number, jobs };
     return jobs;
@@ -41,7 +41,7 @@ export async function listJobs(directory: string): Promise<ListedJob[]> {
     }
     try {
       const { description } = await inspectQuietly(() => loadJob(directory, name));
-      const { [file]: stamp, ...shared } = watchedBy(file);
+      const { [file]: stamp, ...shared } = sourceStampsOf(file);
       const jobs = [{ name, description }];
       // A file reached through a link has no stamp under this path, and the link may come to point elsewhere.
       listed.push(...(stamp ? keep(file, { [file]: stamp }, JSON.stringify(shared), jobs) : jobs));

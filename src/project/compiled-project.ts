@@ -54,10 +54,10 @@ function compiledFiles(sources: Map<string, BakedSource>, locate: (file: string)
     const baked =
       "error" in source
         ? { error: source.error.replaceAll(file, locate(file)).replace(/(?<=^|\s)\/\S+\//g, "") }
-        : { ...source, watched: {}, types: undefined };
+        : { ...source, stamps: {}, types: undefined };
     files[`.jobwright/${sourceName(locate(file))}`] = JSON.stringify(baked);
     if ("error" in source) continue;
-    const settings = { ...settingsFor(dirname(file)), watched: {} };
+    const settings = { ...settingsFor(dirname(file)), stamps: {} };
     if (settings.aliases.length + settings.conditions.length === 0 && !settings.build) continue;
     files[`.jobwright/${settingsName(locate(dirname(file)))}`] = JSON.stringify(settings);
   }

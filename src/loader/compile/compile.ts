@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
 import type { TsConfigJson } from "get-tsconfig";
-import type { Watched } from "../../cache/watch.js";
+import type { FileStamps } from "../../cache/stamps.js";
 import { declaredFormat, type Format, isSource, isTypeScript } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
 import type { Compiled, Output } from "./compiled.js";
@@ -14,42 +14,42 @@ import { stripTypes } from "./strip-types.js";
 import { exportedVariablesOf, hasTopLevelAwait, languageOf, lazyImportsOf, parse, staticImportsOf } from "./syntax.js";
 import type { TscRequest } from "./tsc.js";
 
-type Described = Omit<Compiled, "watched" | "unwrapsDefault" | "checksum">;
+type Described = Omit<Compiled, "stamps" | "unwrapsDefault" | "checksum">;
 
 const emit = (request: TscRequest): Output => (require("./tsc.js") as typeof import("./tsc.js")).emit(request);
 
 /** `asModule` makes an ES module of a file that would be CommonJS. */
 export function compile(file: string, { asModule }: { asModule: boolean }): Compiled {
-  const watched: Watched = {};
-  const read = readSource(file, watched);
-  return { ...compileSource(file, read, asModule, watched), checksum: crc32(read.source) };
+  const stamps: FileStamps = {};
+  const read = readSource(file, stamps);
+  return { ...compileSource(file, read, asModule, stamps), checksum: crc32(read.source) };
 }
 
 function compileSource(
   file: string,
   { source, isPlain }: ReturnType<typeof readSource>,
   asModule: boolean,
-  watched: Watched,
+  stamps: FileStamps,
 ): Omit<Compiled, "checksum"> {
-  const declared = declaredFormat(file, watched);
+  const declared = declaredFormat(file, stamps);
   if (!isTypeScript(file)) {
     const described = describeJavaScript(source, file, declared);
     const code = isPlain && described.code === source ? undefined : described.code;
-    return { ...described, code, unwrapsDefault: false, watched };
+    return { ...described, code, unwrapsDefault: false, stamps };
   }
 
   const tsconfig = tsconfigFor(dirname(file));
-  Object.assign(watched, tsconfig.watched);
-  const request = { file, source, watched };
+  Object.assign(stamps, tsconfig.stamps);
+  const request = { file, source, stamps };
   if (declared === "module") {
     const { isCommonJs, ...described } = compileModule(request, tsconfig.options);
-    if (!isCommonJs) return { ...described, unwrapsDefault: false, watched };
+    if (!isCommonJs) return { ...described, unwrapsDefault: false, stamps };
   }
 
   const parsed = parse(source, languageOf(file));
   if (asModule || hasTopLevelAwait(source, parsed)) {
     const { isCommonJs: _, ...described } = compileModule(request, tsconfig.options);
-    return { ...described, unwrapsDefault: true, watched };
+    return { ...described, unwrapsDefault: true, stamps };
   }
   const output = emit({ ...request, format: "commonjs" });
   const code = withImportMeta(output.code);
@@ -68,15 +68,15 @@ function compileSource(
     unwrapsDefault,
     importsAsNode: /^node/i.test(tsconfig.options.module ?? "") && !file.endsWith(".cts"),
     variables: exportedVariablesOf(source, parsed),
-    watched,
+    stamps,
   };
 }
 
 function compileModule(request: Omit<TscRequest, "format">, options: TsConfigJson.CompilerOptions) {
-  const { file, source, watched } = request;
+  const { file, source, stamps } = request;
   let output = stripTypes(source, file, options) ?? emit({ ...request, format: "module" });
   let parsed = parse(output.code);
-  if (!options.verbatimModuleSyntax && mayReexportTypes(parsed.module, file, watched)) {
+  if (!options.verbatimModuleSyntax && mayReexportTypes(parsed.module, file, stamps)) {
     output = emit({ ...request, format: "module", reexportsTypes: true });
     parsed = parse(output.code);
   }

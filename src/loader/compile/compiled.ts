@@ -1,4 +1,4 @@
-import type { Watched } from "../../cache/watch.js";
+import type { FileStamps } from "../../cache/stamps.js";
 import type { Format } from "../files/kinds.js";
 import type { Condition } from "../resolve/extensions.js";
 
@@ -48,7 +48,7 @@ export interface Compiled {
   variables?: string[];
   /** The checksum of the source text. */
   checksum: number;
-  watched: Watched;
+  stamps: FileStamps;
   types?: TypesVersion | undefined;
 }
 

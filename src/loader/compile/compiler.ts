@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import type TS from "typescript";
 import { requireFromCodeCache } from "../../cache/code.js";
-import { mergeWatched, type Watched, watchContent } from "../../cache/watch.js";
+import { type FileStamps, mergeStamps, stampContent } from "../../cache/stamps.js";
 import type { Format } from "../files/kinds.js";
 import type { Tsconfig } from "../files/tsconfig.js";
 import { searchFor } from "../resolve/rules.js";
@@ -28,10 +28,10 @@ interface TypeScript {
 }
 
 /** TypeScript 7 has no JavaScript interface, and 4 lacks parts of the one that we use. */
-function typeScriptFor(file: string, watched: Watched): TypeScript {
+function typeScriptFor(file: string, stamps: FileStamps): TypeScript {
   const own = searchFor("typescript/lib/typescript.js", file, "require");
-  mergeWatched(watched, own.watched);
-  if (own.file) watchContent(watched, own.file);
+  mergeStamps(stamps, own.stamps);
+  if (own.file) stampContent(stamps, own.file);
   const found = own.file ? (requireFromCodeCache(own.file) as typeof TS) : undefined;
   const major = Number.parseInt(found?.version ?? "", 10);
   if (found && (major === 5 || major === 6)) return { ts: found, major };
@@ -102,8 +102,8 @@ function optionsFor(
   return options;
 }
 
-export function compilerFor(file: string, tsconfig: Tsconfig, purpose: Purpose, watched: Watched): Compiler {
-  const typeScript = typeScriptFor(file, watched);
+export function compilerFor(file: string, tsconfig: Tsconfig, purpose: Purpose, stamps: FileStamps): Compiler {
+  const typeScript = typeScriptFor(file, stamps);
   const { ts, major } = typeScript;
   const options = optionsFor(typeScript, tsconfig, purpose);
   if (file.endsWith(".jsx")) options.allowJs = true;

@@ -1,7 +1,7 @@
 // Joins a barrel of many small ES modules into one, which Node loads several times faster.
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { type Watched, watchContent } from "../../cache/watch.js";
+import { type FileStamps, stampContent } from "../../cache/stamps.js";
 import { parse, staticImportsOf } from "./syntax.js";
 
 export interface FoldedBarrel {
@@ -9,7 +9,7 @@ export interface FoldedBarrel {
   code: string;
   /** The files that are now part of it, each with the name under which it gives their default export. */
   members: Record<string, string>;
-  watched: Watched;
+  stamps: FileStamps;
 }
 
 interface Member {
@@ -82,14 +82,14 @@ function inlined({ name }: Member, { namespaces, body, exported }: Leaf, aliasOf
 
 /** `keep` names the exports that stay modules of their own. So does a member that another one imports. */
 export function foldBarrel(barrel: string, keep: string[]): FoldedBarrel {
-  const watched: Watched = {};
+  const stamps: FileStamps = {};
   const read = (file: string) => {
-    watchContent(watched, file);
+    stampContent(stamps, file);
     return readFileSync(file, "utf8");
   };
   const original = read(barrel);
   const members = membersOf(barrel, original)?.map((member) => ({ ...member, source: read(member.file) }));
-  if (!members) return { code: original, members: {}, watched };
+  if (!members) return { code: original, members: {}, stamps };
 
   const imported = new Set(
     members.flatMap(({ source }) => staticImportsOf(parse(source)).map((each) => each.specifier)),
@@ -110,5 +110,5 @@ export function foldBarrel(barrel: string, keep: string[]): FoldedBarrel {
     lines.add(inlined(member, leaf, aliasOf));
     folded[file] = name;
   }
-  return { code: [...lines].join("\n"), members: folded, watched };
+  return { code: [...lines].join("\n"), members: folded, stamps };
 }

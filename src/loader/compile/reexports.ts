@@ -1,7 +1,7 @@
 // `export { Shape } from "./shape"` must go if Shape is a type, which one file alone cannot tell.
 import { dirname } from "node:path";
 import type { EcmaScriptModule } from "oxc-parser";
-import { isUnchanged, mergeWatched, type Watched } from "../../cache/watch.js";
+import { type FileStamps, isUnchanged, mergeStamps } from "../../cache/stamps.js";
 import { isJavaScript, isTypeScript } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
 import { locateStatically } from "../resolve/rules.js";
@@ -31,13 +31,13 @@ function exportsIn({ staticExports, staticImports }: EcmaScriptModule): Exports 
   return found;
 }
 
-const known = new Map<string, Exports & { watched: Watched }>();
+const known = new Map<string, Exports & { stamps: FileStamps }>();
 
-function exportsOf(file: string): Exports & { watched: Watched } {
+function exportsOf(file: string): Exports & { stamps: FileStamps } {
   const remembered = known.get(file);
-  if (remembered && isUnchanged(remembered.watched)) return remembered;
-  const watched: Watched = {};
-  const { source } = readSource(file, watched);
+  if (remembered && isUnchanged(remembered.stamps)) return remembered;
+  const stamps: FileStamps = {};
+  const { source } = readSource(file, stamps);
   const commonJs = isJavaScript(file) ? lexCommonJs(source) : undefined;
   let found: Exports;
   if (commonJs) {
@@ -47,23 +47,23 @@ function exportsOf(file: string): Exports & { watched: Watched } {
     const stripped = isTypeScript(file) && stripTypes(source, file, tsconfigFor(dirname(file)).options);
     found = exportsIn((stripped ? parse(stripped.code) : parse(source, languageOf(file))).module);
   }
-  known.set(file, { ...found, watched });
-  return { ...found, watched };
+  known.set(file, { ...found, stamps });
+  return { ...found, stamps };
 }
 
-/** Whether a name that the module passes on cannot be traced to a value. Notes in `watched` what was read. */
-export function mayReexportTypes(module: EcmaScriptModule, file: string, watched: Watched): boolean {
+/** Whether a name that the module passes on cannot be traced to a value. Notes in `stamps` what was read. */
+export function mayReexportTypes(module: EcmaScriptModule, file: string, stamps: FileStamps): boolean {
   const isValue = (name: string, specifier: string, importer: string, seen: Set<string>): boolean => {
     const resolution = locateStatically(specifier, importer, "import");
     const target = resolution.file;
-    mergeWatched(watched, resolution.watched);
+    mergeStamps(stamps, resolution.stamps);
     // A built-in module, a JSON file or a missing file.
     if (!target || !(isTypeScript(target) || isJavaScript(target))) return true;
     if (seen.has(`${name} ${target}`)) return false;
     seen.add(`${name} ${target}`);
 
-    const { named, stars, watched: read } = exportsOf(target);
-    mergeWatched(watched, read);
+    const { named, stars, stamps: read } = exportsOf(target);
+    mergeStamps(stamps, read);
     if (!named.has(name)) return stars.some((star) => isValue(name, star, target, seen));
     const origin = named.get(name);
     return !origin || isValue(origin.name, origin.specifier, target, seen);

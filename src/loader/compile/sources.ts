@@ -1,7 +1,7 @@
 // A file's compiled form: from the image, from the cache, or from a compiler, which is loaded only then.
 import { bakedSource, isInImage } from "../../cache/baked.js";
+import { forgetConfirmedStamps, isUnchanged, isUnchangedNow } from "../../cache/stamps.js";
 import { readEntry, writeEntry } from "../../cache/store.js";
-import { forgetConfirmedStamps, isUnchanged, isUnchangedNow } from "../../cache/watch.js";
 import { LoadError } from "../files/errors.js";
 import { isJavaScript, isTypeScript } from "../files/kinds.js";
 import { locateRequired } from "../resolve/rules.js";
@@ -37,8 +37,8 @@ function cachedCompile(file: string, asModule = false): Compiled {
   return compiled;
 }
 
-function isCurrent({ watched, types }: Compiled, file: string): boolean {
-  return isUnchangedNow(watched, file) && isUnchanged(watched) && (!types || areTypesUnchanged(file, types));
+function isCurrent({ stamps, types }: Compiled, file: string): boolean {
+  return isUnchangedNow(stamps, file) && isUnchanged(stamps) && (!types || areTypesUnchanged(file, types));
 }
 
 const neverAwaits = new Set<string>();

@@ -2,13 +2,13 @@
 import { dirname, resolve } from "node:path";
 import type TS from "typescript";
 import {
+  type FileStamps,
   isUnchanged,
   isUnchangedNow,
-  mergeWatched,
-  type Watched,
-  watchContent,
-  watchPresence,
-} from "../../cache/watch.js";
+  mergeStamps,
+  stampContent,
+  stampPresence,
+} from "../../cache/stamps.js";
 import { foldersUpFrom } from "../../core/folders.js";
 import { isInstalled } from "../files/kinds.js";
 import type { Tsconfig } from "../files/tsconfig.js";
@@ -20,7 +20,7 @@ import { saveTypeGraph, type TypedFile, type TypeGraph } from "./type-graph.js";
 /** `follows` says whether an import is read, and `edges` gets each one that was. */
 function createHost(
   { ts, options, format }: Compiler,
-  watched: Watched,
+  stamps: FileStamps,
   follows: (specifier: string, importer: string) => boolean,
   edges = new Map<string, string[]>(),
 ): TS.CompilerHost {
@@ -28,16 +28,16 @@ function createHost(
   const libraryFolder = dirname(host.getDefaultLibFileName(options));
   host.jsDocParsingMode = ts.JSDocParsingMode?.ParseNone;
   host.readFile = (path) => {
-    if (!path.startsWith(libraryFolder)) watchContent(watched, resolve(path));
+    if (!path.startsWith(libraryFolder)) stampContent(stamps, resolve(path));
     return ts.sys.readFile(path);
   };
   host.fileExists = (path) => {
     // Files come and go in a package only together with its package.json.
-    if (!isInstalled(resolve(path))) watchPresence(watched, resolve(path));
+    if (!isInstalled(resolve(path))) stampPresence(stamps, resolve(path));
     return ts.sys.fileExists(path);
   };
   host.directoryExists = (path) => {
-    watchPresence(watched, resolve(path));
+    stampPresence(stamps, resolve(path));
     return ts.sys.directoryExists(path);
   };
 
@@ -75,7 +75,7 @@ function createHost(
       if (!follows(text, importer)) return { resolvedModule: undefined };
       const folder = dirname(resolve(importer));
       const mayBeAlias = !text.startsWith(".") && !(isInstalled(resolve(importer)) && /\.d\.[cm]?ts$/.test(importer));
-      if (mayBeAlias) mergeWatched(watched, settingsFor(folder).watched);
+      if (mayBeAlias) mergeStamps(stamps, settingsFor(folder).stamps);
       let resolvedModule: TS.ResolvedModuleFull | undefined;
       for (const name of [...(mayBeAlias ? aliasTargets(text, folder) : []), text]) {
         resolvedModule ??= find(name, importer);
@@ -91,10 +91,10 @@ function createHost(
 export function smallProgram(
   compiler: Compiler,
   { file, source, follow }: { file: string; source: string; follow: string[] },
-  watched: Watched,
+  stamps: FileStamps,
 ): TS.Program {
   const isRoot = (path: string) => resolve(path) === file;
-  const host = createHost(compiler, watched, (specifier, importer) => isRoot(importer) && follow.includes(specifier));
+  const host = createHost(compiler, stamps, (specifier, importer) => isRoot(importer) && follow.includes(specifier));
   const { readFile } = host;
   host.readFile = (path) => (isRoot(path) ? source : readFile(path));
   const options = { ...compiler.options, noLib: true, lib: undefined, types: [], noResolve: follow.length === 0 };
@@ -103,7 +103,7 @@ export function smallProgram(
 
 interface Whole {
   program: TS.Program;
-  watched: Watched;
+  stamps: FileStamps;
   graph: TypeGraph;
   /** The files that were asked for though the tsconfig does not list them. */
   extraRoots: string[];
@@ -119,9 +119,9 @@ function listedFiles({ ts }: Compiler, { path }: Tsconfig): string[] {
 
 function buildWhole(compiler: Compiler, tsconfig: Tsconfig, extraRoots: string[]): Whole {
   const { ts, options, id } = compiler;
-  const watched = { ...tsconfig.watched };
+  const stamps = { ...tsconfig.stamps };
   const edges = new Map<string, string[]>();
-  const host = createHost(compiler, watched, () => true, edges);
+  const host = createHost(compiler, stamps, () => true, edges);
   // Where the search for @types starts.
   host.getCurrentDirectory = () => dirname(tsconfig.path ?? String(extraRoots[0]));
   const program = ts.createProgram([...listedFiles(compiler, tsconfig), ...extraRoots], options, host);
@@ -134,16 +134,16 @@ function buildWhole(compiler: Compiler, tsconfig: Tsconfig, extraRoots: string[]
     const isGlobal = !ts.isExternalModule(sourceFile) || /\bdeclare\s+(global|module)\b/.test(text);
     modules.set(file, { imports: (edges.get(fileName) ?? []).map((path) => resolve(path)), isGlobal });
   }
-  return { program, watched, graph: saveTypeGraph(id, modules, watched), extraRoots };
+  return { program, stamps, graph: saveTypeGraph(id, modules, stamps), extraRoots };
 }
 
 /** Makes any new file in the project outdate the result, since that file may declare a global type. */
-export function watchForNewFiles(program: TS.Program, { path }: Tsconfig, watched: Watched): void {
+export function stampForNewFiles(program: TS.Program, { path }: Tsconfig, stamps: FileStamps): void {
   if (!path) return;
   const top = dirname(resolve(path));
   const holders = new Set(program.getRootFileNames().map((file) => dirname(file)));
   const folders = [...holders].flatMap((folder) => foldersUpFrom(resolve(folder)));
-  for (const folder of folders) if (folder.startsWith(top)) watchContent(watched, folder);
+  for (const folder of folders) if (folder.startsWith(top)) stampContent(stamps, folder);
 }
 
 /** All files of the tsconfig, as tsc sees them, with the version of the types that `file` can reach. */
@@ -152,10 +152,10 @@ export function wholeProgram(
   tsconfig: Tsconfig,
   file: string,
 ): { program: TS.Program; types: TypesVersion } {
-  const holdsFile = ({ program, watched }: Whole) => {
+  const holdsFile = ({ program, stamps }: Whole) => {
     const sourceFile = program.getSourceFile(file);
     if (!sourceFile || program.isSourceFileFromExternalLibrary(sourceFile)) return false;
-    return isUnchangedNow(watched, file) && isUnchanged(watched);
+    return isUnchangedNow(stamps, file) && isUnchanged(stamps);
   };
   let whole = wholes.get(compiler.id);
   if (!whole || !holdsFile(whole)) whole = buildWhole(compiler, tsconfig, [...(whole?.extraRoots ?? []), file]);

@@ -1,21 +1,21 @@
 // Compiles one file as the project's tsc would, with as small a program as gives the same result.
 import { dirname } from "node:path";
 import type TS from "typescript";
-import type { Watched } from "../../cache/watch.js";
+import type { FileStamps } from "../../cache/stamps.js";
 import { LoadError } from "../files/errors.js";
 import type { Format } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
 import type { Output } from "./compiled.js";
 import { type Compiler, compilerFor } from "./compiler.js";
 import { namesInDoubt, needsMetadata } from "./needs-types.js";
-import { smallProgram, watchForNewFiles, wholeProgram } from "./tsc-programs.js";
+import { smallProgram, stampForNewFiles, wholeProgram } from "./tsc-programs.js";
 
 export interface TscRequest {
   file: string;
   source: string;
   format: Format;
   /** Collects the files that the result was made from. */
-  watched: Watched;
+  stamps: FileStamps;
   /** Has re-exported types dropped, even where the project has `isolatedModules`. */
   reexportsTypes?: boolean;
 }
@@ -42,15 +42,15 @@ function emitFrom(program: TS.Program, file: string): Output {
   return { code, mappings };
 }
 
-export function emit({ file, source, format, watched, reexportsTypes = false }: TscRequest): Output {
+export function emit({ file, source, format, stamps, reexportsTypes = false }: TscRequest): Output {
   const tsconfig = tsconfigFor(dirname(file));
-  const compiler = compilerFor(file, tsconfig, { format, reexportsTypes }, watched);
+  const compiler = compilerFor(file, tsconfig, { format, reexportsTypes }, stamps);
   // Asked to isolate, tsc does not look for const enums to inline, which is a quarter of its work.
   const isolating = { ...compiler, options: { ...compiler.options, isolatedModules: true } };
   const alone = smallProgram(
     source.includes("const enum") ? compiler : isolating,
     { file, source, follow: [] },
-    watched,
+    stamps,
   );
   const sourceFile = alone.getSourceFile(file) as TS.SourceFile;
   refuseSyntaxErrors(compiler, alone, sourceFile);
@@ -60,11 +60,11 @@ export function emit({ file, source, format, watched, reexportsTypes = false }: 
     if (doubts.length === 0) return emitFrom(alone, file);
     // Most names are declared in the very file that they are imported from.
     const follow = doubts.flatMap(({ specifier }) => specifier ?? []);
-    const withImports = smallProgram(compiler, { file, source, follow }, watched);
+    const withImports = smallProgram(compiler, { file, source, follow }, stamps);
     if (namesInDoubt(compiler, withImports, file).length === 0) return emitFrom(withImports, file);
   }
   const { program, types } = wholeProgram(compiler, tsconfig, file);
   const output = emitFrom(program, file);
-  if (UNKNOWN_TYPE.test(output.code)) watchForNewFiles(program, tsconfig, watched);
+  if (UNKNOWN_TYPE.test(output.code)) stampForNewFiles(program, tsconfig, stamps);
   return { ...output, types };
 }

@@ -1,7 +1,8 @@
 // Says which results of a whole program still hold, without loading TypeScript. An edit outdates the edited file
 // and those that import it, however indirectly, so that editing a job does not compile every entity again.
+
+import { type FileStamps, isUnchanged } from "../../cache/stamps.js";
 import { readEntry, writeEntry } from "../../cache/store.js";
-import { isUnchanged, type Watched } from "../../cache/watch.js";
 import type { TypesVersion } from "./compiled.js";
 
 export interface TypedFile {
@@ -12,7 +13,7 @@ export interface TypedFile {
 
 export interface TypeGraph {
   /** What every file depends on: the tsconfig, the packages, and where imports lead. */
-  shared: Watched;
+  shared: FileStamps;
   modules: Record<string, TypedFile & { stamp: string; version: string }>;
 }
 
@@ -33,14 +34,14 @@ function outdatedIn({ shared, modules }: TypeGraph, hasChanged: (file: string, s
 const checked = new Map<string, { graph: TypeGraph; outdated: Set<string> }>();
 
 /** A file keeps its version while nothing that it reaches has changed. */
-export function saveTypeGraph(id: string, files: Map<string, TypedFile>, watched: Watched): TypeGraph {
+export function saveTypeGraph(id: string, files: Map<string, TypedFile>, stamps: FileStamps): TypeGraph {
   const old = readEntry<TypeGraph>(`types:${id}`);
-  const outdated = old && outdatedIn(old, (file, stamp) => watched[file] !== stamp);
+  const outdated = old && outdatedIn(old, (file, stamp) => stamps[file] !== stamp);
   const newVersion = Math.random().toString(36);
-  const graph: TypeGraph = { shared: { ...watched }, modules: {} };
+  const graph: TypeGraph = { shared: { ...stamps }, modules: {} };
   for (const [file, typed] of files) {
     const version = (outdated?.has(file) ? undefined : old?.modules[file]?.version) ?? newVersion;
-    graph.modules[file] = { ...typed, stamp: String(watched[file]), version };
+    graph.modules[file] = { ...typed, stamp: String(stamps[file]), version };
     delete graph.shared[file];
   }
   writeEntry(`types:${id}`, graph);

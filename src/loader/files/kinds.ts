@@ -1,7 +1,7 @@
 // Which files are ours to compile, and which Node takes as they are.
 import { readFileSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
-import { MISSING, type Watched, watchContent } from "../../cache/watch.js";
+import { type FileStamps, MISSING, stampContent } from "../../cache/stamps.js";
 import { messageOf } from "../../core/errors.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
 import { LoadError } from "./errors.js";
@@ -43,11 +43,11 @@ export function leaveTypeScript(): void {
 export const isSource = (file: string) => (isTypeScript(file) ? isTypeScriptOurs : isProjectScript(file));
 
 /** The nearest package.json at or above a folder. As in Node, the search stays inside a node_modules. */
-export function packageFor(folder: string, watched: Watched = {}): { name?: string; type?: string } {
+export function packageFor(folder: string, stamps: FileStamps = {}): { name?: string; type?: string } {
   if (basename(folder) === "node_modules") return {};
   const path = join(folder, "package.json");
-  const stamp = watchContent(watched, path);
-  if (stamp === MISSING) return dirname(folder) === folder ? {} : packageFor(dirname(folder), watched);
+  const stamp = stampContent(stamps, path);
+  if (stamp === MISSING) return dirname(folder) === folder ? {} : packageFor(dirname(folder), stamps);
   try {
     return JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
   } catch (cause) {
@@ -56,9 +56,9 @@ export function packageFor(folder: string, watched: Watched = {}): { name?: stri
 }
 
 /** The format that a file's extension or its package states, if either does. */
-export function declaredFormat(file: string, watched: Watched = {}): Format | undefined {
+export function declaredFormat(file: string, stamps: FileStamps = {}): Format | undefined {
   if (/\.m[jt]s$/.test(file)) return "module";
   if (/\.c[jt]s$/.test(file)) return "commonjs";
-  const { type } = packageFor(dirname(file), watched);
+  const { type } = packageFor(dirname(file), stamps);
   return type === "module" || type === "commonjs" ? type : undefined;
 }

@@ -1,6 +1,6 @@
 import { dirname, join, resolve, sep } from "node:path";
 import { createFilesMatcher, createPathsMatcher, getTsconfig, parseTsconfig, type TsConfigJson } from "get-tsconfig";
-import { isUnchanged, type Watched, watchContent, watchPresence } from "../../cache/watch.js";
+import { type FileStamps, isUnchanged, stampContent, stampPresence } from "../../cache/stamps.js";
 import { messageOf } from "../../core/errors.js";
 import { LoadError } from "./errors.js";
 import { isInstalled } from "./kinds.js";
@@ -9,12 +9,12 @@ export interface Tsconfig {
   path: string | undefined;
   options: TsConfigJson.CompilerOptions;
   matchPaths(specifier: string): string[];
-  watched: Watched;
+  stamps: FileStamps;
 }
 
 type Found = NonNullable<ReturnType<typeof getTsconfig>>;
 
-/** get-tsconfig files each disk access in this map as "call:path", which tells us what to watch. */
+/** get-tsconfig files each disk access in this map as "call:path", which tells us what to stamp. */
 type Accesses = Map<string, string>;
 
 const tsconfigs = new Map<string, Tsconfig>();
@@ -32,7 +32,7 @@ function referencedFor(folder: string, { path, config }: Found, accesses: Access
 }
 
 function read(folder: string): Tsconfig {
-  const tsconfig: Tsconfig = { path: undefined, options: {}, matchPaths: () => [], watched: {} };
+  const tsconfig: Tsconfig = { path: undefined, options: {}, matchPaths: () => [], stamps: {} };
   const accesses: Accesses = new Map();
   const isInPackage = isInstalled(folder + sep);
   try {
@@ -49,8 +49,8 @@ function read(folder: string): Tsconfig {
   }
   for (const access of accesses.keys()) {
     const [, call, path] = /^(\w+):(.+?)(?::utf8)?$/.exec(access) ?? [];
-    const watch = call === "readFileSync" ? watchContent : watchPresence;
-    if (path) watch(tsconfig.watched, path);
+    const addStamp = call === "readFileSync" ? stampContent : stampPresence;
+    if (path) addStamp(tsconfig.stamps, path);
   }
   return tsconfig;
 }
@@ -58,7 +58,7 @@ function read(folder: string): Tsconfig {
 /** The tsconfig.json that governs a folder, with all that it extends. */
 export function tsconfigFor(folder: string): Tsconfig {
   const known = tsconfigs.get(folder);
-  const tsconfig = known && isUnchanged(known.watched) ? known : read(folder);
+  const tsconfig = known && isUnchanged(known.stamps) ? known : read(folder);
   tsconfigs.set(folder, tsconfig);
   return tsconfig;
 }

@@ -2,8 +2,8 @@
 import { realpathSync, statSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, join, resolve } from "node:path";
+import { isUnchanged } from "../../cache/stamps.js";
 import { cached } from "../../cache/store.js";
-import { isUnchanged } from "../../cache/watch.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
 import { isOwnTypeScript, isSource, isTypeScript, packageFor } from "../files/kinds.js";
 import { BUILT_EXTENSIONS, type Condition, isPath, SOURCE_EXTENSIONS, SOURCES_FOR } from "./extensions.js";
@@ -55,7 +55,7 @@ export function searchFor(specifier: string, importer: string, condition: Condit
   const flags = conditionFlags();
   const key = ["resolution", condition, flags, isTypeScript(importer), dirname(importer), specifier].join(":");
   const known = resolutions.get(key);
-  if (known && isUnchanged(known.watched)) return known;
+  if (known && isUnchanged(known.stamps)) return known;
   const resolution = cached(key, () => {
     const { search }: typeof import("./search.js") = require("./search.js");
     return search(specifier, importer, condition, flags);
@@ -122,11 +122,11 @@ export function locateRequired(specifier: string, importer: string): string | un
 
 /** What an import leads to, and what that depends on, for a look at code that is not being run. */
 export function locateStatically(specifier: string, importer: string, condition: Condition): Resolution {
-  if (isBuiltin(specifier) || /^(data|jobwright):/.test(specifier)) return { file: undefined, watched: {} };
-  if (/^jobwright(\/|$)/.test(specifier)) return { file: beforeNode(specifier, importer, condition), watched: {} };
-  const { file: searched, watched } = searchFor(specifier, importer, condition);
+  if (isBuiltin(specifier) || /^(data|jobwright):/.test(specifier)) return { file: undefined, stamps: {} };
+  if (/^jobwright(\/|$)/.test(specifier)) return { file: beforeNode(specifier, importer, condition), stamps: {} };
+  const { file: searched, stamps } = searchFor(specifier, importer, condition);
   const inFolder = searched?.endsWith(".json") && isPath(specifier) && beforeNode(specifier, importer, condition);
   const file = inFolder ? realpathSync.native(inFolder) : searched;
   const found = file ? afterNode(file, specifier, importer, condition) : insteadOfNode(specifier, importer, condition);
-  return { file: found, watched };
+  return { file: found, stamps };
 }

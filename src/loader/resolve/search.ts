@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Resolver, ResolverFactory } from "enhanced-resolve";
-import { type Watched, watchContent, watchPresence } from "../../cache/watch.js";
+import { type FileStamps, stampContent, stampPresence } from "../../cache/stamps.js";
 import { PACKAGE_ROOT } from "../../core/installation.js";
 import { isOwnTypeScript, isTypeScript } from "../files/kinds.js";
 import { BUILT_EXTENSIONS, type Condition, isPath, SOURCE_EXTENSIONS, SOURCES_FOR } from "./extensions.js";
@@ -11,22 +11,22 @@ import { aliasAtRunTime, ownBuildFor, settingsFor } from "./settings.js";
 
 export interface Resolution {
   file: string | undefined;
-  watched: Watched;
+  stamps: FileStamps;
 }
 
-let watched: Watched = {};
+let stamps: FileStamps = {};
 
-const watching = <Call>(call: Call, watch: (watched: Watched, path: string) => unknown) =>
+const stamping = <Call>(call: Call, addStamp: (stamps: FileStamps, path: string) => unknown) =>
   ((path: string, ...rest: unknown[]) => {
-    watch(watched, path);
+    addStamp(stamps, path);
     return (call as (...args: unknown[]) => unknown)(path, ...rest);
   }) as Call;
 
 const fileSystem = {
-  statSync: watching(fs.statSync, watchPresence),
-  lstatSync: watching(fs.lstatSync, watchPresence),
-  readlinkSync: watching(fs.readlinkSync, watchPresence),
-  readFileSync: watching(fs.readFileSync, watchContent),
+  statSync: stamping(fs.statSync, stampPresence),
+  lstatSync: stamping(fs.lstatSync, stampPresence),
+  readlinkSync: stamping(fs.readlinkSync, stampPresence),
+  readFileSync: stamping(fs.readFileSync, stampContent),
 };
 
 const resolvers = new Map<string, Resolver>();
@@ -66,7 +66,7 @@ function attempt(folder: string, request: string, manner: Manner): string | unde
 function findFile(specifier: string, importer: string, condition: Condition, flags: string[]): string | undefined {
   const folder = dirname(importer);
   const settings = settingsFor(folder);
-  Object.assign(watched, settings.watched);
+  Object.assign(stamps, settings.stamps);
   const request = specifier.startsWith("file:") ? fileURLToPath(specifier) : specifier;
   const otherCondition = condition === "import" ? "require" : "import";
   const conditionsWith = (kind: string) => [kind, ...flags, ...settings.conditions];
@@ -100,6 +100,6 @@ function findFile(specifier: string, importer: string, condition: Condition, fla
 
 /** `flags` are the conditions that Node was started with. */
 export function search(specifier: string, importer: string, condition: Condition, flags: string[]): Resolution {
-  watched = {};
-  return { file: findFile(specifier, importer, condition, flags), watched };
+  stamps = {};
+  return { file: findFile(specifier, importer, condition, flags), stamps };
 }

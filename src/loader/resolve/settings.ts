@@ -2,8 +2,8 @@
 
 import { dirname, join, resolve, sep } from "node:path";
 import { bakedSettings, isInImage } from "../../cache/baked.js";
+import { type FileStamps, isUnchanged } from "../../cache/stamps.js";
 import { cached } from "../../cache/store.js";
-import { isUnchanged, type Watched } from "../../cache/watch.js";
 import { relativePath } from "../../core/folders.js";
 import { isDeclaration, isInstalled, packageFor } from "../files/kinds.js";
 import type { Tsconfig } from "../files/tsconfig.js";
@@ -14,13 +14,13 @@ export interface ImportSettings {
   conditions: string[];
   /** Where tsc writes the package and what from, relative to the folder, and the name by which it can import itself. */
   build?: { output: string; sources: string; name: string | undefined } | undefined;
-  watched: Watched;
+  stamps: FileStamps;
 }
 
-const NO_SETTINGS: ImportSettings = { aliases: [], conditions: [], watched: {} };
+const NO_SETTINGS: ImportSettings = { aliases: [], conditions: [], stamps: {} };
 const known = new Map<string, ImportSettings>();
 
-function buildOf(folder: string, { path, options }: Tsconfig, watched: Watched): ImportSettings["build"] {
+function buildOf(folder: string, { path, options }: Tsconfig, stamps: FileStamps): ImportSettings["build"] {
   if (!path || !options.outDir || isInstalled(folder + sep)) return undefined;
   const top = dirname(resolve(path));
   // Without rootDir, tsc takes the folder that holds all sources.
@@ -28,7 +28,7 @@ function buildOf(folder: string, { path, options }: Tsconfig, watched: Watched):
   const sources = resolve(top, options.rootDir ?? (isUnderSrc ? "src" : "."));
   const output = resolve(top, options.outDir);
   if (sources === output) return undefined;
-  const { name } = packageFor(folder, watched);
+  const { name } = packageFor(folder, stamps);
   return { output: relativePath(folder, output), sources: relativePath(folder, sources), name };
 }
 
@@ -36,19 +36,19 @@ function readSettings(folder: string): ImportSettings {
   const { tsconfigFor }: typeof import("../files/tsconfig.js") = require("../files/tsconfig.js");
   const tsconfig = tsconfigFor(folder);
   const { options, matchPaths } = tsconfig;
-  const watched = { ...tsconfig.watched };
+  const stamps = { ...tsconfig.stamps };
   const patterns = new Set([...Object.keys(options.paths ?? {}), "*"]);
   const aliases: ImportSettings["aliases"] = [];
   for (const pattern of patterns) {
     const targets = matchPaths(pattern).map((target) => relativePath(folder, target));
     if (targets.length > 0) aliases.push([pattern, targets]);
   }
-  return { aliases, conditions: options.customConditions ?? [], build: buildOf(folder, tsconfig, watched), watched };
+  return { aliases, conditions: options.customConditions ?? [], build: buildOf(folder, tsconfig, stamps), stamps };
 }
 
 export function settingsFor(folder: string): ImportSettings {
   let settings = known.get(folder);
-  if (settings && isUnchanged(settings.watched)) return settings;
+  if (settings && isUnchanged(settings.stamps)) return settings;
   if (isInImage()) settings = bakedSettings<ImportSettings>(folder) ?? NO_SETTINGS;
   else settings = cached(`settings:${folder}`, () => readSettings(folder));
   known.set(folder, settings);

@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, type Stats, statSync } from "node:fs";
 
 /** The files that a cached result was made from, each with a stamp of how it was found. */
-export type Watched = Record<string, string>;
+export type FileStamps = Record<string, string>;
 
 const CONTENT = "=";
 
@@ -33,26 +33,26 @@ function presenceStamp(path: string): string {
   return stats?.isSymbolicLink() ? `${kind(statOf(path, statSync))}>${readlinkSync(path)}` : kind(stats);
 }
 
-export function watchContent(watched: Watched, path: string): string {
-  const known = watched[path];
+export function stampContent(stamps: FileStamps, path: string): string {
+  const known = stamps[path];
   const stamp = known?.startsWith(CONTENT) ? known : contentStamp(path);
-  watched[path] = stamp;
+  stamps[path] = stamp;
   return stamp;
 }
 
-export function watchPresence(watched: Watched, path: string): void {
-  watched[path] ??= presenceStamp(path);
+export function stampPresence(stamps: FileStamps, path: string): void {
+  stamps[path] ??= presenceStamp(path);
 }
 
-export function mergeWatched(target: Watched, source: Watched): void {
+export function mergeStamps(target: FileStamps, source: FileStamps): void {
   for (const [path, stamp] of Object.entries(source)) if (!target[path]?.startsWith(CONTENT)) target[path] = stamp;
 }
 
 const confirmed = new Map<string, string>();
 
-export function isUnchanged(watched: Watched): boolean {
-  for (const path in watched) {
-    const stamp = watched[path] as string;
+export function isUnchanged(stamps: FileStamps): boolean {
+  for (const path in stamps) {
+    const stamp = stamps[path] as string;
     if (confirmed.get(path) === stamp) continue;
     if ((stamp.startsWith(CONTENT) ? contentStamp(path) : presenceStamp(path)) !== stamp) return false;
     confirmed.set(path, stamp);
@@ -61,9 +61,9 @@ export function isUnchanged(watched: Watched): boolean {
 }
 
 /** Looks at one file again, even if it has been found unchanged before. */
-export function isUnchangedNow(watched: Watched, file: string): boolean {
+export function isUnchangedNow(stamps: FileStamps, file: string): boolean {
   confirmed.delete(file);
-  return isUnchanged({ [file]: watched[file] ?? "" });
+  return isUnchanged({ [file]: stamps[file] ?? "" });
 }
 
 /** Call after anything that may have changed files, such as a build. */
