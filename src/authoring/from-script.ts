@@ -13,10 +13,12 @@ import { wordsFor } from "../project/argv-job.js";
 import { printJobList } from "../project/catalog.js";
 import { findJob, jobNotFound, loadJob } from "../project/jobs.js";
 import { Startup } from "../project/startup.js";
-import { inOwnReadSlot, readFlagProblems, withReadFlags } from "../records/read-flags.js";
+import { readFlagProblems } from "../records/read-flags.js";
+import { currentSlot } from "../run/current-run.js";
 import { callHandler } from "../run/handler.js";
 import { execute, gracePeriodOf } from "../run/lifecycle.js";
 import { superviseProcess } from "../run/process.js";
+import { Run } from "../run/run.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, useLogger } from "../terminal/log.js";
 import { flushStreams } from "../terminal/streams.js";
@@ -45,8 +47,7 @@ async function readArguments(named: NamedJob, argv: string[], flags = FLAGS, giv
     await interview(named, input, [], typed);
   }
   const args = await validArguments(named, input);
-  const readFlags = { words: read, log };
-  return { options, args, readFlags, typed: () => convertInput(named.job.schema, input.raw) };
+  return { options, args, read, typed: () => convertInput(named.job.schema, input.raw) };
 }
 
 /** What calling a job's function does. The handler's error is the caller's to catch. */
@@ -58,12 +59,8 @@ export async function callJob(named: NamedJob, argv: string[]): Promise<void> {
     process.exit(1);
   });
   if (!given) return;
-  const { args, typed, readFlags } = given;
-  const call = () =>
-    callHandler({ job: named.job, name: named.name, args, typed, env: "" }, new AbortController().signal);
-  // Without flags of its own, it keeps those of the run that called it.
-  if (readFlags.words.length === 0) await call();
-  else await inOwnReadSlot(() => withReadFlags(readFlags, call));
+  const { args, typed, read } = given;
+  await callHandler({ job: named.job, name: named.name, args, typed, read, env: "" }, new AbortController().signal);
 }
 
 export interface RunJobOptions {
@@ -131,8 +128,10 @@ export function runFromArgv(options: RunJobOptions): Promise<never> {
     const gracePeriod = gracePeriodOf(job, options, "local");
     const settings = { restart: given.options.restart === true, gracePeriod, jobsDirectory: directory };
     const steps = { initialize: startup.initialize, finalize: options.finalize };
-    const execution = { job, name, args: given.args, typed: given.typed, env: "", ...steps, settings };
-    const result = await withReadFlags(given.readFlags, () => execute(execution));
+    const { args, typed, read } = given;
+    const slot = currentSlot();
+    slot.run = new Run({ name, env: "", args, typed, settings, read }, slot.run);
+    const result = await execute(slot.run, { job, name, args, typed, ...steps });
     if (given.options.json !== undefined) printJson(result);
   });
 }

@@ -12,9 +12,8 @@ import { runBuildCommand } from "../project/build.js";
 import { applyVariables, keepVariables } from "../project/environment.js";
 import { identifyJob } from "../project/identify-job.js";
 import { forgetStartup, startupOf } from "../project/startup.js";
-import { withResources } from "../run/current-resources.js";
+import { inOwnSlot } from "../run/current-run.js";
 import { runInProject } from "../run/project-run.js";
-import { inOwnRunSlot } from "../run/run-context.js";
 import { currentUser } from "../run/run-hooks.js";
 
 /** Runs share `process.env`, the signals, and what `initialize` opens. */
@@ -73,9 +72,8 @@ export function invokeFromCommand(project: Project, definition: unknown, input: 
     const { exitCode } = process;
     process.exitCode = undefined;
     try {
-      const run = () => inOwnRunSlot(() => runWhole(project, definition, input, options));
-      // The command's resources may belong to another environment.
-      return await withResources(undefined, run);
+      // The slot has no run, since the command's resources may belong to another environment.
+      return await inOwnSlot({ isInJob: true }, () => runWhole(project, definition, input, options));
     } catch (error) {
       if (detailsOf(error).signal) stop = error;
       throw error;

@@ -49,16 +49,16 @@ export type { ArgumentConfig, OptionConfig, Secret } from "../core/fields.js";
 export type { InvokeOptions } from "../core/invoke.js";
 export type { JobContext, TaskContext } from "../core/job.js";
 export type { Resource } from "../core/resource.js";
-export { getTaskContext } from "../core/task-context.js";
 export type { BackfillOptions, BackfillResult, BatchedBackfillOptions } from "../durable/backfill/options.js";
 export { discoverJobs, type JobInfo } from "../project/discovery.js";
+export { getTaskContext } from "../run/current-run.js";
 export {
   type InvalidRecord,
   type ReadRecordsOptions,
   readInputRecords,
   type WriteRecordsOptions,
   writeOutputRecords,
-} from "../records/index.js";
+} from "../run/records.js";
 export { backfill, step } from "../run/resumable.js";
 export { shard } from "../run/shard.js";
 export type { RunJobOptions };

@@ -2,7 +2,7 @@
 
 import type { Services } from "../core/host.js";
 import { currentZod } from "../loader/zod.js";
-import { useResource } from "../run/current-resources.js";
+import { useResource } from "../run/current-run.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
 import { TasksProgress } from "../terminal/run-progress.js";

@@ -10,7 +10,7 @@ import { RecordIterator } from "./iterator.js";
 import type { ReadRecordsOptions } from "./options.js";
 import { TableReader, ValueReader } from "./readers.js";
 import { Reading } from "./reading.js";
-import { RejectsFile } from "./rejects.js";
+import { type ReadingTask, RejectsFile } from "./rejects.js";
 import { tableFields } from "./table.js";
 import { toUtf8 } from "./utf8.js";
 
@@ -57,7 +57,11 @@ function columnsOf({ schema, header }: ReadRecordsOptions): readonly string[] | 
   throw new UserError("With { header: false } and no schema, the columns have no names.", { hint });
 }
 
-export async function openRecords(path: string, options: ReadRecordsOptions): Promise<AsyncGenerator<unknown>> {
+export async function openRecords(
+  path: string,
+  options: ReadRecordsOptions,
+  task: ReadingTask,
+): Promise<AsyncGenerator<unknown>> {
   checkOptions(options);
   const { schema, delimiter, encoding, sheet, quote, escape: escapeMark } = options;
   // A location may not end as the file's name does, so the format is told by the path inside the destination.
@@ -69,7 +73,7 @@ export async function openRecords(path: string, options: ReadRecordsOptions): Pr
   const isTable = format.kind === "table";
   const findHeader = headerFinder(schema && isTable ? tableFields(schema) : [], options.aliases);
   const columns = isTable ? columnsOf(options) : undefined;
-  const rejects = options.rejects === undefined ? undefined : await RejectsFile.open(options.rejects, reading);
+  const rejects = options.rejects === undefined ? undefined : await RejectsFile.open(options.rejects, reading, task);
 
   const log = fileLog();
   const stored = isGzipped(inside, options.format) ? unzipped(path, name) : readInputStream(path);

@@ -4,8 +4,7 @@ import { PassThrough } from "node:stream";
 import { fileLog, writeEncoded } from "../../plugins/files/index.js";
 import { checkPath } from "../../plugins/files/paths.js";
 import { UserError } from "../core/errors.js";
-import type { Log } from "../core/job.js";
-import { getTaskContext } from "../core/task-context.js";
+import type { TaskContext } from "../core/job.js";
 import { findFormat } from "./find-format.js";
 import type { Reading } from "./reading.js";
 import { RecordSource } from "./source.js";
@@ -13,8 +12,7 @@ import { RecordSource } from "./source.js";
 const withSuffix = (path: string, suffix: string) => path.replace(/(\.[^./]+(\.gz)?)?$/i, `-${suffix}$1`);
 
 /** Of several tasks that write one file, only the last would be kept. */
-function pathForTask(path: string): string {
-  const { taskIndex, taskCount } = getTaskContext();
+function pathForTask(path: string, { taskIndex, taskCount }: TaskContext): string {
   return taskCount > 1 ? withSuffix(path, `task-${taskIndex}`) : path;
 }
 
@@ -23,13 +21,17 @@ interface Claim {
   isOpen: boolean;
 }
 
-/** By the log of a run: the read that each file of rejects belongs to. */
-const claimsByRun = new WeakMap<Log, Map<string, Claim>>();
+/** The read that each file of rejects belongs to, by the file's path. */
+export type RejectClaims = Map<string, Claim>;
+
+/** What naming a file of rejects needs of the task that reads. */
+export interface ReadingTask {
+  context(): TaskContext;
+  rejectClaims: RejectClaims;
+}
 
 /** A job may read several files with one option, and the rejects of the second must not replace the first's. */
-function claimPath(wanted: string, claim: Claim): string {
-  const claims = claimsByRun.get(fileLog()) ?? new Map<string, Claim>();
-  claimsByRun.set(fileLog(), claims);
+function claimPath(wanted: string, claim: Claim, claims: RejectClaims): string {
   for (let number = 1; ; number++) {
     const path = number === 1 ? wanted : withSuffix(wanted, String(number));
     const earlier = claims.get(path);
@@ -54,12 +56,12 @@ export class RejectsFile {
   ) {}
 
   /** Checks the path before any record is read, so that a mistake in it stops the job before it has changed anything. */
-  static async open(given: string, reading: Reading): Promise<RejectsFile> {
-    const wanted = pathForTask(checkPath(given));
+  static async open(given: string, reading: Reading, task: ReadingTask): Promise<RejectsFile> {
+    const wanted = pathForTask(checkPath(given), task.context());
     const format = await findFormat(wanted, undefined);
     if (!format.write) throw new UserError(`The format of ${wanted} can be read, but not written.`);
     const claim = { input: reading.name, isOpen: true };
-    return new RejectsFile(claimPath(wanted, claim), format.kind === "table", claim, reading);
+    return new RejectsFile(claimPath(wanted, claim, task.rejectClaims), format.kind === "table", claim, reading);
   }
 
   private start(): Promise<string> {

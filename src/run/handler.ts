@@ -2,55 +2,37 @@ import { isGeneratorObject } from "node:util/types";
 import { settleFiles } from "../../plugins/files/index.js";
 import { validate } from "../../plugins/zod-bridge/index.js";
 import { UserError, withDetails } from "../core/errors.js";
-import type { Job, Log } from "../core/job.js";
-import { getTaskContext } from "../core/task-context.js";
+import type { Job } from "../core/job.js";
 import type { Scope } from "../durable/journal/scope.js";
-import { log as runnerLog } from "../terminal/log.js";
 import { ProgressMeter } from "../terminal/progress.js";
 import { noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { failOnLostOutput } from "../terminal/streams.js";
-import { currentResources, withResources } from "./current-resources.js";
+import { type ActiveCall, currentSlot, inOwnSlot, withCall } from "./current-run.js";
 import { Resources } from "./resources.js";
-import { type RunContext, withRunContext } from "./run-context.js";
-import { defaultSettings, type RunSettings } from "./run-settings.js";
-import { factsOf, type RunSubject, WholeRun } from "./whole-run.js";
+import { Run, type RunOptions } from "./run.js";
 
-export interface HandlerCall {
+export interface HandlerCall extends Pick<RunOptions, "name" | "args" | "typed"> {
   job: Job;
-  /** Validated, with transforms applied. */
-  args: unknown;
-  /** The arguments as they were given, before defaults and transforms. */
-  typed(): unknown;
-  env: string;
-  name?: string;
-  log?: Log | undefined;
-  settings?: Partial<RunSettings>;
+  /** Seconds, if an invoked job has its own. */
+  gracePeriod?: number;
   /** Gets the work that the run waits for, such as a backfill's last save. */
   tracked?: Set<Promise<unknown>>;
-  /** Another job called it. That one waits for the files, since one of its own writes may be waiting for this call. */
+  /** Set for an invoked job. Only its caller waits for the files, since a write of the caller may be waiting for it. */
   isNested?: boolean;
-  /** Where in the whole run an invoked job is. */
+  /** Where in the journal an invoked job is. */
   scope?: Scope;
 }
 
-export function subjectOf({ name = "", env, typed, args, log = runnerLog, settings }: HandlerCall): RunSubject {
-  return { job: name, env, typed, args, log, settings };
-}
-
-function contextFor(
-  call: HandlerCall,
-  whole: WholeRun,
-  signal: AbortSignal,
-  tracked: Set<Promise<unknown>>,
-): RunContext {
-  const { settings, ...subject } = subjectOf(call);
+function activeCall(run: Run, call: HandlerCall, signal: AbortSignal, tracked: Set<Promise<unknown>>): ActiveCall {
+  const { name = "", args, typed, scope, gracePeriod = run.settings.gracePeriod } = call;
   return {
-    ...defaultSettings(),
-    ...settings,
-    ...subject,
-    whole,
-    scope: call.scope,
-    task: getTaskContext(),
+    run,
+    job: name,
+    args,
+    typed,
+    scope,
+    gracePeriod,
+    log: run.log,
     signal,
     failures: new Map(),
     track(work) {
@@ -82,22 +64,24 @@ async function checkedResult({ output }: Job, result: unknown): Promise<unknown>
 }
 
 /** Calls the handler, and waits for the work that it started. */
-export async function callWithin(whole: WholeRun, call: HandlerCall, signal: AbortSignal): Promise<unknown> {
+export async function callWithin(run: Run, call: HandlerCall, signal: AbortSignal): Promise<unknown> {
   failOnLostOutput();
-  const { job, args, env, name = "", tracked = new Set() } = call;
+  const { job, args, name = "", tracked = new Set() } = call;
   noteMarkedSecrets(job.schema, args);
-  const context = contextFor(call, whole, signal, tracked);
-  const { task, log, failures } = context;
+  const active = activeCall(run, call, signal, tracked);
+  const { failures } = active;
+  const { env, log } = run;
+  const task = run.task.context();
   const progress = new ProgressMeter(log);
   const settle = () => (call.isNested ? Promise.allSettled(tracked) : settleWork(tracked));
-  const run = async () => {
+  const handle = async () => {
     const result = await job.handler(args, { env, signal, task, log, progress });
     await settle();
     if (failures.size > 0) throw new UserError([...failures.values()].map(({ message }) => message).join("\n"));
     return checkedResult(job, result);
   };
   try {
-    const result = await withRunContext(context, () => (job.around ? job.around(args, name, run) : run()));
+    const result = await withCall(active, () => (job.around ? job.around(args, name, handle) : handle()));
     if (job.around) await settle();
     return result;
   } finally {
@@ -105,13 +89,24 @@ export async function callWithin(whole: WholeRun, call: HandlerCall, signal: Abo
   }
 }
 
-/** For a run that is only its handler. Inside another run it shares that run's resources, unless it is given its own. */
-export function callHandler(call: HandlerCall, signal: AbortSignal, own?: Resources): Promise<unknown> {
-  const whole = new WholeRun(factsOf(subjectOf(call)));
-  const work = async () => callWithin(whole, { ...call, args: await whole.firstArguments(call.args) }, signal);
-  if (!own && currentResources()?.hasEnded === false) return whole.record(work);
-  const resources = own ?? new Resources();
-  const seconds = call.job.gracePeriod ?? whole.gracePeriod;
-  const closing = { timeLeftMs: () => seconds * 1000 };
-  return withResources(resources, () => whole.record(() => resources.closeAfter(work, closing)));
+interface HandlerRun extends HandlerCall, RunOptions {
+  /** A test's. A run that is given resources takes nothing from the run around it. */
+  resources?: Resources;
+}
+
+/** For a run that is only its handler. Inside another run it shares that run's resources. */
+export function callHandler(call: HandlerRun, signal: AbortSignal): Promise<unknown> {
+  const around = currentSlot();
+  const outer = call.resources ? undefined : around.run;
+  const run = new Run(call, outer);
+  const shared = outer?.resources?.hasEnded === false ? outer.resources : undefined;
+  const resources = call.resources ?? shared ?? new Resources();
+  run.resources = resources;
+
+  const handle = async () => callWithin(run, { ...call, args: await run.firstArguments(call.args) }, signal);
+  const seconds = call.job.gracePeriod ?? run.gracePeriod;
+  const work = shared ? handle : () => resources.closeAfter(handle, { timeLeftMs: () => seconds * 1000 });
+  const isApart = call.isNested || call.resources;
+  const slot = isApart ? { run, isInJob: true } : { run, isInJob: around.isInJob, fallback: around };
+  return inOwnSlot(slot, () => run.withReadFlags(() => run.record(work)));
 }

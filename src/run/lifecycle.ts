@@ -6,19 +6,18 @@ import type { Job } from "../core/job.js";
 import type { Place } from "../core/run-command.js";
 import { watched } from "../core/stray-errors.js";
 import { describeError, log } from "../terminal/log.js";
-import { provideResources } from "./current-resources.js";
-import { callWithin, type HandlerCall, settleWork, subjectOf } from "./handler.js";
+import { callWithin, type HandlerCall, settleWork } from "./handler.js";
 import { noteFailure, WRITE_CUT_OFF } from "./process.js";
 import { Resources } from "./resources.js";
+import type { Run } from "./run.js";
 import { DEFAULT_GRACE_SECONDS } from "./run-settings.js";
 import { type StopSignal, signals } from "./signals.js";
 import { settleFileRequests, UnfinishedWork } from "./unfinished-work.js";
-import { factsOf, WholeRun } from "./whole-run.js";
 
 /** Cloud Run kills a task 10 s after SIGTERM, and `finalize` must fit in too. */
 const MOST_CLOUD_GRACE_SECONDS = 8;
 
-/** What `finalize` gets though the handler has used up the grace period. */
+/** The least time that `finalize` gets, even if the handler has used up the grace period. */
 const LEAST_FINALIZE_MS = 1000;
 
 /** How long calls of `fs` may go on after the handler has returned, unless the grace period is longer. */
@@ -29,7 +28,7 @@ const { setTimeout, clearTimeout } = globalThis;
 export interface Execution extends HandlerCall {
   initialize?: (() => unknown) | undefined;
   finalize?: (() => unknown) | undefined;
-  /** Code started it, and may catch its failure. So the exit code is not the run's to set. */
+  /** Set when `invokeJob` started the run. Its caller may catch a failure, so the run leaves the exit code alone. */
   isInvoked?: boolean | undefined;
 }
 
@@ -53,11 +52,10 @@ const writeCutOff = () =>
 
 const TIME_IS_UP = Symbol();
 
-class Run {
+class Lifecycle {
   private readonly controller = new AbortController();
   private readonly tracked = new Set<Promise<unknown>>();
   private readonly resources = new Resources();
-  readonly whole: WholeRun;
   private graceSeconds: number;
   private stopped: Interrupted | undefined;
   private aborted: { error: unknown } | undefined;
@@ -69,10 +67,12 @@ class Run {
     this.endGrace = () => resolve(TIME_IS_UP);
   });
 
-  constructor(private readonly execution: Execution) {
-    const abort = (error: unknown) => this.abort(error);
-    this.whole = new WholeRun({ ...factsOf(subjectOf(execution)), abort });
-    this.graceSeconds = this.whole.gracePeriod;
+  constructor(
+    private readonly run: Run,
+    private readonly execution: Execution,
+  ) {
+    run.onAbort = (error) => this.abort(error);
+    this.graceSeconds = this.run.gracePeriod;
   }
 
   private beginGrace(): void {
@@ -82,7 +82,7 @@ class Run {
 
   readonly onStop = (signal: StopSignal) => {
     this.stopped = new Interrupted(signal);
-    this.graceSeconds = this.whole.gracePeriod;
+    this.graceSeconds = this.run.gracePeriod;
     log.info(`Stopping: the job has ${this.graceSeconds} s to finish. A second signal ends it at once.`);
     this.beginGrace();
     signals.exitAfterGrace(this.graceSeconds * 1000);
@@ -99,17 +99,17 @@ class Run {
   }
 
   private settle(): Promise<void> {
-    const limitSeconds = Math.max(LEAST_FILE_WAIT_SECONDS, this.whole.gracePeriod);
+    const limitSeconds = Math.max(LEAST_FILE_WAIT_SECONDS, this.run.gracePeriod);
     return settleFileRequests(() => settleWork(this.tracked), limitSeconds);
   }
 
   private async work(): Promise<unknown> {
     const { signal } = this.controller;
     await this.execution.initialize?.();
-    const args = await this.whole.firstArguments(this.execution.args);
+    const args = await this.run.firstArguments(this.execution.args);
     signal.throwIfAborted();
     if (!this.execution.isInvoked) this.unfinished = new UnfinishedWork();
-    const result = await callWithin(this.whole, { ...this.execution, args, tracked: this.tracked }, signal);
+    const result = await callWithin(this.run, { ...this.execution, args, tracked: this.tracked }, signal);
     await this.settle();
     return result;
   }
@@ -166,8 +166,8 @@ class Run {
     await watched(() => Promise.race([finish(), tooLate])).finally(() => clearTimeout(timer));
   }
 
-  async run(): Promise<unknown> {
-    provideResources(this.resources);
+  async perform(): Promise<unknown> {
+    this.run.resources = this.resources;
     let result: unknown;
     try {
       result = await this.handle();
@@ -175,7 +175,7 @@ class Run {
       await this.finalize().catch((second) => log.error(`finalize failed too: ${describeError(second)}`));
       throw error;
     }
-    // `finalize` closes the connections that show a request, and ends the timers of its pools.
+    // Look for requests before `finalize` closes their connections, and for timers after it has ended its pools.
     const operations = this.unfinished?.operations() ?? [];
     await this.finalize();
     warnOfUnfinishedWork([...operations, ...(this.unfinished?.timers() ?? [])]);
@@ -184,7 +184,9 @@ class Run {
   }
 }
 
-export function execute(execution: Execution): Promise<unknown> {
-  const run = new Run(execution);
-  return signals.withListener({ onStop: run.onStop, hearsHangUp: true }, () => run.whole.record(() => run.run()));
+export function execute(run: Run, execution: Execution): Promise<unknown> {
+  const lifecycle = new Lifecycle(run, execution);
+  const listener = { onStop: lifecycle.onStop, hearsHangUp: true };
+  const perform = () => run.record(() => lifecycle.perform());
+  return run.withReadFlags(() => signals.withListener(listener, perform));
 }

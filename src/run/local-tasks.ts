@@ -15,10 +15,10 @@ import { gracePeriodOf } from "./lifecycle.js";
 import { decodePayload } from "./payload.js";
 import { stateOfRun } from "./project-run.js";
 import { relayLines } from "./relay.js";
+import { Run } from "./run.js";
 import { type StopSignal, signals } from "./signals.js";
 import type { TaskMessage } from "./task-messages.js";
 import { TaskProcesses } from "./task-processes.js";
-import { factsOf } from "./whole-run.js";
 
 const DEFAULT_PARALLELISM = 16;
 
@@ -120,8 +120,8 @@ class LocalTasks {
     const state = stateOfRun(project, environment.name, "local");
     if (this.count === 1 || !state.mayHaveState()) return;
     const { input, user } = decodePayload(this.payload);
-    const subject = { job: name, env: environment.name, typed: () => input, args: input, log };
-    const facts = factsOf({ ...subject, settings: { ...state, user } });
+    const settings = { ...state, user };
+    const { facts } = new Run({ name, env: environment.name, typed: () => input, args: input, settings });
     const task = { taskIndex: 0, taskCount: this.count, attempt: 0 };
     const { endIdleTasks } = await import("../durable/journal/idle-tasks.js");
     await endIdleTasks({ ...facts, id: this.execution, execution: this.execution, task }, haveSucceeded);

@@ -3,17 +3,15 @@ import { FlagTable, kebabCase, showValue, toJson } from "../../plugins/zod-bridg
 import type { Job } from "../core/job.js";
 import type { Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
-import { getTaskContext } from "../core/task-context.js";
 import { shellLine } from "../core/terminal.js";
 import { startupOf } from "../project/startup.js";
 import { stateAt, stateRootFor } from "../project/state.js";
-import { withReadFlags } from "../records/read-flags.js";
-import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { noteMarkedSecrets } from "../terminal/secret-fields.js";
+import { currentSlot, getTaskContext } from "./current-run.js";
 import { execute, gracePeriodOf } from "./lifecycle.js";
 import type { Payload } from "./payload.js";
-import { withSurroundings } from "./run-context.js";
+import { Run } from "./run.js";
 import { withRunHooks } from "./run-hooks.js";
 
 interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "read" | "runId"> {
@@ -30,7 +28,7 @@ interface ProjectRun extends Pick<Payload, "env" | "user" | "restart" | "read" |
 
 function commandFor({ job, name, env, place, input, read = [] }: ProjectRun): string {
   const table = new FlagTable(job);
-  // Such a value came from the field's variable, and will again.
+  // A secret that came from the field's variable is left out, as the variable will give it again.
   const isFromSecret = (key: string, value: unknown) =>
     table.fields.some((field) => field.key === key && field.settings.env) && mask(toJson(value)) !== toJson(value);
   const entries = Object.entries(input() as object).filter(
@@ -56,23 +54,31 @@ export function stateOfRun(project: Project, env: string, place: Place) {
   return stateAt(() => stateRootFor(project, env ? project.environment(env) : { name: "" }, place));
 }
 
-export function runInProject(run: ProjectRun): Promise<unknown> {
-  const { project, job, name, env, place, user, args, restart = false, isInvoked } = run;
+export async function runInProject(request: ProjectRun): Promise<unknown> {
+  const { project, job, name, env, place, user, args, restart = false, isInvoked, read, input: typed } = request;
   noteMarkedSecrets(job.schema, args);
-  const id = run.runId ?? process.env.CLOUD_RUN_EXECUTION ?? "";
+  const id = request.runId ?? process.env.CLOUD_RUN_EXECUTION ?? "";
   const settings = {
     place,
     user,
     restart,
     gracePeriod: gracePeriodOf(job, project.config, place),
-    command: () => commandFor(run),
+    command: () => commandFor(request),
     jobsDirectory: project.jobsDirectory,
-    onLongerGrace: run.onLongerGrace,
+    onLongerGrace: request.onLongerGrace,
     ...stateOfRun(project, env, place),
   };
   const { initialize } = startupOf(project);
   const { finalize } = project.config;
-  const execution = { job, name, args, typed: run.input, env, initialize, finalize, settings, isInvoked };
-  const start = () => withReadFlags({ words: run.read, log }, () => execute(execution));
-  return withSurroundings({ env, settings }, () => withRunHooks({ id, job: name, env, place, user, args }, start));
+  const slot = currentSlot();
+  const run = new Run({ name, env, args, typed, settings, read }, slot.run);
+  const start = () => execute(run, { job, name, args, typed, initialize, finalize, isInvoked });
+  const wasInJob = slot.isInJob;
+  slot.run = run;
+  slot.isInJob = true;
+  try {
+    return await withRunHooks({ id, job: name, env, place, user, args }, start);
+  } finally {
+    slot.isInJob = wasInJob;
+  }
 }

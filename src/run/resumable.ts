@@ -10,18 +10,19 @@ import type {
 } from "../durable/backfill/options.js";
 import type { JobCall } from "../durable/journal/call.js";
 import type { Cursor } from "../durable/spelling.js";
-import { currentRun } from "./run-context.js";
-import { shardUse } from "./shard.js";
+import { currentSlot } from "./current-run.js";
 
 function currentCall(caller: string): JobCall {
-  const context = currentRun();
-  if (!context) {
+  const { call } = currentSlot();
+  if (!call) {
     throw new UserError(`${caller} was called outside a job's handler.`, {
       hint: "In a test, run the job with testJob.",
     });
   }
-  const journal = context.whole.journal();
-  return { ...context, journal, scope: context.scope ?? journal.root, shardUse: shardUse() };
+  const { run, scope } = call;
+  const journal = run.journal();
+  const { onItemsSettled } = run.settings;
+  return { ...call, journal, scope: scope ?? journal.root, shardUse: run.task.shardUse, onItemsSettled };
 }
 
 /** Runs `run` for each item, and saves its progress, so that the same command continues it after any kind of stop. */

@@ -3,10 +3,10 @@ import { settleFiles } from "../../plugins/files/index.js";
 import { detailsOf, messageOf, UserError } from "../core/errors.js";
 import type { RunEnd, RunInfo } from "../core/hooks.js";
 import { watched } from "../core/stray-errors.js";
-import { getTaskContext } from "../core/task-context.js";
 import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { log } from "../terminal/log.js";
 import { redacted, redactedResult, redactedText } from "../terminal/redaction.js";
+import { getTaskContext } from "./current-run.js";
 import { signals } from "./signals.js";
 
 export function currentUser(): string | undefined {

@@ -1,16 +1,7 @@
-import { getTaskContext, taskOverride } from "../core/task-context.js";
-import { hashOfKey, type ShardUse } from "../durable/sharding.js";
+import { hashOfKey } from "../durable/sharding.js";
+import { currentTask, getTaskContext } from "./current-run.js";
 
 type KeyOf<T> = (item: T) => string | number | bigint;
-
-const uses = new WeakMap<object, ShardUse>();
-
-export function shardUse(): ShardUse {
-  const task = taskOverride.getStore() ?? process;
-  const use = uses.get(task) ?? { steps: 0, parts: new WeakSet(), wholes: new WeakMap(), lengths: new Set() };
-  uses.set(task, use);
-  return use;
-}
 
 /**
  * This task's part of the items; every item goes to exactly one task. They are dealt by position,
@@ -21,7 +12,7 @@ export function shard<T>(items: AsyncIterable<T>, key?: KeyOf<T>): AsyncIterable
 export function shard<T>(items: Iterable<T>, key?: KeyOf<T>): Iterable<T>;
 export function shard<T>(items: Iterable<T> | AsyncIterable<T>, key?: KeyOf<T>): Iterable<T> | AsyncIterable<T> {
   const { taskIndex, taskCount } = getTaskContext();
-  const use = shardUse();
+  const use = currentTask().shardUse;
   let position = 0;
   const isMine = (item: T) => {
     use.steps++;

@@ -8,13 +8,12 @@ import type { Job, TaskContext } from "../core/job.js";
 import { jobOf } from "../core/job-carrier.js";
 import { isResource, type Resource } from "../core/resource.js";
 import { runnerFlags } from "../core/runner-flags.js";
-import { taskOverride } from "../core/task-context.js";
 import { rawInputFrom, validArguments } from "../input/arguments.js";
 import { readWords, tableFor } from "../input/words.js";
-import { inOwnReadSlot, readFlagProblems, withReadFlags } from "../records/read-flags.js";
+import { readFlagProblems } from "../records/read-flags.js";
 import { callHandler } from "../run/handler.js";
 import { type Fakes, Resources } from "../run/resources.js";
-import { inOwnRunSlot } from "../run/run-context.js";
+import { TaskState } from "../run/task-state.js";
 import { MemoryBackend, MemoryOutput } from "./memory-backend.js";
 
 export interface TestJobOptions {
@@ -143,10 +142,9 @@ export async function testJob(
   const fileLog = { info() {}, warn: noteWarning, error: noteWarning };
   const { signal, stop, settings } = controlsFor(options);
   const typed = () => convertInput(job.schema, raw.raw);
-  const call = () => inOwnRunSlot(() => callHandler({ job, args, typed, env, log, settings }, signal, resources));
-  const ownTask = { taskIndex: 0, taskCount: 1, attempt: 0, ...task };
-  const callWithFlags = () => inOwnReadSlot(() => withReadFlags({ words: read, log }, call));
-  const running = taskOverride.run(ownTask, () => withFileScope({ input, output, log: fileLog }, callWithFlags));
+  const ownTask = new TaskState({ taskIndex: 0, taskCount: 1, attempt: 0, ...task });
+  const call = { job, args, typed, env, log, settings, read, resources, task: ownTask };
+  const running = withFileScope({ input, output, log: fileLog }, () => callHandler(call, signal));
   const result = await running.catch((error) => (error === stop ? undefined : Promise.reject(error)));
   const outcome = { result, files: Object.fromEntries(output.written), logs, warnings };
   // Tests compare the whole outcome, or all of `logs`, with what they expect.

@@ -8,6 +8,7 @@ const { readCsv } = source("plugins/files/formats/csv-read.ts");
 const { decodeText } = source("src/core/text.ts");
 const { withFileScope } = source("plugins/files/scope.ts");
 const { openRecords } = source("src/records/read.ts");
+const { TaskState } = source("src/run/task-state.ts");
 const { MemoryBackend } = source("src/testing/memory-backend.ts");
 
 /** `testJob` drops what is logged about files, so this reads in a scope of its own. */
@@ -15,7 +16,7 @@ async function readLogged(path, content, options) {
   const lines = [];
   const log = { info: (line) => lines.push(line), warn: (line) => lines.push(line) };
   const input = new MemoryBackend("input", new Map([[path, Buffer.from(content)]]));
-  const readAll = async () => collect(await openRecords(path, { ...options }));
+  const readAll = async () => collect(await openRecords(path, { ...options }, new TaskState()));
   const records = await withFileScope({ input, output: input, log }, readAll);
   return { records, rows: records.map(Object.values), log: lines.join("\n") };
 }

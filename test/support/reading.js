@@ -5,6 +5,7 @@ import { source } from "./source.js";
 const { withFileScope } = source("plugins/files/index.ts");
 const { format } = source("plugins/files/formats/index.ts");
 const { openRecords } = source("src/records/read.ts");
+const { TaskState } = source("src/run/task-state.ts");
 const { MemoryBackend, MemoryOutput } = source("src/testing/memory-backend.ts");
 
 /** `work` gets a function that opens one of the files. Gives its result or error, the log and the written files. */
@@ -18,7 +19,7 @@ export async function withFiles(files, work) {
     log: { info: add, warn: add, error: add },
   };
   const open = async (path, options) =>
-    openRecords(path, { format: await format({ name: path.split(".")[1] }), ...options });
+    openRecords(path, { format: await format({ name: path.split(".")[1] }), ...options }, new TaskState());
   const outcome = await withFileScope(scope, () => work(open)).then(
     (rows) => ({ rows }),
     (error) => ({ error }),

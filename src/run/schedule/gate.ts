@@ -2,7 +2,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UserError } from "../../core/errors.js";
 import type { Environment, Project } from "../../core/project.js";
-import { getTaskContext } from "../../core/task-context.js";
 import { type Clock, withinTime } from "../../durable/clock.js";
 import { newHolder } from "../../durable/holder.js";
 import { Lease, LeaseTaken } from "../../durable/lease.js";
@@ -10,6 +9,7 @@ import { openScheduleStore, readRecord, type VerdictRecord, verdictPath } from "
 import { Turn } from "../../durable/schedule/turn.js";
 import type { RecordStore } from "../../durable/store.js";
 import { log } from "../../terminal/log.js";
+import { getTaskContext } from "../current-run.js";
 import type { ScheduleMark } from "../payload.js";
 import { currentSlot } from "./cron.js";
 

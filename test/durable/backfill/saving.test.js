@@ -6,8 +6,8 @@ import { source } from "../../support/source.js";
 
 const { callWithin } = source("src/run/handler.ts");
 const { backfill, step } = source("src/run/resumable.ts");
-const { inOwnRunSlot } = source("src/run/run-context.ts");
-const { factsOf, WholeRun } = source("src/run/whole-run.ts");
+const { inOwnSlot } = source("src/run/current-run.ts");
+const { Run } = source("src/run/run.ts");
 const { addSecret } = source("src/terminal/masking.ts");
 
 describe("saving a backfill", () => {
@@ -22,10 +22,11 @@ describe("saving a backfill", () => {
   function errorOf(handler, { typed = {}, args = typed, command = "job" } = {}) {
     const log = { info() {}, warn() {}, error() {} };
     const settings = { openState: async () => backend, mayHaveState: () => true, command: () => command };
-    const subject = { job: "job", env: "test", typed: () => typed, args, log, settings };
-    const whole = new WholeRun({ ...factsOf(subject), clock });
-    const call = () => callWithin(whole, { ...subject, name: "job", job: { handler } }, new AbortController().signal);
-    return inOwnRunSlot(() => whole.record(call)).then(
+    const subject = { name: "job", env: "test", typed: () => typed, args, log, settings };
+    const run = new Run(subject);
+    run.facts.clock = clock;
+    const call = () => callWithin(run, { ...subject, job: { handler } }, new AbortController().signal);
+    return inOwnSlot({ run, isInJob: true }, () => run.record(call)).then(
       () => undefined,
       (error) => error.message,
     );

@@ -11,9 +11,9 @@ import { Table } from "./table.js";
 
 const { UserError } = source("src/core/errors.ts");
 const { callWithin } = source("src/run/handler.ts");
-const { inOwnRunSlot } = source("src/run/run-context.ts");
-const { taskOverride } = source("src/core/task-context.ts");
-const { factsOf, WholeRun } = source("src/run/whole-run.ts");
+const { inOwnSlot } = source("src/run/current-run.ts");
+const { TaskState } = source("src/run/task-state.ts");
+const { Run } = source("src/run/run.ts");
 const { endIdleTasks } = source("src/durable/journal/idle-tasks.ts");
 const { readJobState } = source("src/durable/operator/job-state.ts");
 const { skipFailures } = source("src/durable/operator/actions.ts");
@@ -93,11 +93,13 @@ export class World {
     };
     const args = { day: new Date(this.#run * 1000 + task.taskIndex) };
     const log = { info: record, warn: record, error: record };
-    const subject = { job: "model", env: "test", typed: () => ({}), args, log, settings };
+    const subject = { name: "model", env: "test", typed: () => ({}), args, log, settings };
     const { taskCount, isInCloud } = this.program;
     const id = `execution-${this.#run}`;
     const execution = taskCount > 1 || isInCloud ? id : undefined;
-    return { subject, facts: { ...factsOf(subject), id, execution, task, clock: this.#clock } };
+    const run = new Run({ ...subject, task: new TaskState(task) });
+    const facts = Object.assign(run.facts, { id, execution, clock: this.#clock });
+    return { subject, run, facts };
   }
 
   #checkDefault(taskIndex, { day }) {
@@ -113,19 +115,19 @@ export class World {
       if (this.mayStartOver) ledger.allowRepeats();
     });
     const interpreter = new Interpreter(this, task, faults);
-    const { subject, facts } = this.#subject(task, faults);
-    const whole = new WholeRun({ ...facts, abort: (error) => faults.abort(error) });
+    const { subject, run } = this.#subject(task, faults);
+    run.onAbort = (error) => faults.abort(error);
     const job = { handler: () => interpreter.run(program.body, "") };
     let args;
     let hasReturned = false;
     const work = async () => {
-      args = await whole.firstArguments(subject.args);
-      await callWithin(whole, { ...subject, name: subject.job, job, args }, faults.signal);
+      args = await run.firstArguments(subject.args);
+      await callWithin(run, { ...subject, job, args }, faults.signal);
       faults.strike("late");
       faults.signal.throwIfAborted();
       hasReturned = true;
     };
-    const running = taskOverride.run(task, () => inOwnRunSlot(() => whole.record(work)));
+    const running = inOwnSlot({ run, isInJob: true }, () => run.record(work));
     const error = await running.catch((thrown) => thrown);
     this.story.push(`  task ${task.taskIndex} [${faults.kinds} at ${faults.at}] ran ${interpreter.finished.join(" ")}`);
     if (error) this.noteError(error);

@@ -1,13 +1,13 @@
-// The two public functions. Their work is imported on first use, so that it costs other jobs nothing.
+// The public functions that read and write records. Their work is imported on first use, so that it costs other jobs nothing.
 import { fileLog, writeEncoded } from "../../plugins/files/index.js";
 import { checkKeys } from "../core/check-keys.js";
 import { UserError } from "../core/errors.js";
 import type { OutputOf, Schema } from "../core/fields.js";
-import { checkDelimiter, type ReadRecordsOptions, type WriteRecordsOptions } from "./options.js";
-import { currentOverrides } from "./read-flags.js";
-import { RecordSource, type Rows } from "./source.js";
+import { checkDelimiter, type ReadRecordsOptions, type WriteRecordsOptions } from "../records/options.js";
+import { RecordSource, type Rows } from "../records/source.js";
+import { currentRun, currentTask } from "./current-run.js";
 
-export type { InvalidRecord, ReadRecordsOptions, WriteRecordsOptions } from "./options.js";
+export type { InvalidRecord, ReadRecordsOptions, WriteRecordsOptions } from "../records/options.js";
 
 const READ_OPTIONS = [
   "schema",
@@ -60,11 +60,12 @@ export function readInputRecords<Row = Record<string, string>>(
 export function readInputRecords(path: string, options: ReadRecordsOptions = {}): AsyncIterable<unknown> {
   checkKeys("readInputRecords", options, READ_OPTIONS);
   checkDelimiter(options.delimiter);
-  const overrides = currentOverrides();
+  const overrides = currentRun()?.readOverrides;
   const open = async () => {
-    const { openRecords } = await import("./read.js");
-    const { isOutsideUtc, watchForUtcDays } = await import("./zone-trap.js");
-    const records = await openRecords(path, overrides ? await overrides.appliedTo(path, options) : options);
+    const { openRecords } = await import("../records/read.js");
+    const { isOutsideUtc, watchForUtcDays } = await import("../records/zone-trap.js");
+    const applied = overrides ? await overrides.appliedTo(path, options) : options;
+    const records = await openRecords(path, applied, currentTask());
     return options.schema && isOutsideUtc() ? watchForUtcDays(records, path, fileLog()) : records;
   };
   return { [Symbol.asyncIterator]: () => lazyIterator(open) };
@@ -92,10 +93,10 @@ export async function writeOutputRecords(path: string, rows: Rows, options: Writ
     checkDelimiter(options.delimiter);
     checkAudience(options);
     const location = await writeEncoded(path, async () => {
-      const { encodeRecords } = await import("./write.js");
+      const { encodeRecords } = await import("../records/write.js");
       return encodeRecords(path, source, options);
     });
-    currentOverrides()?.noteWritten(location);
+    currentRun()?.readOverrides?.noteWritten(location);
     return location;
   } catch (error) {
     await source.close();
