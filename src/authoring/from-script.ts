@@ -20,7 +20,7 @@ import { execute, gracePeriodOf } from "../run/lifecycle.js";
 import { superviseProcess } from "../run/process.js";
 import { Run } from "../run/run.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
-import { log, useLogger } from "../terminal/log.js";
+import { log, messages } from "../terminal/log.js";
 import { flushStreams } from "../terminal/streams.js";
 
 const FLAGS = { help: runnerFlags.help, args: runnerFlags.args, read: runnerFlags.read };
@@ -110,7 +110,7 @@ async function loadToRun(directory: string, name: string, argv: string[], startu
 
 export function runFromArgv(options: RunJobOptions): Promise<never> {
   return superviseProcess(async () => {
-    useLogger(options.logger);
+    messages.logger = options.logger;
     const directory = resolve(options.jobsDirectory);
     startLoader(join(directory, "index.ts"), { yieldsToOthers: true });
     const words = process.argv.slice(2);

@@ -16,70 +16,77 @@ import { inOwnSlot } from "../run/current-run.js";
 import { runInProject } from "../run/project-run.js";
 import { currentUser } from "../run/run-hooks.js";
 
-/** Runs share `process.env`, the signals, and what `initialize` opens. */
-const oneAtATime = pLimit(1);
+/** The jobs that the running command invokes. */
+class CommandRuns {
+  /** Runs share `process.env`, the signals, and what `initialize` opens. */
+  private readonly oneAtATime = pLimit(1);
+  /** The environments in which the user has agreed to changes. */
+  private readonly confirmed = new Set<string>();
+  private commandEnvironment: Environment | undefined;
+  /** The environment for which the project's code is loaded. */
+  private loaded: { env: string; unload(): void } | undefined;
+  /** The error of a run that a signal stopped. */
+  private stop: unknown;
 
-const confirmed = new Set<string>();
-let commandEnvironment: Environment | undefined;
-let loaded: { env: string; unload(): void } | undefined;
-let stop: unknown;
-
-/** Says which environment the running command has set up, and whether the user agreed to changes in it. */
-export function noteCommandEnvironment(environment: Environment, isConfirmed: boolean): void {
-  commandEnvironment = environment;
-  if (isConfirmed) confirmed.add(environment.name);
-}
-
-/** A module may hold what it read of one environment, such as a pool with its database's address. */
-async function prepareCodeFor(project: Project, env: string): Promise<void> {
-  if (loaded?.env === env) return startupOf(project).beforeLoad();
-  if (loaded) loaded.unload();
-  else await runBuildCommand(project);
-  forgetStartup(project);
-  await startupOf(project).beforeLoad();
-  loaded = { env, unload: checkpoint() };
-}
-
-async function runWhole(project: Project, definition: unknown, given: unknown, options: InvokeOptions) {
-  const environment = options.env === undefined ? commandEnvironment : project.environment(options.env);
-  const env = environment?.name ?? "";
-  const recorder = new Recorder(project);
-  if (environment) {
-    const action = `run ${typeof definition === "string" ? definition : "a job"}`;
-    await confirmEnvironment(environment, action, options.yes === true || confirmed.has(env), "the environment");
-    if (!options.yes) confirmed.add(env);
+  /** Says which environment the running command has set up, and whether the user agreed to changes in it. */
+  noteEnvironment(environment: Environment, isConfirmed: boolean): void {
+    this.commandEnvironment = environment;
+    if (isConfirmed) this.confirmed.add(environment.name);
   }
-  if (environment && env !== commandEnvironment?.name) {
-    await applyVariables(project, environment, { place: "local", withSecrets: true });
+
+  /** Loads the code afresh for another environment, since a module may keep a value such as a database's address. */
+  private async prepareCodeFor(project: Project, env: string): Promise<void> {
+    if (this.loaded?.env === env) return startupOf(project).beforeLoad();
+    if (this.loaded) this.loaded.unload();
+    else await runBuildCommand(project);
+    forgetStartup(project);
+    await startupOf(project).beforeLoad();
+    this.loaded = { env, unload: checkpoint() };
   }
-  await prepareCodeFor(project, env);
-  const { jobsDirectory } = project;
-  const identify = () => identifyJob(definition, jobsDirectory, async () => jobsDirectory);
-  const { job, name } = await startupOf(project).load(identify);
-  const { args, input } = await argumentsFromCode(job, name, given);
 
-  const shared = { env, place: "local", input };
-  return recorder.watch({ ...shared, job: name, options: {}, schema: job.schema, args }, () =>
-    runInProject({ ...shared, project, job, name, args, runId: recorder.id, user: currentUser(), isInvoked: true }),
-  );
-}
-
-export function invokeFromCommand(project: Project, definition: unknown, input: unknown, options: InvokeOptions) {
-  return oneAtATime(async () => {
-    // A command that catches each failure must still end on Ctrl-C.
-    if (stop) throw stop;
-    const restoreVariables = keepVariables();
-    const { exitCode } = process;
-    process.exitCode = undefined;
-    try {
-      // The slot has no run, since the command's resources may belong to another environment.
-      return await inOwnSlot({ isInJob: true }, () => runWhole(project, definition, input, options));
-    } catch (error) {
-      if (detailsOf(error).signal) stop = error;
-      throw error;
-    } finally {
-      restoreVariables();
-      process.exitCode = exitCode;
+  private async runWhole(project: Project, definition: unknown, given: unknown, options: InvokeOptions) {
+    const environment = options.env === undefined ? this.commandEnvironment : project.environment(options.env);
+    const env = environment?.name ?? "";
+    const recorder = new Recorder(project);
+    if (environment) {
+      const action = `run ${typeof definition === "string" ? definition : "a job"}`;
+      await confirmEnvironment(environment, action, options.yes === true || this.confirmed.has(env), "the environment");
+      if (!options.yes) this.confirmed.add(env);
     }
-  });
+    if (environment && env !== this.commandEnvironment?.name) {
+      await applyVariables(project, environment, { place: "local", withSecrets: true });
+    }
+    await this.prepareCodeFor(project, env);
+    const { jobsDirectory } = project;
+    const identify = () => identifyJob(definition, jobsDirectory, async () => jobsDirectory);
+    const { job, name } = await startupOf(project).load(identify);
+    const { args, input } = await argumentsFromCode(job, name, given);
+
+    const shared = { env, place: "local", input };
+    return recorder.watch({ ...shared, job: name, options: {}, schema: job.schema, args }, () =>
+      runInProject({ ...shared, project, job, name, args, runId: recorder.id, user: currentUser(), isInvoked: true }),
+    );
+  }
+
+  invoke(project: Project, definition: unknown, input: unknown, options: InvokeOptions) {
+    return this.oneAtATime(async () => {
+      // A command that catches each failure must still end on Ctrl-C.
+      if (this.stop) throw this.stop;
+      const restoreVariables = keepVariables();
+      const { exitCode } = process;
+      process.exitCode = undefined;
+      try {
+        // The slot has no run, since the command's resources may belong to another environment.
+        return await inOwnSlot({ isInJob: true }, () => this.runWhole(project, definition, input, options));
+      } catch (error) {
+        if (detailsOf(error).signal) this.stop = error;
+        throw error;
+      } finally {
+        restoreVariables();
+        process.exitCode = exitCode;
+      }
+    });
+  }
 }
+
+export const commandRuns = new CommandRuns();

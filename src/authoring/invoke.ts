@@ -45,8 +45,8 @@ export async function invoke(definition: unknown, input: unknown, options: Invok
   checkKeys("invokeJob", options, ["env", "yes"]);
   const project = projectOfCli();
   if (project && !currentSlot().isInJob) {
-    const { invokeFromCommand } = await import("./invoke-from-command.js");
-    return invokeFromCommand(project, definition, input, options);
+    const { commandRuns } = await import("./invoke-from-command.js");
+    return commandRuns.invoke(project, definition, input, options);
   }
   const work = invokeInRun(definition, input, options);
   // The caller's run then waits for it, even if the handler forgets to.

@@ -15,7 +15,7 @@ import { refuseNodeFlags } from "../project/node-flags.js";
 import { openProject } from "../project/project.js";
 import { withStopListener } from "../run/process.js";
 import { oclifCommandFor, type Route } from "./builder.js";
-import { noteCommandEnvironment } from "./invoke-from-command.js";
+import { commandRuns } from "./invoke-from-command.js";
 
 const YES = { yes: runnerFlags.yes };
 
@@ -66,7 +66,10 @@ function jobFor(options: AnyCommandOptions, call?: Call): Job {
       if (call && environment?.protected && options.readOnly !== true) {
         await confirmEnvironment(environment, `run ${call.name}`, await saysYes(options, call), "the environment");
       }
-      if (call && environment) noteCommandEnvironment(environment, !options.readOnly || (await saysYes(options, call)));
+      if (call && environment) {
+        const isConfirmed = !options.readOnly || (await saysYes(options, call));
+        commandRuns.noteEnvironment(environment, isConfirmed);
+      }
       if (environment) await applyVariables(project, environment, { place: "local", withSecrets: true });
       return untilStopped(async () => options.handler(args, { project, environment, log }));
     },

@@ -9,7 +9,7 @@ import { loadPlugins, runHook } from "../plugin-host/loaded-plugins.js";
 import { decodePayload } from "../run/payload.js";
 import { superviseProcess } from "../run/process.js";
 import { runTask } from "../run/task.js";
-import { useDefaultWriter, useErrorHint } from "../terminal/log.js";
+import { messages } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
 import { sendProgressTo } from "../terminal/progress.js";
 
@@ -29,12 +29,12 @@ export function runInContainer(bakedFile: string, place: Place): Promise<never> 
   return superviseProcess(async () => {
     const folder = dirname(bakedFile);
     useBaked({ folder, service: dirname(folder) });
-    useErrorHint(hintForMissingFile);
+    messages.hintFor = hintForMissingFile;
     await loadPlugins({ isLean: true });
     const [container] = await runHook("jobwright:container", { place });
     if (!container) throw new UserError(`No plugin in this image has the container hook for "${place}".`);
 
-    if (container.log) useDefaultWriter(container.log.bind(container));
+    if (container.log) messages.defaultWriter = container.log.bind(container);
     const task = await container.enter();
     onFileWritten((location) => task.noteWritten?.(mask(location)));
     if (task.sendProgress) sendProgressTo({ send: task.sendProgress.bind(task), everyMs: 3000, logsEnd: true });

@@ -16,7 +16,7 @@ import { readStateStores } from "./state-stores.js";
 
 const LOOK_EVERY_MS = 1000;
 
-/** By then even the lease of a run that has died has run out. */
+/** Long enough for the lease of a dead run to expire. */
 const MOST_WAIT_MS = LEASE_MS + 5000;
 
 export interface BackfillRequest {

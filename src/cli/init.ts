@@ -1,10 +1,10 @@
 import { basename, dirname, join, relative } from "node:path";
 import { findTsconfig } from "get-tsconfig";
 import { messageOf, UserError } from "../core/errors.js";
+import { hasTerminal, prompts } from "../plugin-host/prompts.js";
 import { findJobFile } from "../project/discovery.js";
 import { findConfigFile, openProject, usualJobsFolder } from "../project/project.js";
 import { log } from "../terminal/log.js";
-import { hasTerminal, prompts } from "../terminal/prompts.js";
 import { installCommands } from "./install-command.js";
 import { createFile, packageNameIn, printRunCommand } from "./scaffold.js";
 
@@ -101,7 +101,7 @@ export async function initialize(folder: string, { yes }: { yes: boolean }): Pro
   if (kept) log.info(`Kept ${relative(folder, kept)}`);
   else createFile(join(jobs, "hello.ts"), exampleJob(from));
 
-  // One in a folder above applies here too, and a new one would hide it.
+  // A tsconfig in a parent folder applies here too, and a new one would hide it.
   if (!findTsconfig(folder)) createFile(join(folder, "tsconfig.json"), `${JSON.stringify(TSCONFIG, null, 2)}\n`);
   if (!existing) createFile(join(folder, "input/.gitkeep"), "");
   createFile(join(folder, ".gitignore"), GITIGNORE);

@@ -5,17 +5,17 @@ import type { Launch, RunnerOptions } from "../core/run-command.js";
 import { confirmEnvironment } from "../input/confirm.js";
 import { readWords, tableFor } from "../input/words.js";
 import { checkpoint } from "../loader/modules.js";
+import { hasTerminal } from "../plugin-host/prompts.js";
 import { wordsFor } from "../project/argv-job.js";
 import { runBuildCommand } from "../project/build.js";
 import { applyVariables } from "../project/environment.js";
 import { findJob, loadJob, loadJobForElsewhere } from "../project/jobs.js";
 import { startupOf } from "../project/startup.js";
-import { hasTerminal } from "../terminal/prompts.js";
 
 interface Request extends Pick<Launch, "place" | "flags"> {
   project: Project;
   environment: Environment;
-  /** Without one, the user picks a job. */
+  /** The job's name. If it is missing, the user picks a job. */
   name: string | undefined;
   /** The runner's options that came before the job's name, and the words after it. */
   given: RunnerOptions;
@@ -75,7 +75,7 @@ export async function loadJobToRun(request: Request, typed: RunnerOptions) {
     if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
     if (needsBeforeLoad(options)) {
       await startup.beforeLoad();
-      // What it has imported holds its work, and must outlast a second load of the job.
+      // The modules that `beforeLoad` has set up must stay loaded if the job is loaded again.
       unload = checkpoint();
     }
     const isStartedElsewhere = place !== "local" && !options.help && !options.llms;

@@ -16,7 +16,7 @@ interface Names {
 function namesIn(project: Project | undefined): Names {
   if (!project) return { environments: [], jobs: [] };
   const entries = Object.entries(project.config.environments);
-  // What is printed first gets copied.
+  // People copy the first suggestion, so the order matters.
   const saferFirst = entries.toSorted(([, a], [, b]) => Number(a.protected === true) - Number(b.protected === true));
   return { environments: saferFirst.map(([name]) => name), jobs: jobNames(project.jobsDirectory) };
 }
@@ -38,7 +38,7 @@ function readTarget(words: string[], { environments, jobs }: Names) {
   return { ...found, rest: words.slice(used) };
 }
 
-/** One for each environment, if the words name none. */
+/** Gives a command for each environment, if the words name no environment. */
 function runCommands(place: string, words: string[], names: Names): string[] {
   const { env, job, rest } = readTarget(words, names);
   const environments = env ? [env] : names.environments.slice(0, MOST_SHOWN);

@@ -1,11 +1,11 @@
 import { join, relative } from "node:path";
 import { messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
+import { hasTerminal, prompts } from "../plugin-host/prompts.js";
 import { findJobFile, jobNames } from "../project/discovery.js";
 import { fixedVariables } from "../project/environment.js";
 import { openProject } from "../project/project.js";
 import { log } from "../terminal/log.js";
-import { hasTerminal, prompts } from "../terminal/prompts.js";
 import { createFile, packageNameIn, printRunCommand } from "./scaffold.js";
 import { type Sample, TEMPLATES, type Template, type TemplateName } from "./templates.js";
 

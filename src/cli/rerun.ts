@@ -11,7 +11,7 @@ import { changedSource } from "../loader/versions.js";
 import { openProject } from "../project/project.js";
 import { expectJson } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
-import { repeatInNextRun } from "./start-run.js";
+import { invocation } from "./invocation.js";
 
 const MOST_GIT_WAIT_MS = 5000;
 
@@ -64,7 +64,7 @@ export async function rerun(config: Config, id: string, flags: Record<"yes" | "j
   warnOfStdin(record);
 
   const switches = Object.entries(flags).flatMap(([name, isOn]) => (isOn === true ? `--${name}` : []));
-  repeatInNextRun(record);
   // Before the job's name, flags are the runner's even if the job has some of the same names.
-  await config.runCommand(`${place}:run`, [...switches, ...options, env, job]);
+  const words = [...switches, ...options, env, job];
+  await invocation.repeating(record, () => config.runCommand(`${place}:run`, words));
 }

@@ -2,11 +2,11 @@ import { UserError } from "../core/errors.js";
 import type { Suggestion } from "../core/hooks.js";
 import { HistoryStore } from "../history/store.js";
 import { briefArgumentsOf, detailsOfRun, documentOf, summaryOf, tableOf } from "../history/views.js";
+import { hasTerminal, prompts } from "../plugin-host/prompts.js";
 import { findJob } from "../project/jobs.js";
 import { openProject } from "../project/project.js";
 import { expectJson, printJson } from "../terminal/json-output.js";
 import { log, print } from "../terminal/log.js";
-import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 const ROWS_ON_A_TERMINAL = 20;
 

@@ -3,7 +3,6 @@ import { messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import type { Launch, Place } from "../core/run-command.js";
 import { showEnd } from "../history/end-line.js";
-import type { RunRecord } from "../history/record.js";
 import { Recorder } from "../history/recorder.js";
 import { InvalidInput, rawInputFrom } from "../input/arguments.js";
 import { confirmEnvironment } from "../input/confirm.js";
@@ -19,6 +18,7 @@ import { readFlagProblems } from "../records/read-flags.js";
 import { encodePayload } from "../run/payload.js";
 import { currentUser } from "../run/run-hooks.js";
 import { expectJson, printJson, stopExpectingJson } from "../terminal/json-output.js";
+import { invocation } from "./invocation.js";
 import { loadJobToRun } from "./load-job.js";
 import { recordedInput, typedInput } from "./run-input.js";
 
@@ -36,29 +36,16 @@ async function environmentFor(project: Project, name: string | undefined, place:
   }
 }
 
-let toRepeat: RunRecord | undefined;
-
-/** Has the next run take its input from a record. A place's command passes on only words, which could not be exact. */
-export function repeatInNextRun(record: RunRecord): void {
-  toRepeat = record;
-}
-
-let forgetLastRun = () => {};
-
-/** The exit code has the last word on the outcome, and the end line comes after any error. */
+/** Waits for the exit, since the exit code decides the outcome, and the end line must follow any error message. */
 function endAtExit(recorder: Recorder, shown: Parameters<typeof showEnd>[1]): void {
-  const onExit = () => {
+  invocation.onExitOfLastRun(() => {
     recorder.noteExit();
     if (recorder.state) showEnd(recorder.state, shown);
-  };
-  forgetLastRun();
-  process.once("exit", onExit);
-  forgetLastRun = () => void process.off("exit", onExit);
+  });
 }
 
 export async function startRun({ place, argv, flags, showHelp, prepare }: Launch): Promise<void> {
-  const repeated = toRepeat;
-  toRepeat = undefined;
+  const repeated = invocation.takeRepeated();
   const runnerTable = tableFor({}, flags);
   const { head, names, rest } = splitAtJob(argv, runnerTable);
   // --list stands in place of a job's name, and is no flag of a run.

@@ -84,7 +84,7 @@ export async function showStatus(env: string, job: string | undefined, { json }:
   const project = await openProject();
   let nothingFound = "There are no unfinished backfills.";
   const onNoCloud = (error: unknown) => {
-    // A script would miss the warning.
+    // A script would not notice a mere warning.
     if (json) throw error;
     nothingFound = "There are no unfinished backfills on this machine.";
     log.warn(`Backfills that ran in the cloud are not shown. ${messageOf(error)}`);

@@ -1,6 +1,6 @@
 import { UserError } from "../core/errors.js";
 import type { Environment } from "../core/project.js";
-import { hasTerminal, prompts } from "../terminal/prompts.js";
+import { hasTerminal, prompts } from "../plugin-host/prompts.js";
 
 const REAL_TERMINAL = { isPresent: hasTerminal, askText: prompts.askText };
 

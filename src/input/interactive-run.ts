@@ -3,8 +3,8 @@ import { applyFallbacks, convertInput, type FlagTable, type RawInput } from "../
 import { UserError } from "../core/errors.js";
 import type { RunnerOptions } from "../core/run-command.js";
 import { shellLine } from "../core/terminal.js";
+import { hasTerminal, prompts } from "../plugin-host/prompts.js";
 import { log } from "../terminal/log.js";
-import { hasTerminal, prompts } from "../terminal/prompts.js";
 import { commandWithoutSecrets, noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { InvalidInput, validArguments } from "./arguments.js";
 import type { NamedJob } from "./job-help.js";

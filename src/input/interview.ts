@@ -21,11 +21,11 @@ import {
 import { messageOf } from "../core/errors.js";
 import type { Field, ValueType } from "../core/fields.js";
 import type { Job } from "../core/job.js";
+import { prompts } from "../plugin-host/prompts.js";
 import { listJobs } from "../project/catalog.js";
 import { jobNotFound } from "../project/jobs.js";
 import { log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
-import { prompts } from "../terminal/prompts.js";
 import { isSecretName } from "../terminal/secret-names.js";
 import { offeredInputFiles } from "./offered-files.js";
 

@@ -25,17 +25,17 @@ export interface LoadedPlugins extends ReturnType<typeof findPlugins> {
   commandFailures: Failure[];
 }
 
-let current: Promise<LoadedPlugins> | undefined;
-let currentProject: Project | undefined;
+/** The latest load, and the project that it was for. */
+let current: { plugins: Promise<LoadedPlugins>; project: Project | undefined } | undefined;
 
 /**
  * Loads oclif with our plugins, which it would not find by itself as they are folders and not dependencies.
  * A lean one has every hook but only our own commands, which is all that a run needs.
  */
 export function loadPlugins(options: { project?: Project | undefined; isLean: boolean }): Promise<LoadedPlugins> {
-  currentProject = options.project;
-  current = load(options.project, options.isLean);
-  return current;
+  const { project, isLean } = options;
+  current = { project, plugins: load(project, isLean) };
+  return current.plugins;
 }
 
 async function pluginAt(root: string): Promise<Plugin> {
@@ -103,14 +103,14 @@ async function load(project: Project | undefined, isLean: boolean): Promise<Load
 }
 
 /** Outside the CLI there is no project, so only the user's plugins count. */
-export const loadedPlugins = () => current ?? loadPlugins({ isLean: true });
+export const loadedPlugins = () => current?.plugins ?? loadPlugins({ isLean: true });
 
 /** The project, if this process is the CLI or one of its local tasks. */
-export const projectOfCli = () => currentProject;
+export const projectOfCli = () => current?.project;
 
 /** Whether the CLI is running, and one of its plugins has the hook. */
 export async function hasHook(event: keyof HookEvents): Promise<boolean> {
-  return (await current)?.config.getPluginsList().some(({ hooks }) => event in hooks) ?? false;
+  return (await current?.plugins)?.config.getPluginsList().some(({ hooks }) => event in hooks) ?? false;
 }
 
 /** oclif swallows a hook's error. Ours guard data, so an error in one stops the work. */

@@ -18,7 +18,7 @@ import { log } from "../terminal/log.js";
 import { isUnderAlias } from "./alias.js";
 import { findJobFiles, isGroupFile } from "./discovery.js";
 
-/** Neither a compiler nor a client of the Cloud Run API is among them. */
+/** These leave out the compilers and the client of the Cloud Run API. */
 const TASK_DEPENDENCIES = ["@google-cloud/storage", "enhanced-resolve", "zod"];
 
 function runnerFiles(): string[] {

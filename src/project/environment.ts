@@ -93,22 +93,37 @@ export function remoteVariables(project: Project, environment: Environment): Var
   });
 }
 
-let shell: Variables | undefined;
+/** Switches `process.env` from one environment to another. */
+class ProcessVariables {
+  private shell: Variables | undefined;
+  /** The environment whose variables are set, and how to take them out again. */
+  private applied: { name: string; undo(): void } | undefined;
 
-/** The environment whose variables are set, and how to take them out again. */
-let applied: { name: string; undo(): void } | undefined;
+  /** Gives a function that puts the variables back as they are now. */
+  keep(): () => void {
+    const before = { ...process.env };
+    const { applied } = this;
+    return () => {
+      for (const name of Object.keys(process.env)) if (!Object.hasOwn(before, name)) delete process.env[name];
+      Object.assign(process.env, before);
+      this.applied = applied;
+    };
+  }
 
-/** Gives what puts this process's variables back as they are now. */
-export function keepVariables(): () => void {
-  const [before, appliedBefore] = [{ ...process.env }, applied];
-  return () => {
-    for (const name of Object.keys(process.env)) if (!Object.hasOwn(before, name)) delete process.env[name];
-    Object.assign(process.env, before);
-    applied = appliedBefore;
-  };
+  /** Removes what another environment has set, and what code has derived from that. Gives the shell's own variables. */
+  enter(name: string): Variables {
+    this.shell ??= withValues(process.env);
+    if (this.applied && this.applied.name !== name) this.applied.undo();
+    this.applied ??= { name, undo: this.keep() };
+    return this.shell;
+  }
 }
 
-/** By environment, so that a command which runs several jobs asks once. */
+const processVariables = new ProcessVariables();
+
+export const keepVariables = () => processVariables.keep();
+
+/** The fallbacks that the user has agreed to, by environment. A command that runs several jobs then asks once. */
 const agreedFallbacks = new WeakMap<Project, Map<string, Set<string>>>();
 
 function fallbackFor(project: Project, { name, secrets }: Environment, values: Variables): Fallback | undefined {
@@ -130,10 +145,7 @@ export async function applyVariables(
   environment: Environment,
   { place, withSecrets }: { place: Place; withSecrets: boolean },
 ) {
-  shell ??= withValues(process.env);
-  // Nothing of one environment may reach another's job, not even what code has derived from it.
-  if (applied && applied.name !== environment.name) applied.undo();
-  applied ??= { name: environment.name, undo: keepVariables() };
+  const shell = processVariables.enter(environment.name);
   const inherited = { ...readEnvFiles(project, environment), ...shell };
   const fixed = fixedVariables(project, environment, place);
   const NODE_ENV = place === "local" ? "development" : "production";

@@ -76,7 +76,7 @@ function checked(job: Job, file: string): Job {
   return job;
 }
 
-/** For where several jobs are loaded, or nobody is watching: a module's own error does not say whose it is. */
+/** Adds the job's name to a module's error, which is needed in a task and where several jobs are loaded. */
 export function failedToLoad(name: string, error: unknown): UserError {
   return new UserError(`The job ${name} failed to load: ${errorText(error)}`, { cause: error });
 }
@@ -85,7 +85,7 @@ export function failedToLoad(name: string, error: unknown): UserError {
 export async function loadJobForElsewhere(project: Project, environment: Environment, name: string): Promise<Job> {
   findJob(project.jobsDirectory, name);
   const unload = checkpoint();
-  // What its top level prints, it prints in the container.
+  // The module's top level runs again in the container, so its output is not shown here.
   const load = () => inspectQuietly(() => loadJob(project.jobsDirectory, name));
   try {
     return await load();

@@ -5,7 +5,7 @@ import { foldersUpFrom } from "../core/folders.js";
 import { PACKAGE_NAMES } from "../core/installation.js";
 import type { Project } from "../core/project.js";
 import { importFile, startLoader } from "../loader/modules.js";
-import { useLogger } from "../terminal/log.js";
+import { messages } from "../terminal/log.js";
 import { validateConfig } from "./config-schema.js";
 import { environmentNamed } from "./environment.js";
 
@@ -30,7 +30,7 @@ function usesPlugAndPlay(directory: string): boolean {
   return false;
 }
 
-/** Its packages lie in zip files, from which no image could be started. */
+/** Plug'n'Play keeps packages in zip files, which an image cannot run from. */
 function refusePlugAndPlay(directory: string): void {
   if (!process.versions.pnp && !usesPlugAndPlay(directory)) return;
   throw new UserError("This project is installed with Yarn's Plug'n'Play, which jobwright does not support.", {
@@ -56,7 +56,7 @@ async function open(): Promise<Project> {
   refusePlugAndPlay(dirname(configFile));
   startLoader(configFile);
   const config = await validateConfig((await importFile(configFile)).default, configFile);
-  useLogger(config.logger);
+  messages.logger = config.logger;
   const directory = dirname(configFile);
   return {
     directory,

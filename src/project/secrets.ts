@@ -1,14 +1,14 @@
 import { messageOf, UserError } from "../core/errors.js";
-import { host } from "../core/host.js";
 import type { Environment } from "../core/project.js";
+import { hasTerminal, prompts } from "../plugin-host/prompts.js";
 import { log } from "../terminal/log.js";
 import { addSecret } from "../terminal/masking.js";
-import { hasTerminal, prompts } from "../terminal/prompts.js";
 
 export type Variables = Record<string, string>;
 
 async function loadSecret(name: string, { name: env, project }: Environment): Promise<string> {
-  const [source] = await host().runHook("jobwright:secret", { name, env, project });
+  const { runHook } = await import("../plugin-host/loaded-plugins.js");
+  const [source] = await runHook("jobwright:secret", { name, env, project });
   const value = await source?.load();
   if (typeof value !== "string") throw new UserError("Its provider gave no value.");
   addSecret(value);

@@ -23,7 +23,7 @@ export function failureCodeFor(signal: StopSignal | undefined, setByJob: unknown
   return signalCode || Number(setByJob) || 1;
 }
 
-/** The exit code that tells the truth, given the one that was asked for. */
+/** The exit code to use. It differs from the one that was asked for if that would hide a failure. */
 export function exitCodeFor(asked: number, { signal, failureCode, hasLostData }: Ending): number {
   if (signal) return SIGNAL_EXIT_CODES[signal];
   if (readsAsFailure(asked)) return asked;

@@ -27,7 +27,7 @@ export async function probeFlags(probe: FlagProbe): Promise<string[] | undefined
   return declared;
 }
 
-/** The other process's part. */
+/** Runs in the child process. */
 export async function declaredFlags({ job, flags }: FlagProbe): Promise<string[]> {
   const { jobsDirectory } = await openProject();
   const table = new FlagTable(await inspectQuietly(() => loadJob(jobsDirectory, job)));

@@ -6,7 +6,7 @@ import type { Job } from "../core/job.js";
 import type { Scope } from "../durable/journal/scope.js";
 import { ProgressMeter } from "../terminal/progress.js";
 import { noteMarkedSecrets } from "../terminal/secret-fields.js";
-import { failOnLostOutput } from "../terminal/streams.js";
+import { outputGuard } from "../terminal/streams.js";
 import { type ActiveCall, currentSlot, inOwnSlot, withCall } from "./current-run.js";
 import { Resources } from "./resources.js";
 import { Run, type RunOptions } from "./run.js";
@@ -65,7 +65,7 @@ async function checkedResult({ output }: Job, result: unknown): Promise<unknown>
 
 /** Calls the handler, and waits for the work that it started. */
 export async function callWithin(run: Run, call: HandlerCall, signal: AbortSignal): Promise<unknown> {
-  failOnLostOutput();
+  outputGuard.failOnLostOutput();
   const { job, args, name = "", tracked = new Set() } = call;
   noteMarkedSecrets(job.schema, args);
   const active = activeCall(run, call, signal, tracked);

@@ -6,7 +6,7 @@ import { hasHook, runHook } from "../plugin-host/loaded-plugins.js";
 import { settleJson } from "../terminal/json-output.js";
 import { describeError, log } from "../terminal/log.js";
 import { mask } from "../terminal/masking.js";
-import { flushStreams, guardStreams, isLostReader, lostOutput } from "../terminal/streams.js";
+import { flushStreams, outputGuard } from "../terminal/streams.js";
 import { exitCodeFor, failureCodeFor } from "./exit-code.js";
 import { type StopSignal, signals } from "./signals.js";
 
@@ -27,7 +27,7 @@ export function noteFailure(error: unknown): void {
 function fail(error: unknown, text = describeError(error)): void {
   noteFailure(error);
   settleJson({ error });
-  log.error(isLostReader(error) ? "Stopped: the reader of the output has gone." : text);
+  log.error(outputGuard.isLostReader(error) ? "Stopped: the reader of the output has gone." : text);
 }
 
 function failWork(error: unknown): void {
@@ -36,7 +36,7 @@ function failWork(error: unknown): void {
 
 export const WRITE_CUT_OFF = "WRITE_CUT_OFF";
 
-/** Nothing may be awaiting a write that we stop. That must not fail the handler's clean-up, `finalize` or a hook. */
+/** A write that we stop rejects, perhaps with nobody awaiting it. Such a rejection must not fail the clean-up. */
 function onUnhandledRejection(error: unknown): void {
   const isSignal = signals.received && detailsOf(error).signal;
   if (!isSignal && codeOf(error) !== WRITE_CUT_OFF) failWork(error);
@@ -54,7 +54,7 @@ async function formatted(error: unknown): Promise<string> {
   return answer ?? text;
 }
 
-/** On a terminal, a long help would push the problems off the screen. So it is printed first, and they are given back. */
+/** On a terminal, a long help would push the problems off the screen. This prints the help, and returns the problems. */
 function withHelpShownFirst(error: unknown, text: string): string {
   const { summary } = detailsOf(error);
   const problems = summary && mask(summary);
@@ -65,17 +65,17 @@ function withHelpShownFirst(error: unknown, text: string): string {
   return problems;
 }
 
-/** Runs the program's work, then exits with the truth, even if something keeps the event loop alive. */
+/** Runs the program's work, then exits with the code for its outcome, even if something keeps the event loop alive. */
 export async function superviseProcess(work: () => Promise<unknown>): Promise<never> {
   supervision.isActive = true;
-  guardStreams();
+  outputGuard.guard();
   process.on("unhandledRejection", onUnhandledRejection);
   process.on("uncaughtException", (error) => failWork(error));
   process.on("beforeExit", () => {
     if (isAboutToSettle()) return;
     const hint = "Look for a promise that is never resolved, or an event that never fires.";
     failWork(new UserError("The job never finished: it waits for something that can no longer happen.", { hint }));
-    // Node asks again only if the loop has had more to do.
+    // Node emits this event again only if the event loop has had more work.
     setImmediate(() => {});
   });
   guardExit();
@@ -90,7 +90,7 @@ export async function superviseProcess(work: () => Promise<unknown>): Promise<ne
 }
 
 function truthful(asked: number): number {
-  const hasLostData = unfinishedWrites().length > 0 || lostOutput() !== undefined;
+  const hasLostData = unfinishedWrites().length > 0 || outputGuard.lostOutput() !== undefined;
   return exitCodeFor(asked, { signal: signals.received?.signal, failureCode: supervision.failureCode, hasLostData });
 }
 
@@ -116,7 +116,7 @@ function guardExit(): void {
 }
 
 function reportLostOutput(): void {
-  const lost = lostOutput();
+  const lost = outputGuard.lostOutput();
   if (!lost || supervision.hasReportedLoss) return;
   supervision.hasReportedLoss = true;
   log.error(`The output could not be written: ${lost.message}`);

@@ -3,7 +3,7 @@ import { UserError } from "../core/errors.js";
 import type { Resource, ResourceOptions } from "../core/resource.js";
 import { describeError, log } from "../terminal/log.js";
 
-/** What the closing gets though the grace period is used up. */
+/** The least time for closing the resources, even if the grace period is used up. */
 const LEAST_CLOSING_MS = 500;
 
 /** What the other resources get together, once a hanging one has used up the time. */

@@ -1,4 +1,4 @@
-// Who hears of a signal, and how long the process may live after it.
+// Decides which listener gets a signal, and how long the process may live after it.
 import { closeSync } from "node:fs";
 import { basename } from "node:path";
 import { isatty } from "node:tty";
@@ -21,11 +21,11 @@ const { setTimeout } = globalThis;
 
 interface StopListener {
   onStop(signal: StopSignal): void;
-  /** Otherwise a hang-up ends the process, so that a dropped link cancels nothing that runs elsewhere. */
+  /** Whether SIGHUP goes to the listener. If not, it ends the process, and a run in the cloud goes on. */
   hearsHangUp: boolean;
 }
 
-/** Node undoes what `nohup` does to the signal. All that is left is the shell's note of the command that it started. */
+/** Node resets the SIGHUP that `nohup` ignores. The only trace is `$_`, where the shell names the command it started. */
 const isUnderNohup = () => basename(process.env._ ?? "") === "nohup";
 
 /** The package signal-exit listens too, but acts only if nobody else does. Its versions count themselves in two places. */
@@ -90,7 +90,7 @@ class Signals {
     setTimeout(exit, graceMs + OVERTIME_MS + LAST_WORDS_MS).unref();
   }
 
-  /** Rejects just before that exit, so that the run can still say how it ended. */
+  /** Rejects just before the exit that follows the grace period, so that the run can still say how it ended. */
   inTime<T>(work: Promise<T>): Promise<T> {
     const tooLate = this.overtimeOver.then(() => {
       throw new Error("It was cut off, as it was still running after the grace period.");

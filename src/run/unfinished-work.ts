@@ -95,7 +95,7 @@ export class UnfinishedWork {
     return [...new Set(work)];
   }
 
-  /** Node does not say whose a timer is. A pool has timers for its idle connections, so none counts while one is open. */
+  /** Node does not say who set a timer. Pools set timers for idle connections, so timers are ignored while a connection is open. */
   timers(): string[] {
     const added = timerCount() - this.timersBefore;
     if (added <= 0 || active._getActiveHandles().some(isConnection)) return [];

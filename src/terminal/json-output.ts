@@ -3,24 +3,22 @@ import { toJson } from "../../plugins/zod-bridge/index.js";
 import { detailsOf, messageOf, UserError } from "../core/errors.js";
 import { log } from "./log.js";
 import { mask, maskData } from "./masking.js";
-import { failOnLostOutput } from "./streams.js";
+import { outputGuard } from "./streams.js";
 
 type Patchable = Record<string, (...args: unknown[]) => unknown>;
 
 const MOST_FIELDS_NAMED = 10;
 const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
-let undo: (() => void)[] = [];
-let writeDocument: ((text: string) => void) | undefined;
-
-function patch(owner: object, name: string, adjust: (args: unknown[]) => unknown[]): void {
+/** Gives a function that undoes the patch. */
+function patch(owner: object, name: string, adjust: (args: unknown[]) => unknown[]): () => void {
   const methods = owner as Patchable;
   const original = methods[name] as Patchable[string];
   const patched = function (this: unknown, ...args: unknown[]) {
     return original.apply(this, adjust(args));
   };
   methods[name] = Object.defineProperties(patched, Object.getOwnPropertyDescriptors(original));
-  undo.push(() => Object.assign(methods, { [name]: original }));
+  return () => Object.assign(methods, { [name]: original });
 }
 
 /** The options of a child process, with our stdout among its streams replaced by stderr. */
@@ -34,37 +32,55 @@ function withoutStdout(options: unknown): unknown {
 }
 
 /** Sends all other output to stderr: that of `console`, of loggers that write to descriptor 1, and of child processes. */
-export function expectJson(): void {
-  if (writeDocument) return;
-  // The document itself must not go through the `fs` that is redirected below.
-  failOnLostOutput();
-  const { stdout, stderr } = process;
-  const { write } = stdout;
-  const [fs, children] = [require("node:fs"), require("node:child_process")];
-  stdout.write = ((...args: Parameters<typeof write>) => stderr.write(...args) || true) as typeof write;
-  undo.push(() => Object.assign(stdout, { write }));
-  for (const name of ["write", "writeSync", "writev", "writevSync", "writeFile", "writeFileSync"]) {
-    patch(fs, name, ([descriptor, ...rest]) => [descriptor === 1 ? 2 : descriptor, ...rest]);
-  }
-  patch(children.ChildProcess.prototype, "spawn", (args) => args.map(withoutStdout));
-  for (const name of ["spawnSync", "execSync", "execFileSync"])
-    patch(children, name, (args) => args.map(withoutStdout));
-  require("node:module").syncBuiltinESMExports();
+class ReservedStdout {
+  private readonly write = process.stdout.write;
+  private readonly undo: (() => void)[] = [];
+  private isWritten = false;
 
-  let isWritten = false;
-  writeDocument = (text) => {
-    if (isWritten) return;
-    isWritten = true;
-    write.call(stdout, text);
-  };
+  constructor() {
+    const { stdout, stderr } = process;
+    const { write, undo } = this;
+    const [fs, children] = [require("node:fs"), require("node:child_process")];
+    stdout.write = ((...args: Parameters<typeof write>) => stderr.write(...args) || true) as typeof write;
+    undo.push(() => Object.assign(stdout, { write }));
+    for (const name of ["write", "writeSync", "writev", "writevSync", "writeFile", "writeFileSync"]) {
+      undo.push(patch(fs, name, ([descriptor, ...rest]) => [descriptor === 1 ? 2 : descriptor, ...rest]));
+    }
+    undo.push(patch(children.ChildProcess.prototype, "spawn", (args) => args.map(withoutStdout)));
+    for (const name of ["spawnSync", "execSync", "execFileSync"]) {
+      undo.push(patch(children, name, (args) => args.map(withoutStdout)));
+    }
+    require("node:module").syncBuiltinESMExports();
+  }
+
+  /** Only the first document is written. */
+  writeDocument(text: string): void {
+    if (this.isWritten) return;
+    this.isWritten = true;
+    this.write.call(process.stdout, text);
+  }
+
+  release(): void {
+    for (const restore of this.undo) restore();
+    require("node:module").syncBuiltinESMExports();
+  }
+}
+
+/** A process has one stdout. */
+let reserved: ReservedStdout | undefined;
+
+/** Keeps stdout for one JSON document. */
+export function expectJson(): void {
+  if (reserved) return;
+  // This comes first, as the document itself must not go through the redirected `fs`.
+  outputGuard.failOnLostOutput();
+  reserved = new ReservedStdout();
 }
 
 /** For when `--json` turns out to be the job's own flag. */
 export function stopExpectingJson(): void {
-  for (const restore of undo) restore();
-  if (undo.length > 0) require("node:module").syncBuiltinESMExports();
-  undo = [];
-  writeDocument = undefined;
+  reserved?.release();
+  reserved = undefined;
 }
 
 /** Gives the value with its long secrets masked, and adds the path of each string that held one to `fields`. */
@@ -107,7 +123,7 @@ export function safeJson(value: unknown, indent?: number): string {
   );
 }
 
-/** For what is a message and no result: JSON values in which every secret is masked. */
+/** A copy as JSON values, with even short secrets masked. For messages; a result goes through `safeJson`. */
 export function maskedCopy(value: unknown): unknown {
   const json = jsonOf(value).replace(JSON_STRING, (literal) => JSON.stringify(mask(JSON.parse(literal))));
   return JSON.parse(json);
@@ -115,7 +131,7 @@ export function maskedCopy(value: unknown): unknown {
 
 export function printJson(value: unknown): void {
   const text = `${safeJson(value, 2)}\n`;
-  if (writeDocument) writeDocument(text);
+  if (reserved) reserved.writeDocument(text);
   else process.stdout.write(text);
 }
 
@@ -127,5 +143,5 @@ export function errorDocument(error: unknown): object {
 
 /** Prints the document that is still owed, if one is. */
 export function settleJson(failure?: { error: unknown }): void {
-  if (writeDocument) printJson(failure ? errorDocument(failure.error) : null);
+  if (reserved) printJson(failure ? errorDocument(failure.error) : null);
 }

@@ -10,23 +10,28 @@ type Level = keyof Log;
 
 const COLOURS: Partial<Record<Level, number>> = { warn: 33, error: 31 };
 
-let logger: Logger | undefined;
-let defaultWriter = writePlainly;
+/** Decides where the runner's messages go, and how its errors read. */
+class Messages {
+  /** The config's logger. */
+  logger: Logger | undefined;
+  /** Used while the config has no logger. */
+  defaultWriter = writePlainly;
+  /** Lets the place where a job runs add a next step to the errors that it knows. */
+  hintFor: ((error: unknown) => string | undefined) | undefined;
 
-export function useLogger(replacement: Logger | undefined): void {
-  logger = replacement;
+  write(level: Level, text: string): void {
+    const message = printable(mask(level === "warn" ? `Warning: ${text}` : text));
+    if (this.logger) this.logger[level === "error" ? "error" : "info"](message);
+    else this.defaultWriter(level, message);
+  }
+
+  describe(error: unknown): string {
+    const hint = this.hintFor?.(error);
+    return hint ? `${errorText(error)}\n${hint}` : errorText(error);
+  }
 }
 
-/** Replaces how messages are written while the config has no logger. */
-export function useDefaultWriter(writer: typeof writePlainly): void {
-  defaultWriter = writer;
-}
-
-function write(level: Level, text: string): void {
-  const message = printable(mask(level === "warn" ? `Warning: ${text}` : text));
-  if (logger) logger[level === "error" ? "error" : "info"](message);
-  else defaultWriter(level, message);
-}
+export const messages = new Messages();
 
 function writePlainly(level: Level, text: string): void {
   const message = wrapped(text, process.stderr);
@@ -36,9 +41,9 @@ function writePlainly(level: Level, text: string): void {
 
 /** The runner's messages. They go to stderr, since stdout belongs to the job. */
 export const log: Log = {
-  info: (...parts) => write("info", format(...parts)),
-  warn: (...parts) => write("warn", format(...parts)),
-  error: (...parts) => write("error", format(...parts)),
+  info: (...parts) => messages.write("info", format(...parts)),
+  warn: (...parts) => messages.write("warn", format(...parts)),
+  error: (...parts) => messages.write("error", format(...parts)),
 };
 
 /** Prints what was asked for, such as help or a list. */
@@ -46,17 +51,7 @@ export function print(text: string): void {
   process.stdout.write(`${wrapped(printable(mask(text)), process.stdout)}\n`);
 }
 
-let hintFor: ((error: unknown) => string | undefined) | undefined;
-
-/** Lets the place where a job runs add a next step to the errors that it knows. */
-export function useErrorHint(hint: typeof hintFor): void {
-  hintFor = hint;
-}
-
-export function describeError(error: unknown): string {
-  const hint = hintFor?.(error);
-  return hint ? `${errorText(error)}\n${hint}` : errorText(error);
-}
+export const describeError = (error: unknown) => messages.describe(error);
 
 function inspected(error: unknown): string {
   try {

@@ -6,9 +6,6 @@ const SHORTEST_MASKED_IN_DATA = 12;
 
 const SHORTEST_PART = 8;
 
-let forms: string[] = [];
-let formsInData: string[] = [];
-
 function urlForms(text: string): string[] {
   const url = new URL("https://host");
   url.password = text;
@@ -39,37 +36,60 @@ function spellingsOf(text: string): string[] {
   return [text, ...escaped, ...urlForms(wellFormed), ...base64Forms(text)];
 }
 
-/** The longest first, so that no form leaves a piece of another behind. */
-function withParts(known: string[], parts: string[], shortest: number): string[] {
-  const added = parts.filter((part) => part.length >= shortest).flatMap(spellingsOf);
-  return [...new Set([...known, ...added])].sort((a, b) => b.length - a.length);
+/** Hides secrets in each of their spellings. */
+class Masker {
+  /** The longest first, so that no form leaves a piece of another behind. */
+  private forms: string[] = [];
+
+  constructor(private readonly shortest: number) {}
+
+  add(secrets: string[]): void {
+    this.addExactly(secrets.filter((secret) => secret.length >= this.shortest).flatMap(spellingsOf));
+  }
+
+  addExactly(forms: string[]): void {
+    this.forms = [...new Set([...this.forms, ...forms])].sort((a, b) => b.length - a.length);
+  }
+
+  text(text: string): string {
+    return without(this.forms, text);
+  }
+
+  bytes(bytes: Buffer): Buffer {
+    const found = this.forms.filter((form) => bytes.includes(form));
+    if (found.length === 0) return bytes;
+    const asLatin1 = found.map((form) => Buffer.from(form).toString("latin1"));
+    return Buffer.from(without(asLatin1, bytes.toString("latin1")), "latin1");
+  }
 }
+
+const messages = new Masker(SHORTEST_MASKED);
+const data = new Masker(SHORTEST_MASKED_IN_DATA);
 
 /** Hides these values in each of their forms, without making them secrets for the rest of the run. */
 export function maskerOf(values: string[]): (text: string) => string {
-  const hidden = [...withParts([], values, SHORTEST_MASKED), ...values].sort((a, b) => b.length - a.length);
-  return (text) => without(hidden, text);
+  const masker = new Masker(SHORTEST_MASKED);
+  masker.add(values);
+  masker.addExactly(values);
+  return (text) => masker.text(text);
 }
 
 /** Hides a secret from all that the runner prints, in each form that it tends to take on the way there. */
 export function addSecret(value: string): void {
   const lines = value.split("\n").map((line) => line.trim());
   const parts = [value.trim(), ...lines.filter((line) => line.length >= SHORTEST_PART)];
-  forms = withParts(forms, parts, SHORTEST_MASKED);
-  formsInData = withParts(formsInData, parts, SHORTEST_MASKED_IN_DATA);
+  messages.add(parts);
+  data.add(parts);
 }
 
 const without = (hidden: string[], text: string) =>
   hidden.reduce((masked, form) => masked.replaceAll(form, "***"), text);
 
 /** For messages. */
-export const mask = (text: string) => without(forms, text);
+export const mask = (text: string) => messages.text(text);
 
 /** For a job's result. */
-export const maskData = (text: string) => without(formsInData, text);
+export const maskData = (text: string) => data.text(text);
 
 /** For output that need not be text. */
-export function maskBytes(bytes: Buffer): Buffer {
-  const found = forms.filter((form) => bytes.includes(form)).map((form) => Buffer.from(form).toString("latin1"));
-  return found.length === 0 ? bytes : Buffer.from(without(found, bytes.toString("latin1")), "latin1");
-}
+export const maskBytes = (bytes: Buffer) => messages.bytes(bytes);

@@ -22,6 +22,7 @@ function duration(seconds: number): string {
 
 /** Keeps one line at the bottom of the terminal, and takes it away whenever something else is written. */
 class StatusLine {
+  private static isTaken = false;
   private isShown = false;
   private isMidLine = false;
   private readonly write = process.stderr.write.bind(process.stderr);
@@ -37,6 +38,13 @@ class StatusLine {
       return () => Object.assign(stream, { write: original });
     });
 
+  /** A terminal has room for one bar. A count that starts within another, as in nested backfills, gets none. */
+  static take(): StatusLine | undefined {
+    if (!canDrawBar() || StatusLine.isTaken) return undefined;
+    StatusLine.isTaken = true;
+    return new StatusLine();
+  }
+
   show(text: string): void {
     if (this.isMidLine) return;
     this.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
@@ -51,6 +59,7 @@ class StatusLine {
   close(): void {
     this.clear();
     for (const restore of this.restores) restore();
+    StatusLine.isTaken = false;
   }
 }
 
@@ -68,18 +77,13 @@ export function describeProgress(
   return `${label}: ${bar}${done}/${total} (${Math.floor(share * 100)}%), ${speed}${left}`;
 }
 
-/** A terminal has room for one bar. A count that starts within another, as in nested backfills, has none. */
-let isLineTaken = false;
-
 /** A bar on a terminal, and an occasional line elsewhere. */
 export class ProgressDisplay {
-  private readonly line = canDrawBar() && !isLineTaken ? new StatusLine() : undefined;
+  private readonly line = StatusLine.take();
   private shownAt = this.line ? 0 : Date.now();
   private lateRedraw: NodeJS.Timeout | undefined;
 
-  constructor(private readonly log: Log) {
-    if (this.line) isLineTaken = true;
-  }
+  constructor(private readonly log: Log) {}
 
   /** `current` is called only when it is time to show something. */
   update(current: () => ProgressReport): void {
@@ -100,7 +104,6 @@ export class ProgressDisplay {
   finish(last: ProgressReport): void {
     clearTimeout(this.lateRedraw);
     this.line?.close();
-    if (this.line) isLineTaken = false;
     this.log.info(describeProgress(last));
   }
 }

@@ -25,7 +25,7 @@ export class TasksProgress implements RunProgress {
       this.shown = { label, display, redraws: setInterval(redraw, REDRAW_MS).unref() };
     }
     const earlier = reports.get(task);
-    // A retry goes on from more than the run began with.
+    // A retried task starts with the work of its earlier attempts counted as done.
     const doneAtFirst = Math.min(earlier?.doneAtFirst ?? report.doneBefore, report.done);
     const began = Math.min(earlier?.began ?? Number.POSITIVE_INFINITY, Date.now() - report.elapsedMs);
     reports.set(task, { ...report, doneAtFirst, began });

@@ -1,4 +1,4 @@
-// What passes for a secret though nobody has said so: a value under a telling name, and a password in a URL.
+// Guesses the secrets that nobody has marked: a value under a name such as "password", and a password in a URL.
 
 /** Matched against a name in lower case, without its dashes and underscores. */
 const SECRET_ENDINGS = [

@@ -1,5 +1,4 @@
 import { isatty } from "node:tty";
-import { host } from "../core/host.js";
 import type { Prompts } from "../core/prompts.js";
 
 /** Reading `process.stdin` would make a pipe non-blocking, and a job's `readFileSync(0)` could then fail. */
@@ -9,7 +8,8 @@ export function hasTerminal(): boolean {
 
 /** Each kind of question goes to the first plugin that has it. The built-in one has all. */
 async function plugin<Kind extends keyof Prompts>(kind: Kind): Promise<Pick<Prompts, Kind>> {
-  const offers = await host().runHook("jobwright:prompt", {});
+  const { runHook } = await import("./loaded-plugins.js");
+  const offers = await runHook("jobwright:prompt", {});
   return offers.find((offer) => offer[kind]) as Pick<Prompts, Kind>;
 }
 
