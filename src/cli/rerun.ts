@@ -11,7 +11,7 @@ import { changedSource } from "../loader/versions.js";
 import { openProject } from "../project/project.js";
 import { expectJson } from "../terminal/json-output.js";
 import { log } from "../terminal/log.js";
-import { invocation } from "./invocation.js";
+import { invocation } from "./start-run.js";
 
 const MOST_GIT_WAIT_MS = 5000;
 

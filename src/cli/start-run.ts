@@ -3,6 +3,7 @@ import { messageOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import type { Launch, Place } from "../core/run-command.js";
 import { showEnd } from "../history/end-line.js";
+import type { RunRecord } from "../history/record.js";
 import { Recorder } from "../history/recorder.js";
 import { InvalidInput, rawInputFrom } from "../input/arguments.js";
 import { confirmEnvironment } from "../input/confirm.js";
@@ -18,7 +19,6 @@ import { readFlagProblems } from "../records/read-flags.js";
 import { encodePayload } from "../run/payload.js";
 import { currentUser } from "../run/run-hooks.js";
 import { expectJson, printJson, stopExpectingJson } from "../terminal/json-output.js";
-import { invocation } from "./invocation.js";
 import { loadJobToRun } from "./load-job.js";
 import { recordedInput, typedInput } from "./run-input.js";
 
@@ -35,6 +35,38 @@ async function environmentFor(project: Project, name: string | undefined, place:
     throw new UserError(messageOf(error), { hint: meantRun(project, place, argv) });
   }
 }
+
+/** What outlasts a single command in one call of the CLI, since a command may run others. */
+class Invocation {
+  private toRepeat: RunRecord | undefined;
+  private exitListener: (() => void) | undefined;
+
+  /** Has the run that `command` starts take its input from a record. A place's command passes on only words, which could lose types. */
+  async repeating(record: RunRecord, command: () => Promise<unknown>): Promise<void> {
+    this.toRepeat = record;
+    try {
+      await command();
+    } finally {
+      this.toRepeat = undefined;
+    }
+  }
+
+  /** Only the first run that asks gets the record. */
+  takeRepeated(): RunRecord | undefined {
+    const record = this.toRepeat;
+    this.toRepeat = undefined;
+    return record;
+  }
+
+  /** The exit code belongs to the last run, so its listener replaces that of an earlier run. */
+  onExitOfLastRun(listener: () => void): void {
+    if (this.exitListener) process.off("exit", this.exitListener);
+    this.exitListener = listener;
+    process.once("exit", listener);
+  }
+}
+
+export const invocation = new Invocation();
 
 /** Waits for the exit, since the exit code decides the outcome, and the end line must follow any error message. */
 function endAtExit(recorder: Recorder, shown: Parameters<typeof showEnd>[1]): void {
