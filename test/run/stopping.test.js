@@ -125,7 +125,10 @@ describe("a hang-up", () => {
 
   /** Runs a line in a terminal, and closes that once the job is ready. The outer shell stays, to note the exit code. */
   async function hangUp(project, words) {
-    const script = `trap : HUP; "$@" <&0 & job=$!; trap 'kill -HUP $job; kill -HUP $job' HUP; wait $job; wait $job; echo $? > c; mv c code`;
+    const script = `trap : HUP; "$@" <&0 & job=$!
+      trap 'kill -HUP $job; sleep 0.01; kill -HUP $job' HUP
+      while kill -0 $job; do sleep 0.05; done
+      trap "" HUP; wait $job; echo $? > draft; mv draft code`;
     const terminal = openTerminal("bash", ["-c", script, "bash", process.execPath, BIN, ...words], {
       cwd: project.dir,
     });
@@ -155,7 +158,7 @@ describe("a hang-up", () => {
   it("is left to a job that listens for it, but not to signal-exit", async () => {
     const own = projectWith(`process.on("SIGHUP", () => {}); ${HANGS_UP}`);
     expect(await own.run("it")).to.include({ code: 0, stdout: "false\n" });
-    const library = createRequire(import.meta.resolve()).resolve("signal-exit");
+    const library = createRequire(import.meta.resolve("inquirer")).resolve("signal-exit");
     const other = projectWith(`(await import(${JSON.stringify(library)})).onExit(() => {}); ${HANGS_UP}`);
     expect(await other.run("it")).to.include({ code: 129, stdout: "true\n" });
   });
