@@ -1,6 +1,6 @@
 // Stops a write by failing its source. Every backend then keeps the old file.
 
-/** What a stream gets after a signal, so that a short one, or one that the job ends at the signal, is still written. */
+/** What a stream gets after a signal, so that a short one, or one that the job ends at the signal, can still make a new file. */
 const LAST_MOMENT_MS = 500;
 
 /** Taken now, since a test may put fake timers in their place. */
@@ -38,8 +38,15 @@ export class StoppableWrite {
     if (this.stopped) throw this.stopped.reason;
   }
 
+  /** Ctrl-C also ends a child process that feeds the source, so an end after a signal may be a false one. */
+  private async keepOldFile(hasOldFile: () => Promise<boolean>): Promise<void> {
+    if (!this.signalled || !(await hasOldFile().catch(() => true))) return;
+    this.stop(this.signalled.reason);
+    this.throwIfStopped();
+  }
+
   /** Passes the source on until the write is stopped, even while the source waits for its next chunk. */
-  async *read(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  async *read(source: AsyncIterable<Uint8Array>, hasOldFile: () => Promise<boolean>): AsyncGenerator<Uint8Array> {
     const chunks = source[Symbol.asyncIterator]();
     this.isReading = true;
     if (this.signalled) this.stopSoon(this.signalled.reason);
@@ -50,7 +57,7 @@ export class StoppableWrite {
           this.failRead = reject;
           chunks.next().then(resolve, reject);
         });
-        if (next.done) return;
+        if (next.done) return await this.keepOldFile(hasOldFile);
         yield next.value;
       }
     } finally {

@@ -1,4 +1,5 @@
 import type { Readable } from "node:stream";
+import type { StorageBackend } from "jobwright/plugin";
 import { bytesOf, type StreamSource } from "./chunks.js";
 import { destinationFor } from "./destinations.js";
 import { stringifyWhole } from "./formats/exact-json.js";
@@ -58,6 +59,12 @@ interface WriteOptions {
   outlastsSignal?: boolean;
 }
 
+async function exists(backend: StorageBackend, path: string): Promise<boolean> {
+  const file = await backend.read(path);
+  await file?.close?.();
+  return file !== undefined;
+}
+
 type Encode = () => Promise<Encoded>;
 
 /** Gives a function that writes a checked path to the output. Its content is made only when its turn has come. */
@@ -73,7 +80,7 @@ function outputWriter({ outlastsSignal = false }: WriteOptions = {}) {
     const release = await takeSlot("write", { isStream });
     try {
       write.throwIfStopped();
-      await backend.write(path, isStream ? write.read(content) : content, { contentType });
+      await backend.write(path, isStream ? write.read(content, () => exists(backend, path)) : content, { contentType });
     } catch (error) {
       if (write.stopped) log.warn(`Not written, as the run was stopped: ${location}`);
       throw error;

@@ -7,7 +7,7 @@ import type { Place } from "../core/run-command.js";
 import { closest } from "../core/suggest.js";
 import { decodeText } from "../core/text.js";
 import { log } from "../terminal/log.js";
-import { addSecret } from "../terminal/masking.js";
+import { addLoadedSecret } from "../terminal/secret-fields.js";
 import { isUnderAlias } from "./alias.js";
 import { type Fallback, loadSecrets, type Variables } from "./secrets.js";
 
@@ -142,7 +142,7 @@ export async function applyVariables(
 
   const { secrets = [] } = environment;
   if (secrets.length === 0) return;
-  for (const name of secrets) addSecret(inherited[name] ?? "");
+  for (const name of secrets) addLoadedSecret(inherited[name] ?? "");
   const fallback = fallbackFor(project, environment, inherited);
   const values = withSecrets
     ? await loadSecrets(environment, secrets, fallback)

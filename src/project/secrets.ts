@@ -2,8 +2,8 @@ import { messageOf, UserError } from "../core/errors.js";
 import { host } from "../core/host.js";
 import type { Environment } from "../core/project.js";
 import { log } from "../terminal/log.js";
-import { addSecret } from "../terminal/masking.js";
 import { hasTerminal, prompts } from "../terminal/prompts.js";
+import { addLoadedSecret } from "../terminal/secret-fields.js";
 
 export type Variables = Record<string, string>;
 
@@ -11,7 +11,7 @@ async function loadSecret(name: string, { name: env, project }: Environment): Pr
   const [source] = await host().runHook("jobwright:secret", { name, env, project });
   const value = await source?.load();
   if (typeof value !== "string") throw new UserError("Its provider gave no value.");
-  addSecret(value);
+  addLoadedSecret(value);
   // Node would cut the value short there.
   if (value.includes("\0"))
     throw new UserError("It holds a NUL byte, which a variable cannot.", { hint: "Store it as base64." });

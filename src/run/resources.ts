@@ -42,6 +42,16 @@ function cutOff(what: string): UserError {
   });
 }
 
+/** pg's pool drops the queries that wait for a connection when it ends, and never rejects them. */
+async function closeValue<Value>(value: Value, options: ResourceOptions<Value>): Promise<void> {
+  const waiting = Number(Object(value).waitingCount);
+  await options.close?.(value);
+  if (!(waiting > 0)) return;
+  throw new UserError("Queries were still waiting for the pool, and did not run.", {
+    hint: "Await them in the handler. `forEach` does not wait for an async callback.",
+  });
+}
+
 export class Resources {
   private readonly values = new Map<Resource<unknown>, Promise<unknown>>();
   private readonly opening = new Set<Promise<unknown>>();
@@ -69,7 +79,7 @@ export class Resources {
   private open<Value>(resource: Resource<Value>, options: ResourceOptions<Value>): Promise<Value> {
     const onOpen = (value: Value) => {
       this.opening.delete(opening);
-      if (options.close) this.keep({ resource, close: () => options.close?.(value) });
+      if (options.close) this.keep({ resource, close: () => closeValue(value, options) });
       return value;
     };
     const onFailure = (error: unknown) => {

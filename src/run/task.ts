@@ -10,8 +10,7 @@ import { openProject } from "../project/project.js";
 import { loadSecrets } from "../project/secrets.js";
 import { startupOf } from "../project/startup.js";
 import { safeJson } from "../terminal/json-output.js";
-import { addSecret } from "../terminal/masking.js";
-import { noteMarkedSecrets } from "../terminal/secret-fields.js";
+import { addLoadedSecret, noteMarkedSecrets } from "../terminal/secret-fields.js";
 import type { Payload } from "./payload.js";
 import { runInProject } from "./project-run.js";
 
@@ -41,7 +40,7 @@ export async function runTask(
   if (place === "local") await loadPlugins({ project, isLean: true });
   const environment = project.environment(payload.env);
   const { secrets = [] } = environment;
-  for (const secret of secrets) addSecret(process.env[secret] ?? "");
+  for (const secret of secrets) addLoadedSecret(process.env[secret] ?? "");
   // Cloud Run sets only those that Secret Manager holds.
   const missing = secrets.filter((secret) => process.env[secret] === undefined);
   if (missing.length > 0) Object.assign(process.env, await loadSecrets(environment, missing));

@@ -61,6 +61,26 @@ export function secretsIn(value: unknown, key = "", outer: unknown[] = []): stri
   return isSecretField(key, value) ? [value] : passwordsIn(value);
 }
 
+/** A shorter password, such as "admin", would blank out ordinary words. */
+const SHORTEST_INNER_SECRET = 8;
+
+function parsedOrSame(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+/** Hides a loaded secret, and the passwords in its URL or JSON, which an error may repeat alone. */
+export function addLoadedSecret(value: string): void {
+  addSecret(value);
+  // As in postgres://postgres:postgres@db, where the password is no secret.
+  const isAlsoAName = (part: string) => value.indexOf(part) !== value.lastIndexOf(part);
+  const parts = secretsIn(parsedOrSame(value));
+  for (const part of parts) if (part.length >= SHORTEST_INNER_SECRET && !isAlsoAName(part)) addSecret(part);
+}
+
 /** Text with `***` in place of known secrets, and of the passwords in URLs. */
 export function withoutPasswords(text: string): string {
   return hidePasswords(mask(text));

@@ -42,11 +42,20 @@ export function isNamedSecret(name: string, value: unknown): boolean {
 /** As in `postgres://ada:password@db`. Clients take the last `@` as the end of the password. */
 const IN_AUTHORITY = /(:\/\/[^\s/:@]*:)([^\s/@]+(?:@[^\s/@?#"',]*(?=@))*)(?=@)/g;
 
+/** A password with a slash that nobody escaped. Digits before the slash are a port. */
+const WITH_SLASH = /(:\/\/[^\s/:@[]+:)((?!\d*\/)[^\s/@]+\/[^\s@]*)(?=@)/g;
+
 /** As in `?password=…`, and in a connection string's `;Password=…`. */
 const IN_PARAMETER = /([?&;]([\w.-]{1,64})=)([^\s&;#"']+)/g;
 
 /** As in Postgres's `host=db password=…`. */
 const IN_KEYWORDS = /(\b(?:host|port|dbname|user)=\S{1,255} +password=)([^\s"]+)/g;
+
+/** As in an HTTP header that is passed as an argument. */
+const IN_HEADER = /(\bAuthorization: *(?:Bearer|Basic|Token) +)([\w.~+/=-]+)/gi;
+
+/** As in JSON that is passed as text. */
+const IN_JSON = /("([\w-]{1,64})" *: *")([^"\\]+)(?=")/g;
 
 /** These name a secret only as parameters, as in a signed URL. */
 const SECRET_PARAMETER = /^(pwd|sig|accountkey|(x-amz-|x-goog-)?signature)$/i;
@@ -58,7 +67,15 @@ function replacePasswords(text: string, replace: (password: string) => string): 
     const isSecret = !isSwitch && (SECRET_PARAMETER.test(name) || isNamedSecret(name, value));
     return isSecret ? prefix + replace(value) : match;
   };
-  return text.replace(IN_AUTHORITY, afterPrefix).replace(IN_PARAMETER, inParameter).replace(IN_KEYWORDS, afterPrefix);
+  const inJson = (match: string, prefix: string, name: string, value: string) =>
+    isNamedSecret(name, value) ? prefix + replace(value) : match;
+  return text
+    .replace(IN_AUTHORITY, afterPrefix)
+    .replace(WITH_SLASH, afterPrefix)
+    .replace(IN_PARAMETER, inParameter)
+    .replace(IN_KEYWORDS, afterPrefix)
+    .replace(IN_HEADER, afterPrefix)
+    .replace(IN_JSON, inJson);
 }
 
 export const hidePasswords = (text: string) => replacePasswords(text, () => "***");

@@ -89,6 +89,7 @@ describe("a list under --interactive", () => {
     await terminal.answer("at least 2", "x", KEYS.enter);
     await terminal.answer("Expected number", "\x7f", "8", KEYS.enter);
     await terminal.answer("item 3", "9", KEYS.enter);
+    await terminal.answer("Run it?", KEYS.enter);
     expect((await terminal.done).screen).to.include("ids [ 7, 8, 9 ]");
   });
 });

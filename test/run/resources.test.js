@@ -25,6 +25,11 @@ describe("a resource", () => {
       },
     });
 
+  it("fails the run if it is a pool that ends with queries waiting", async () => {
+    const db = defineResource({ open: () => ({ waitingCount: 3 }), close() {} });
+    await rejects(run(db), /Queries were still waiting/);
+  });
+
   it("is opened once for a run and the jobs that it invokes, and afresh for the next run", async () => {
     const db = traced("db");
     const inner = defineJob({ handler: () => db() });

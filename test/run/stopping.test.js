@@ -42,6 +42,13 @@ describe("a signal", () => {
     expect([project.read("output/export"), readdirSync(project.path("output"))]).to.deep.equal(["old", ["export"]]);
   });
 
+  it("keeps the old file though the source ends at the signal, as a child process's output does", async () => {
+    const project = projectWith(`const aborted = stopped(context);
+      await files().writeStream("export", (async function* () { yield "half"; await aborted; })());`);
+    expect((await signalled(project)).code).to.equal(130);
+    expect(project.read("output/export")).to.equal("old");
+  });
+
   it("lets the handler end a stream, and write a last report slowly", async () => {
     const project = projectWith(`void files().writeStream("export", endless());
       const aborted = once(context.signal, "abort");

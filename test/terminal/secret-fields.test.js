@@ -1,15 +1,28 @@
 import { expect } from "chai";
 import { source } from "../support/source.js";
 
-const { commandWithoutSecrets, holdsSecret, withoutPasswords, withoutSecrets, withoutSecretsOf } = source(
-  "src/terminal/secret-fields.ts",
-);
+const { addLoadedSecret, commandWithoutSecrets, holdsSecret, withoutPasswords, withoutSecrets, withoutSecretsOf } =
+  source("src/terminal/secret-fields.ts");
 const { shellLine } = source("src/core/terminal.ts");
 const { addSecret } = source("src/terminal/masking.ts");
 
 const URL_WITH_PASSWORD = "postgres://ada:hunter2@db/app";
 
 describe("secrets among arguments", () => {
+  it("are found in a header, in JSON text, and in a URL whose password has a slash", () => {
+    const texts = ["Authorization: Bearer abc.def", '{"password":"abc","user":"ada"}', "postgres://ada:ab/c@db/app"];
+    const hidden = ["Authorization: Bearer ***", '{"password":"***","user":"ada"}', "postgres://ada:***@db/app"];
+    expect(texts.map(withoutPasswords)).to.deep.equal(hidden);
+    expect(holdsSecret("url", "http://host:4873/@scope/name")).to.equal(false);
+  });
+
+  it("include the password inside a loaded secret, unless it is also a name there", () => {
+    for (const secret of ["mysql://a:inner-9988@db", '{"password":"inner-7766"}', "pg://warehouse:warehouse@db"]) {
+      addLoadedSecret(secret);
+    }
+    expect(withoutPasswords("inner-9988 inner-7766 warehouse")).to.equal("*** *** warehouse");
+  });
+
   it("are known by their names", () => {
     const names = ["password", "dbPasswd", "passphrase", "clientSecret", "apiKey", "private_key", "token", "authToken"];
     expect(names.filter((name) => !holdsSecret(name, "x"))).to.deep.equal([]);

@@ -25,7 +25,7 @@ describe("a protected environment in the cloud", () => {
 
   it("exits with 1 when the execution fails", () => {
     expect(run.code, run.stderr).to.equal(1);
-    expect(run.stderr).to.include("It broke.").and.include("failed: 0 of 1 tasks succeeded");
+    expect(run.stderr).to.include("It broke.").and.include("failed: 0 of 1 task succeeded");
   });
 
   it("runs an image without the env files", () => {
