@@ -3,6 +3,7 @@ import { shortfallOf } from "../accounts/shortfall.js";
 import type { JobCall } from "../journal/call.js";
 import type { Scope } from "../journal/scope.js";
 import { backfillAt, type Progress } from "../state/backfill.js";
+import { WorkHeld } from "../work.js";
 import { checkOptions } from "./check-options.js";
 import { runDry } from "./dry-run.js";
 import { idOf, keyOf, labelOf, titleOf } from "./identity.js";
@@ -44,7 +45,12 @@ function giveAccount({ options, call, journal, work }: Opening, taskRun: TaskRun
 async function runSaved(opening: Opening, standing: Standing): Promise<BackfillResult> {
   const { options, call, journal, work } = opening;
   const { limited } = call.journal;
-  const header = await joinBackfill(opening);
+  const header = await joinBackfill(opening).catch(async (error) => {
+    // A --restart that was refused must not take effect in a later run.
+    const isRefusedRestart = error instanceof WorkHeld && call.journal.facts.restart;
+    if (isRefusedRestart) await journal.work.amend(journal.header.round, { isRestart: false });
+    throw error;
+  });
   if (isSkipped(options, header)) {
     const cause = `Skipped ${titleOf(options)}: it runs only once, and was begun at ${header.startedAt} and finished.`;
     call.log.info(`${cause} Pass --restart to run it again.`);

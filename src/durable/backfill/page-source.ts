@@ -145,13 +145,14 @@ export class PageSource implements Source {
     }
   }
 
-  /** A query for pending rows may have new ones before the last cursor. It then begins with a row that it did not have. */
+  /** A query for pending rows may have new ones before the last cursor. The rows that it began with are then gone. */
   private async beginsElsewhere(): Promise<boolean> {
     const { saved } = this.context;
     const isKept = isFinished(saved) && this.memo.start !== undefined && !saved.skipped;
     if (!isKept || (this.options.whenDone ?? "restart") !== "restart") return false;
     const items = await this.fetch(undefined);
-    return items.length > 0 && !this.memo.start?.includes(spellCursor(this.options.cursor(items[0])));
+    const isKnown = (item: unknown) => this.memo.start?.includes(spellCursor(this.options.cursor(item)));
+    return items.length > 0 && !items.some(isKnown);
   }
 
   async *remaining(): AsyncGenerator<Entry[]> {
