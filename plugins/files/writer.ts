@@ -5,6 +5,7 @@ import { destinationFor } from "./destinations.js";
 import { stringifyWhole } from "./formats/exact-json.js";
 import { checkPath } from "./paths.js";
 import { track } from "./pending.js";
+import { queueKey } from "./queue-key.js";
 import { fileLog } from "./scope.js";
 import { takeSlot } from "./slots.js";
 import { StoppableWrite } from "./stopping.js";
@@ -92,7 +93,7 @@ function outputWriter({ outlastsSignal = false }: WriteOptions = {}) {
     return location;
   };
   return (path: string, encode: Encode): Promise<string> => {
-    const key = `${destination.uri}/${path}`;
+    const key = queueKey(destination.uri, path);
     const write = new StoppableWrite(outlastsSignal);
     const start = () => store(path, encode, write);
     const writing = latestWrites.get(key)?.then(start, start) ?? start();

@@ -2,6 +2,7 @@ import { open, readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { codeOf, type StorageBackend, type StoredFile, type VersionedFile } from "jobwright/plugin";
 import { deleteIf, readVersioned, writeIf } from "./conditional.js";
+import { checkFileName } from "./names.js";
 import { isPartialFile, replaceFile } from "./replace-file.js";
 
 /** Larger chunks pile up until V8 collects them, and smaller ones cost more processor time. */
@@ -30,7 +31,8 @@ export class LocalBackend implements StorageBackend {
     return { size: stats.size, content, close: () => content.destroy() };
   }
 
-  write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
+  async write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
+    checkFileName(path);
     return replaceFile(this.locate(path), content);
   }
 
@@ -38,11 +40,12 @@ export class LocalBackend implements StorageBackend {
     return readVersioned(this.locate(path));
   }
 
-  writeIf(
+  async writeIf(
     path: string,
     content: Uint8Array,
     { version }: { version: string | undefined },
   ): Promise<string | undefined> {
+    checkFileName(path);
     return writeIf(this.locate(path), content, version);
   }
 

@@ -7,13 +7,11 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import { codeOf, messageOf, UserError, type VersionedFile } from "jobwright/plugin";
+import { isContention, retryWhileBusy } from "./busy.js";
 import { PARTIAL_PREFIX } from "./replace-file.js";
 
 /** A claim is held for milliseconds. One that is seen for this long was left by a killed or frozen process. */
 const STALE_CLAIM_MS = 1000;
-
-/** How a rename onto a folder that has content fails. */
-const TAKEN: unknown[] = process.platform === "win32" ? ["EPERM", "EEXIST"] : ["ENOTEMPTY", "EEXIST"];
 
 const versionOf = ({ ino, mtimeNs }: BigIntStats, content: Uint8Array) => `${ino}-${mtimeNs}-${crc32(content)}`;
 
@@ -61,12 +59,12 @@ async function writeDraft(path: string, content: Uint8Array): Promise<string> {
 }
 
 async function takeClaim(draft: string, claim: string): Promise<void> {
-  let seen = { owner: "", at: 0 };
+  let seen = { owner: "", at: performance.now() };
   for (;;) {
     try {
       return renameSync(draft, claim);
     } catch (error) {
-      if (!TAKEN.includes(codeOf(error))) throw error;
+      if (!isContention(error, performance.now() - seen.at)) throw error;
     }
     const owner = ifPossible(() => readdirSync(claim)[0]);
     if (owner === undefined) removeIfEmpty(claim);
@@ -87,8 +85,7 @@ async function change(file: string, version: string | undefined, content?: Uint8
     await takeClaim(draft, claim);
     const current = await readVersioned(file);
     if (current?.version !== version) return undefined;
-    if (content) renameSync(slot, file);
-    else renameSync(file, slot);
+    await retryWhileBusy(() => (content ? renameSync(slot, file) : renameSync(file, slot)));
     return newVersion;
   } catch (cause) {
     const hasLostClaim = codeOf(cause) === "ENOENT" && (cause as NodeJS.ErrnoException).syscall === "rename";

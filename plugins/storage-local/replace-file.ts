@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { open, realpath, rename, stat, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { mapErrors, messageOf, UserError } from "jobwright/plugin";
+import { retryWhileBusy } from "./busy.js";
 import { makeFolder, syncFolder, unlessUnsupported } from "./folders.js";
 
 export const PARTIAL_PREFIX = ".jobwright-partial-";
@@ -53,7 +54,7 @@ export async function replaceFile(path: string, content: Content): Promise<void>
     await makeFolder(folder);
     const old = await stat(file).catch(() => undefined);
     await writePartial(partial, source, old?.mode);
-    await rename(partial, file);
+    await retryWhileBusy(() => rename(partial, file));
   } catch (cause) {
     await unlink(partial).catch(() => {});
     if (cause === sourceError) throw cause;

@@ -1,7 +1,7 @@
 // job backfill stop, skip and discard.
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UserError } from "../core/errors.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine } from "../core/terminal.js";
 import { describeHolder } from "../durable/holder.js";
 import { LEASE_MS } from "../durable/lease.js";
 import { discard, holdersOf, refuseIfRunning, requestStop, skipFailures } from "../durable/operator/actions.js";
@@ -47,7 +47,7 @@ async function statesOf({ env, job, yes }: BackfillRequest, action: string): Pro
 async function idleStatesOf(request: BackfillRequest, action: string): Promise<JobState[]> {
   const { env, job, name } = request;
   const states = await statesOf(request, action);
-  for (const state of states) refuseIfRunning(state, shellLine(["job", "backfill", "stop", env, job]));
+  for (const state of states) refuseIfRunning(state, commandLine(["job", "backfill", "stop", env, job]));
   if (name === undefined) return states;
   const named = states.map((state) => partNamed(state, name)).filter(hasWork);
   if (named.length > 0) return named;

@@ -1,6 +1,6 @@
 import { Help } from "@oclif/core";
 import type { Project } from "../core/project.js";
-import { printable, shellLine } from "../core/terminal.js";
+import { commandLine, printable } from "../core/terminal.js";
 import { findConfigFile, openProject } from "../project/project.js";
 
 /** Any command or topic that is not named here comes under the last heading. */
@@ -54,7 +54,7 @@ export class ProjectHelp extends Help {
 function examplesFor(project: Project | undefined): string {
   const environments = Object.entries(project?.config.environments ?? {});
   const [name = "stag"] = environments.find(([, environment]) => !environment.protected) ?? [];
-  const env = printable(shellLine([name]));
+  const env = printable(commandLine([name]));
   return [
     "$ job new export-users --template export",
     `$ job local run ${env} export-users --format csv`,

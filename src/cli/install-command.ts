@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { foldersUpFrom } from "../core/folders.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine } from "../core/terminal.js";
 
 const ADD_BY_LOCKFILE = { "pnpm-lock.yaml": ["pnpm", "add"], "yarn.lock": ["yarn", "add"] };
 
@@ -47,7 +47,7 @@ export function installCommands(folder: string, ownName: string): string[] {
   const hasFile = (name: string) => foldersUpFrom(folder).some((each) => existsSync(join(each, name)));
   const [, add = ["npm", "install"]] = Object.entries(ADD_BY_LOCKFILE).find(([lockfile]) => hasFile(lockfile)) ?? [];
   return [
-    ...(needed.length > 0 ? [shellLine([...add, ...needed])] : []),
-    ...(forTypes.length > 0 ? [shellLine([...add, "-D", ...forTypes])] : []),
+    ...(needed.length > 0 ? [commandLine([...add, ...needed])] : []),
+    ...(forTypes.length > 0 ? [commandLine([...add, "-D", ...forTypes])] : []),
   ];
 }

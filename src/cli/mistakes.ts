@@ -3,7 +3,7 @@ import type { Config } from "@oclif/core";
 import { UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine } from "../core/terminal.js";
 import { jobNames } from "../project/discovery.js";
 
 const MOST_SHOWN = 5;
@@ -42,9 +42,9 @@ function readTarget(words: string[], { environments, jobs }: Names) {
 function runCommands(place: string, words: string[], names: Names): string[] {
   const { env, job, rest } = readTarget(words, names);
   const environments = env ? [env] : names.environments.slice(0, MOST_SHOWN);
-  const tail = job ? shellLine([job, ...rest]) : "<job>";
+  const tail = job ? commandLine([job, ...rest]) : "<job>";
   if (environments.length === 0) return [`job ${place} run <env> ${tail}`];
-  return environments.map((each) => `${shellLine(["job", place, "run", each])} ${tail}`);
+  return environments.map((each) => `${commandLine(["job", place, "run", each])} ${tail}`);
 }
 
 const didYouMean = (commands: string[]) => ["Did you mean:", ...commands].join("\n  ");
@@ -63,7 +63,7 @@ function similarCommands(ids: string[][], words: string[]): string[] {
   const family = ids.filter(([first]) => first === firstWord);
   const secondWord = closest(words[1] ?? "", new Set(family.flatMap(([, second]) => second ?? [])));
   const withoutTopic = ids.filter(([, second, third]) => second === words[0] && !third);
-  const line = (id: string[], used: number) => shellLine(["job", ...id, ...words.slice(used)]);
+  const line = (id: string[], used: number) => commandLine(["job", ...id, ...words.slice(used)]);
   if (withoutTopic.length > 0) return withoutTopic.map((id) => line(id, 1));
   if (firstWord && secondWord) return [line([firstWord, secondWord], 2)];
   if (firstWord && family.some((id) => id.length === 1)) return [line([firstWord], 1)];

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import { codeOf } from "../core/errors.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine } from "../core/terminal.js";
 import { isUnderAlias } from "../project/alias.js";
 import { log, print } from "../terminal/log.js";
 
@@ -24,5 +24,5 @@ export const packageNameIn = (folder: string) => (isUnderAlias(folder) ? "gcp-jo
 export function printRunCommand(env: string, words: string[]): void {
   log.info("\nRun it with:");
   const launcher = process.env.npm_command === "exec" ? ["npx"] : [];
-  print(shellLine([...launcher, "job", "local", "run", env, ...words]));
+  print(commandLine([...launcher, "job", "local", "run", env, ...words]));
 }

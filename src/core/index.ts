@@ -45,5 +45,5 @@ export { warnOfSharedFiles } from "./shared-files.js";
 export { showRunProgress } from "./show-progress.js";
 export { mapErrors, type StorageBackend, type StoredFile, schemeOf, type VersionedFile } from "./storage.js";
 export { closest } from "./suggest.js";
-export { printable, shellLine } from "./terminal.js";
+export { commandLine, printable, shellLine } from "./terminal.js";
 export { type DecodeOptions, decodeText, parseJson } from "./text.js";

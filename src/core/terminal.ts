@@ -12,3 +12,21 @@ export function shellLine(words: readonly string[]): string {
     .map((word) => (/^[\w@%+:,./-][\w@%+:,./=-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`))
     .join(" ");
 }
+
+/** PowerShell splits `-a.b` and `-a:b`, and drops a bare `--`. */
+const SPECIAL_TO_POWERSHELL = /^-[^-].*[.:]|^-[.:]|^--$/;
+
+function windowsWord(word: string): string {
+  const isPlain = /^[\w+:./\\-][\w@+:./\\=-]*$/.test(word) && !SPECIAL_TO_POWERSHELL.test(word);
+  if (isPlain) return word;
+  // cmd.exe knows only double quotes, so they are used wherever PowerShell leaves their content alone.
+  if (!/["$`\u201c-\u201e]|\\$/.test(word)) return `"${word}"`;
+  return `'${word.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
+}
+
+/** Joins words into a line for a person to paste: for PowerShell on Windows, and otherwise as `shellLine` does. */
+export function commandLine(words: readonly string[], platform: string = process.platform): string {
+  // Git Bash sets MSYSTEM.
+  const isPosix = platform !== "win32" || Boolean(process.env.MSYSTEM);
+  return isPosix ? shellLine(words) : words.map(windowsWord).join(" ");
+}

@@ -55,7 +55,7 @@ function hasEnded({ machine, pid, started }: Holder): boolean {
 
 export function newHolder({ id, task, place, user }: Worker): Holder {
   const { pid } = process;
-  const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOfProcess(pid) };
+  const where = { place, user, host: hostname(), pid, machine: thisMachine(), started: startOfProcess() };
   return {
     token: randomUUID(),
     run: id,

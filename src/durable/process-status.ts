@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { codeOf } from "../core/errors.js";
 
@@ -20,15 +21,40 @@ function processStatusOf(pid: number): ProcessStatus | undefined {
   }
 }
 
-export const startOfProcess = (pid: number) => processStatusOf(pid)?.startedAt;
+/** When this process started. On macOS it is a time in milliseconds, which takes no call of `ps`. */
+export function startOfProcess(platform: string = process.platform): string | undefined {
+  if (platform === "darwin") return String(Math.ceil(performance.timeOrigin));
+  return processStatusOf(process.pid)?.startedAt;
+}
+
+/** Allows for a clock that is corrected while Node starts. */
+const START_SLACK_MS = 2000;
+
+/** Gives a line such as "Ss Mon Jan  5 09:30:00 2026", or an empty one. */
+function askPs(pid: number): string {
+  const args = ["-o", "stat=", "-o", "lstart=", "-p", String(pid)];
+  return spawnSync("/bin/ps", args, { env: { LC_ALL: "C", TZ: "UTC0" }, encoding: "utf8" }).stdout ?? "";
+}
+
+/** A process that began later than ours did has only taken over its id. A line that cannot be read proves nothing. */
+export function hasEndedByPs(line: string, startedAt: string | undefined): boolean {
+  const [state = "", ...date] = line.trim().split(/\s+/);
+  const began = Date.parse(`${date.join(" ")} UTC`);
+  return state.startsWith("Z") || began > Number(startedAt) + START_SLACK_MS;
+}
 
 /** Whether a process of this machine is known to be gone. `startedAt` is what `startOfProcess` gave while it ran. */
-export function hasProcessEnded(pid: number, startedAt: string | undefined): boolean {
+export function hasProcessEnded(
+  pid: number,
+  startedAt: string | undefined,
+  platform: string = process.platform,
+): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
     if (codeOf(error) === "ESRCH") return true;
   }
+  if (platform === "darwin") return hasEndedByPs(askPs(pid), startedAt);
   const status = processStatusOf(pid);
   if (!status) return false;
   const isIdReused = startedAt !== undefined && status.startedAt !== startedAt;

@@ -17,6 +17,8 @@ export interface GitState {
 export interface ProcessMark {
   pid: number;
   startedAt?: string | undefined;
+  /** Set on macOS, where the host name does not tell the machine. */
+  machine?: string | undefined;
 }
 
 export interface RunRecord {

@@ -2,6 +2,7 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { crc32 } from "node:zlib";
+import { retryWhileBusySync } from "../../plugins/storage-local/busy.js";
 import { codeOf, UserError } from "../core/errors.js";
 import type { Project } from "../core/project.js";
 import { loadedPlugins } from "../plugin-host/loaded-plugins.js";
@@ -31,7 +32,7 @@ export class HistoryStore {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     const file = join(this.folder, fileNameOf(record));
     writeFileSync(`${file}.part`, JSON.stringify(record), { mode: 0o600 });
-    renameSync(`${file}.part`, file);
+    retryWhileBusySync(() => renameSync(`${file}.part`, file));
   }
 
   removeOldest(): void {

@@ -1,6 +1,6 @@
 // How records are shown, as text and as JSON.
 import { toJson } from "../../plugins/zod-bridge/index.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine } from "../core/terminal.js";
 import { decodeValue } from "../durable/values.js";
 import { durationText, shortened } from "../terminal/brief.js";
 import type { RunRecord } from "./record.js";
@@ -23,7 +23,7 @@ export function commandOf(record: RunRecord): string {
   const { place, env, job } = record;
   const args = toJson(argumentsOf(record) ?? {});
   const input = args === "{}" ? [] : ["--args", args];
-  return shellLine(["job", place, "run", env, ...optionWords(record), ...input, job]);
+  return commandLine(["job", place, "run", env, ...optionWords(record), ...input, job]);
 }
 
 export function documentOf(record: RunRecord): object {

@@ -1,6 +1,7 @@
 // The user's plugins, listed where and as @oclif/plugin-plugins lists them.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { retryWhileBusySync } from "../../plugins/storage-local/busy.js";
 import { parseJson } from "../core/text.js";
 
 export interface UserPlugin {
@@ -33,5 +34,5 @@ export function register(folder: string, plugin: UserPlugin): void {
     `${file}.new`,
     JSON.stringify({ private: true, ...readUserPackage(folder), oclif: { schema: 1, plugins } }, null, 2),
   );
-  renameSync(`${file}.new`, file);
+  retryWhileBusySync(() => renameSync(`${file}.new`, file));
 }

@@ -3,7 +3,7 @@ import { isLocation, locateInput } from "../../plugins/files/index.js";
 import { fieldsOfType, typeOf } from "../../plugins/zod-bridge/index.js";
 import type { Schema } from "../core/fields.js";
 import type { Log } from "../core/job.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine } from "../core/terminal.js";
 import type { ReadRecordsOptions } from "./options.js";
 import { type ReadSetting, settingOf } from "./read-words.js";
 
@@ -29,7 +29,7 @@ function optionsOf(settings: ReadSetting[]): ReadRecordsOptions {
   return options;
 }
 
-const spelled = (settings: ReadSetting[]) => shellLine(settings.flatMap(({ word }) => ["--read", word]));
+const spelled = (settings: ReadSetting[]) => commandLine(settings.flatMap(({ word }) => ["--read", word]));
 
 export class ReadOverrides {
   private readonly settings: ReadSetting[];

@@ -8,11 +8,13 @@ import { decodePayload } from "./payload.js";
 import { superviseProcess } from "./process.js";
 import { runTask } from "./task.js";
 import type { TaskMessage, TaskOrder } from "./task-messages.js";
+import { hearParentSignals } from "./task-signals.js";
 
 const send = (message: TaskMessage) => new Promise((resolve) => process.send?.(message, undefined, {}, resolve));
 
 export function runLocalTask(): Promise<never> {
   return superviseProcess(async () => {
+    hearParentSignals();
     const [message] = (await once(process, "message")) as [TaskOrder | string];
     const order: Partial<TaskOrder> = typeof message === "string" ? { payload: message } : message;
     const { payload = "", versions, wantsProgress } = order;

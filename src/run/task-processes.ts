@@ -1,5 +1,6 @@
 // The processes of a local run's tasks. None outlives the run, however that ends.
 import { type ChildProcess, spawn } from "node:child_process";
+import { signalTask } from "./task-signals.js";
 
 const isWindows = process.platform === "win32";
 
@@ -30,6 +31,8 @@ export class TaskProcesses {
     const child = spawn(process.execPath, args, {
       env,
       detached: !isWindows,
+      // Off our console, a task hears of Ctrl-C only from us. A second signal would end it at once.
+      windowsHide: true,
       stdio: ["ignore", "pipe", "pipe", "ipc"],
     });
     this.running.add(child);
@@ -47,9 +50,7 @@ export class TaskProcesses {
   }
 
   signalAll(signal: NodeJS.Signals): void {
-    // Windows cannot send SIGHUP.
-    const sent = isWindows && signal === "SIGHUP" ? "SIGTERM" : signal;
-    for (const child of this.running) child.kill(sent);
+    for (const child of this.running) signalTask(child, signal);
   }
 
   killAll = (): void => {

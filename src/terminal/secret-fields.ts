@@ -1,7 +1,7 @@
 // Which of a run's arguments are secrets, and so stay out of history, saved state and hooks.
 import { isPlainObject, markedSecretsIn, toJson } from "../../plugins/zod-bridge/index.js";
 import type { Schema } from "../core/fields.js";
-import { shellLine } from "../core/terminal.js";
+import { commandLine, shellLine } from "../core/terminal.js";
 import { addSecret, mask, maskerOf } from "./masking.js";
 import { hidePasswords, isNamedSecret, passwordsIn } from "./secret-names.js";
 
@@ -114,8 +114,7 @@ function wordWithoutSecrets(word: string, previous: string): string {
   return valueWithoutSecrets(word, /^--([^=]+)$/.exec(previous)?.[1] ?? "");
 }
 
-/** A line that `shellLine` made, with `***` in place of each secret. `args` tells those after a short flag or none. */
-export function commandWithoutSecrets(line: string, args?: unknown): string {
+function wordsWithoutSecrets(line: string, args?: unknown): string[] {
   const secrets = secretsIn(args);
   const hide = (word: string) => {
     const shortFlag = /^-[^-]=?(?=.)/.exec(word)?.[0] ?? "";
@@ -123,5 +122,18 @@ export function commandWithoutSecrets(line: string, args?: unknown): string {
     return secrets.includes(word.slice(shortFlag.length)) ? `${shortFlag}***` : word;
   };
   const words = (line.match(SHELL_WORD) ?? []).map(unquoted).map(hide);
-  return shellLine(words.map((word, index) => wordWithoutSecrets(word, words[index - 1] ?? "")));
+  return words.map((word, index) => wordWithoutSecrets(word, words[index - 1] ?? ""));
+}
+
+/**
+ * A line that `shellLine` made, for this platform's shell and with `***` in place of each secret. `args` tells those
+ * after a short flag or none.
+ */
+export function commandWithoutSecrets(line: string, args?: unknown, platform: string = process.platform): string {
+  return commandLine(wordsWithoutSecrets(line, args), platform);
+}
+
+/** Keeps POSIX quoting on every platform, since any machine may read the saved line. */
+export function commandToStore(line: string): string {
+  return shellLine(wordsWithoutSecrets(line));
 }

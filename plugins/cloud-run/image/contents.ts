@@ -3,6 +3,7 @@ import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type CompiledProject, host, relativePath } from "jobwright/plugin";
 import type { Target } from "../shared/target.js";
+import { markExecutables } from "./executables.js";
 import { FileTree, isInstalled } from "./file-tree.js";
 import { isPlain } from "./git.js";
 import { Imports } from "./imports.js";
@@ -91,6 +92,7 @@ export async function contentsOf(target: Target, options: Options): Promise<Cont
   await imports.followTheRest();
   keys.save();
   own.noteDanglingLinks();
+  markExecutables([...tree.files.values()].map(({ content }) => content));
 
   const leftOut = new Map([...own.leftOut].filter(([file]) => !tree.files.has(file)));
   for (const name of packages.unusedDependencies()) {

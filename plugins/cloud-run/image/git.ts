@@ -100,3 +100,9 @@ export function ignoredAmong(paths: string[], folder: string): string[] {
   );
   return paths.filter((path) => ignored.has(String(realOf.get(path))));
 }
+
+/** Each file that git tracks in a folder, with whether its mode there is executable. */
+export function executableByGit(folder: string): [file: string, isExecutable: boolean][] {
+  const { names: entries } = git(folder, ["ls-files", "-z", "--stage"]);
+  return entries.map((entry) => [resolve(folder, entry.slice(entry.indexOf("\t") + 1)), entry.startsWith("100755")]);
+}

@@ -7,7 +7,8 @@ import { type Remote, UserError } from "jobwright/plugin";
 import type { Pack } from "tar-stream";
 import { type ImageBlob, MEDIA_TYPES, Meter, scratchFile } from "./blob.js";
 
-export type Content = { file: string; stats: Stats } | { bytes: Buffer; isExecutable?: boolean } | { link: string };
+export type Content =
+  { file: string; stats: Stats; isExecutable?: boolean } | { bytes: Buffer; isExecutable?: boolean } | { link: string };
 
 /** By absolute path in the image. */
 export type LayerContents = Map<string, Content>;
@@ -46,7 +47,8 @@ async function packInto(pack: Pack, contents: LayerContents): Promise<void> {
     else if ("bytes" in content) await add({ mode: content.isExecutable ? 0o755 : 0o644 }, content.bytes);
     else {
       const { size } = content.stats;
-      const mode = content.stats.mode & 0o100 ? 0o755 : 0o644;
+      const isExecutable = content.isExecutable ?? (content.stats.mode & 0o100) > 0;
+      const mode = isExecutable ? 0o755 : 0o644;
       if (size < STREAM_FROM_BYTES) await add({ mode }, readFileSync(content.file));
       else await pipeline(createReadStream(content.file), pack.entry({ ...header, mode, size }));
     }
@@ -91,7 +93,8 @@ export function fingerprintOf(contents: Iterable<[string, Content]>): string {
   const hash = createHash("sha256").update(process.version);
   for (const [path, content] of contents) {
     hash.update(`\0${path}\0`);
-    if ("stats" in content) hash.update(stampOf(content.stats));
+    // A mode that git keeps can change while the file does not.
+    if ("stats" in content) hash.update(stampOf(content.stats) + (content.isExecutable ? "x" : ""));
     else hash.update("link" in content ? content.link : content.bytes);
   }
   return hash.digest("hex");

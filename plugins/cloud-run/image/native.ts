@@ -10,6 +10,7 @@ import { host, type Remote, UserError } from "jobwright/plugin";
 import type { PackageJson } from "../shared/package-json.js";
 import { scratchFile } from "./blob.js";
 import type { Content } from "./layer.js";
+import { npmCommand } from "./npm-command.js";
 
 /** What the base image runs. */
 export interface Platform {
@@ -94,7 +95,8 @@ async function download(spec: string, service: string): Promise<Buffer> {
   host().log.info(`Fetching ${spec} for the image.`);
   const folder = scratchFile();
   mkdirSync(folder);
-  await promisify(execFile)("npm", ["pack", "--ignore-scripts", "--pack-destination", folder, "--", spec], {
+  const [program, ...first] = npmCommand();
+  await promisify(execFile)(program, [...first, "pack", "--ignore-scripts", "--pack-destination", folder, "--", spec], {
     cwd: service,
   });
   return readFileSync(join(folder, String(readdirSync(folder)[0])));

@@ -1,9 +1,14 @@
-import { createWriteStream, existsSync, mkdirSync, readdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { createWriteStream, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { rename } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { UserError } from "jobwright/plugin";
+import { codeOf, UserError, withRetries } from "jobwright/plugin";
 import { descriptorOf, MEDIA_TYPES } from "./blob.js";
 import type { Image } from "./image.js";
+
+/** As by a virus scanner, which makes Windows refuse a rename. */
+const isHeldOpen = (error: unknown) =>
+  process.platform === "win32" && /^E(PERM|ACCES|BUSY)$/.test(String(codeOf(error)));
 
 export function checkLayoutFolder(folder: string): void {
   if (!existsSync(folder) || existsSync(join(folder, "oci-layout"))) return;
@@ -18,7 +23,7 @@ export async function writeLayout(folder: string, { manifest, blobs }: Image): P
   for (const blob of [...blobs, manifest]) {
     const file = join(folder, "blobs", blob.digest.replace(":", "/"));
     await pipeline((await blob.open()).stream(), createWriteStream(`${file}.part`));
-    renameSync(`${file}.part`, file);
+    await withRetries(() => rename(`${file}.part`, file), { retries: 4, shouldRetry: isHeldOpen });
   }
   const annotations = { "org.opencontainers.image.ref.name": "latest" };
   const manifests = [{ ...descriptorOf(manifest), platform: { os: "linux", architecture: "amd64" }, annotations }];

@@ -26,6 +26,13 @@ export async function loginFor(host: string): Promise<string | undefined> {
   }
 }
 
+/** On Windows a helper may be a batch file, which only cmd.exe starts. That is given no name that it would interpret. */
+export function helperCommand(helper: string, platform: string = process.platform): [string, ...string[]] {
+  const program = `docker-credential-${helper}`;
+  const usesShell = platform === "win32" && /^[\w.-]+$/.test(helper);
+  return usesShell ? ["cmd.exe", "/d", "/c", program, "get"] : [program, "get"];
+}
+
 /** What `docker login`, or a tool like it, has stored. */
 function dockerLogin(server: string): string | undefined {
   const file = join(process.env.DOCKER_CONFIG ?? join(homedir(), ".docker"), "config.json");
@@ -34,7 +41,8 @@ function dockerLogin(server: string): string | undefined {
   const stored = auths?.[server]?.auth ?? auths?.[`https://${server}`]?.auth;
   const helper = credHelpers?.[server] ?? credsStore;
   if (stored || !helper) return stored && `Basic ${stored}`;
-  const { status, stdout } = spawnSync(`docker-credential-${helper}`, ["get"], {
+  const [program, ...args] = helperCommand(helper);
+  const { status, stdout } = spawnSync(program, args, {
     input: server,
     encoding: "utf8",
     timeout: 20_000,

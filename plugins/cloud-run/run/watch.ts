@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import {
+  commandLine,
   host,
   Interrupted,
   messageOf,
-  shellLine,
   showRunProgress,
   UserError,
   warnOfSharedFiles,
@@ -26,7 +26,7 @@ const APPEARS_WITHIN_MS = 60_000;
 const LONG_PAST_MS = 3_600_000;
 
 export function waysBack({ environment }: Target, { name }: Execution): string {
-  const command = (verb: string) => shellLine(["job", "cloud", verb, environment.name, idOf(name)]);
+  const command = (verb: string) => commandLine(["job", "cloud", verb, environment.name, idOf(name)]);
   return `Follow it: ${command("logs")} --follow\nCancel it: ${command("cancel")}`;
 }
 
@@ -80,7 +80,7 @@ export async function watchExecution(
 
   onEnd?.(transcript.writtenFiles.flatMap(([, locations]) => locations));
   const id = idOf(execution.name);
-  const readLater = shellLine(["job", "cloud", "logs", api.target.environment.name, id]);
+  const readLater = commandLine(["job", "cloud", "logs", api.target.environment.name, id]);
   if (feed.isReadable && (signal.aborted || transcript.tally(execution, tasks) === "lacking")) {
     log.warn(`Some lines may be missing. Read them later with: ${readLater}`);
   }

@@ -1,7 +1,7 @@
 // Finds a backfill's saved state and takes its lease.
 import { counted } from "../../core/plural.js";
 import { maskedCopy } from "../../terminal/json-output.js";
-import { commandWithoutSecrets, withoutSecrets, withoutSecretsOf } from "../../terminal/secret-fields.js";
+import { commandToStore, withoutSecrets, withoutSecretsOf } from "../../terminal/secret-fields.js";
 import { HeldRecord } from "../held-record.js";
 import { newHolder } from "../holder.js";
 import type { JobCall } from "../journal/call.js";
@@ -85,7 +85,7 @@ export async function joinBackfill(opening: Opening): Promise<BackfillHeader> {
   const me = newHolder(facts);
   const current = {
     key: shown(opening),
-    command: commandWithoutSecrets(facts.command()),
+    command: commandToStore(facts.command()),
     journal: journal.link,
     runOf: facts.job,
   };

@@ -1,6 +1,6 @@
 // One task's part of one backfill, for one run.
 import { messageOf, UserError } from "../../core/errors.js";
-import { shellLine } from "../../core/terminal.js";
+import { commandLine } from "../../core/terminal.js";
 import { ProgressMeter } from "../../terminal/progress.js";
 import { withoutPasswords, withoutSecretsOf } from "../../terminal/secret-fields.js";
 import type { HeldRecord } from "../held-record.js";
@@ -223,7 +223,7 @@ export class TaskRun {
     const hints = [
       hasReachedEnd ? "The same command tries those again." : "They are tried again once the rest is done.",
       gone.size > 0 && !options.id && "If an item's cursor can change, give `id`, so that it is found again.",
-      env && job && `To give up on them: ${shellLine(["job", "backfill", "skip", env, job])}`,
+      env && job && `To give up on them: ${commandLine(["job", "backfill", "skip", env, job])}`,
     ];
     const heading = `${failures.length} ${failures.length === 1 ? "item" : "items"} of the backfill failed:`;
     const hint = options.dryRun ? undefined : hints.filter(Boolean).join("\n");

@@ -1,8 +1,9 @@
 // A journal that this task has joined, and whose lease it holds.
 import { renameSync, writeFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
+import { retryWhileBusySync } from "../../../plugins/storage-local/busy.js";
 import { UserError } from "../../core/errors.js";
-import { commandWithoutSecrets } from "../../terminal/secret-fields.js";
+import { commandToStore } from "../../terminal/secret-fields.js";
 import { encodeRecord } from "../envelope.js";
 import { HeldRecord } from "../held-record.js";
 import { newHolder } from "../holder.js";
@@ -51,7 +52,7 @@ export class OpenJournal {
   static async join(work: JournalWork, facts: RunFacts, defaults: Default[]): Promise<OpenJournal> {
     const { env, job, task, restart, execution } = facts;
     const claim = { me: newHolder(facts), restart };
-    const command = commandWithoutSecrets(facts.command());
+    const command = commandToStore(facts.command());
     const header = await work.join(claim, async (old, parts) => {
       if (old && (await isContinued(work, { header: old, parts }, facts, defaults))) return { ...old, command };
       await auditEarlierRun(work, parts);
@@ -104,7 +105,7 @@ export class OpenJournal {
     if (!isAbsolute(file)) return;
     const record = held.recordOf({ ...this.part, end: "exited" }, false);
     writeFileSync(`${file}.exit`, encodeRecord(record, 2, Date.now()));
-    renameSync(`${file}.exit`, file);
+    retryWhileBusySync(() => renameSync(`${file}.exit`, file));
   }
 
   async leaveUnfinished(): Promise<void> {

@@ -1,0 +1,21 @@
+// Windows has no signals between processes: `kill` ends a task at once. There the signal travels as a message.
+import type { ChildProcess } from "node:child_process";
+
+interface StopMessage {
+  jobwrightStop?: NodeJS.Signals;
+}
+
+export function signalTask(child: ChildProcess, signal: NodeJS.Signals, platform: string = process.platform): void {
+  if (platform !== "win32") child.kill(signal);
+  // A task that cannot be reached is killed after the grace period.
+  else child.send({ jobwrightStop: signal } satisfies StopMessage, () => {});
+}
+
+/** Runs in a task. The job's own listeners hear the signal too, as they do elsewhere. */
+export function hearParentSignals(platform: string = process.platform): void {
+  if (platform !== "win32") return;
+  process.on("message", (message: StopMessage | null) => {
+    const signal = message?.jobwrightStop;
+    if (signal) process.emit(signal, signal);
+  });
+}
