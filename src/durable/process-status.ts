@@ -1,6 +1,6 @@
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { codeOf } from "../core/errors.js";
+import { askPs, hasEndedByPs } from "./ps.js";
 
 interface ProcessStatus {
   /** It has exited, and its parent has not collected it yet. */
@@ -25,22 +25,6 @@ function processStatusOf(pid: number): ProcessStatus | undefined {
 export function startOfProcess(platform: string = process.platform): string | undefined {
   if (platform === "darwin") return String(Math.ceil(performance.timeOrigin));
   return processStatusOf(process.pid)?.startedAt;
-}
-
-/** Allows for a clock that is corrected while Node starts. */
-const START_SLACK_MS = 2000;
-
-/** Gives a line such as "Ss Mon Jan  5 09:30:00 2026", or an empty one. */
-function askPs(pid: number): string {
-  const args = ["-o", "stat=", "-o", "lstart=", "-p", String(pid)];
-  return spawnSync("/bin/ps", args, { env: { LC_ALL: "C", TZ: "UTC0" }, encoding: "utf8" }).stdout ?? "";
-}
-
-/** A process that began later than ours did has only taken over its id. A line that cannot be read proves nothing. */
-export function hasEndedByPs(line: string, startedAt: string | undefined): boolean {
-  const [state = "", ...date] = line.trim().split(/\s+/);
-  const began = Date.parse(`${date.join(" ")} UTC`);
-  return state.startsWith("Z") || began > Number(startedAt) + START_SLACK_MS;
 }
 
 /** Whether a process of this machine is known to be gone. `startedAt` is what `startOfProcess` gave while it ran. */

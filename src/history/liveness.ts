@@ -1,23 +1,9 @@
 // A killed run cannot say so. Its record still says "running", and its process is gone.
 
-import { statSync } from "node:fs";
 import { hostname } from "node:os";
 import { hasProcessEnded, startOfProcess } from "../durable/process-status.js";
+import { machineMark } from "./machine-mark.js";
 import type { ProcessMark, RunRecord } from "./record.js";
-
-/** Made once, when a Mac is set up. Asking for the hardware's id would start a process in every run. */
-const MAC_SETUP_FILE = "/private/var/db/.AppleSetupDone";
-
-/** What tells a Mac from others, since its host name changes with the network. */
-export function machineMark(platform: string = process.platform, file = MAC_SETUP_FILE): string | undefined {
-  if (platform !== "darwin") return undefined;
-  try {
-    const { ino, birthtimeNs } = statSync(file, { bigint: true });
-    return `${ino}-${birthtimeNs}`;
-  } catch {
-    return undefined;
-  }
-}
 
 export const ownMark = (): ProcessMark => ({ pid: process.pid, startedAt: startOfProcess(), machine: machineMark() });
 

@@ -38,6 +38,8 @@ function hasOwnHangUpListener(): boolean {
 
 class Signals {
   received: { signal: StopSignal; at: number } | undefined;
+  /** Whether a second signal is only the first one, come by another way. */
+  ignoresRepeats = false;
   private listener: StopListener | undefined;
   private terminals: number[] = [];
   private ignoresHangUp = false;
@@ -62,6 +64,7 @@ class Signals {
 
   private stop(signal: StopSignal): void {
     const { received, listener } = this;
+    if (received && this.ignoresRepeats) return;
     if (received && process.stderr.isTTY && Date.now() - received.at < ECHO_MS) return;
     this.received ??= { signal, at: Date.now() };
     const isHeard = listener && (signal !== "SIGHUP" || listener.hearsHangUp);

@@ -31,8 +31,6 @@ export class TaskProcesses {
     const child = spawn(process.execPath, args, {
       env,
       detached: !isWindows,
-      // Off our console, a task hears of Ctrl-C only from us. A second signal would end it at once.
-      windowsHide: true,
       stdio: ["ignore", "pipe", "pipe", "ipc"],
     });
     this.running.add(child);

@@ -1,5 +1,6 @@
 // Windows has no signals between processes: `kill` ends a task at once. There the signal travels as a message.
 import type { ChildProcess } from "node:child_process";
+import { signals } from "./signals.js";
 
 interface StopMessage {
   jobwrightStop?: NodeJS.Signals;
@@ -14,8 +15,10 @@ export function signalTask(child: ChildProcess, signal: NodeJS.Signals, platform
 /** Runs in a task. The job's own listeners hear the signal too, as they do elsewhere. */
 export function hearParentSignals(platform: string = process.platform): void {
   if (platform !== "win32") return;
+  // The console sends Ctrl-C to the tasks as well. After a real second one, the parent kills them.
+  signals.ignoresRepeats = true;
   process.on("message", (message: StopMessage | null) => {
     const signal = message?.jobwrightStop;
-    if (signal) process.emit(signal, signal);
+    if (signal && !signals.received) process.emit(signal, signal);
   });
 }

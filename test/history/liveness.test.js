@@ -2,8 +2,10 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { source } from "../support/source.js";
 
-const { hasEnded, machineMark } = source("src/history/liveness.ts");
-const { hasEndedByPs, startOfProcess } = source("src/durable/process-status.ts");
+const { machineMark } = source("src/history/machine-mark.ts");
+const { hasEnded } = source("src/history/liveness.ts");
+const { hasEndedByPs } = source("src/durable/ps.ts");
+const { startOfProcess } = source("src/durable/process-status.ts");
 
 describe("a killed run on macOS", () => {
   const startedAt = String(Date.UTC(2026, 0, 5, 9, 30, 0, 400));

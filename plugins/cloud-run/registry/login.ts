@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { parseJson } from "jobwright/plugin";
+import { helperCommand } from "./helper-command.js";
 import { isGoogleRegistry } from "./reference.js";
 
 interface DockerConfig {
@@ -24,13 +25,6 @@ export async function loginFor(host: string): Promise<string | undefined> {
     // A public base image needs no login.
     return undefined;
   }
-}
-
-/** On Windows a helper may be a batch file, which only cmd.exe starts. That is given no name that it would interpret. */
-export function helperCommand(helper: string, platform: string = process.platform): [string, ...string[]] {
-  const program = `docker-credential-${helper}`;
-  const usesShell = platform === "win32" && /^[\w.-]+$/.test(helper);
-  return usesShell ? ["cmd.exe", "/d", "/c", program, "get"] : [program, "get"];
 }
 
 /** What `docker login`, or a tool like it, has stored. */

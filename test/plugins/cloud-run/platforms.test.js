@@ -8,7 +8,7 @@ import { source } from "../../support/source.js";
 const { markExecutables } = source("plugins/cloud-run/image/executables.ts");
 const { fingerprintOf, layerOf } = source("plugins/cloud-run/image/layer.ts");
 const { npmCommand } = source("plugins/cloud-run/image/npm-command.ts");
-const { helperCommand } = source("plugins/cloud-run/registry/login.ts");
+const { helperCommand } = source("plugins/cloud-run/registry/helper-command.ts");
 
 describe("building an image on Windows", () => {
   let folder;
