@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { codeOf } from "../core/errors.js";
+import { askPs, hasEndedByPs } from "./ps.js";
 
 interface ProcessStatus {
   /** It has exited, and its parent has not collected it yet. */
@@ -20,15 +21,24 @@ function processStatusOf(pid: number): ProcessStatus | undefined {
   }
 }
 
-export const startOfProcess = (pid: number) => processStatusOf(pid)?.startedAt;
+/** When this process started. On macOS it is a time in milliseconds, which takes no call of `ps`. */
+export function startOfProcess(platform: string = process.platform): string | undefined {
+  if (platform === "darwin") return String(Math.ceil(performance.timeOrigin));
+  return processStatusOf(process.pid)?.startedAt;
+}
 
 /** Whether a process of this machine is known to be gone. `startedAt` is what `startOfProcess` gave while it ran. */
-export function hasProcessEnded(pid: number, startedAt: string | undefined): boolean {
+export function hasProcessEnded(
+  pid: number,
+  startedAt: string | undefined,
+  platform: string = process.platform,
+): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
     if (codeOf(error) === "ESRCH") return true;
   }
+  if (platform === "darwin") return hasEndedByPs(askPs(pid), startedAt);
   const status = processStatusOf(pid);
   if (!status) return false;
   const isIdReused = startedAt !== undefined && status.startedAt !== startedAt;

@@ -1,5 +1,6 @@
 // The processes of a local run's tasks. None outlives the run, however that ends.
 import { type ChildProcess, spawn } from "node:child_process";
+import { signalTask } from "./task-signals.js";
 
 const isWindows = process.platform === "win32";
 
@@ -47,9 +48,7 @@ export class TaskProcesses {
   }
 
   signalAll(signal: NodeJS.Signals): void {
-    // Windows cannot send SIGHUP.
-    const sent = isWindows && signal === "SIGHUP" ? "SIGTERM" : signal;
-    for (const child of this.running) child.kill(sent);
+    for (const child of this.running) signalTask(child, signal);
   }
 
   killAll = (): void => {

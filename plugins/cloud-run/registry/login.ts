@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { parseJson } from "jobwright/plugin";
+import { helperCommand } from "./helper-command.js";
 import { isGoogleRegistry } from "./reference.js";
 
 interface DockerConfig {
@@ -34,7 +35,8 @@ function dockerLogin(server: string): string | undefined {
   const stored = auths?.[server]?.auth ?? auths?.[`https://${server}`]?.auth;
   const helper = credHelpers?.[server] ?? credsStore;
   if (stored || !helper) return stored && `Basic ${stored}`;
-  const { status, stdout } = spawnSync(`docker-credential-${helper}`, ["get"], {
+  const [program, ...args] = helperCommand(helper);
+  const { status, stdout } = spawnSync(program, args, {
     input: server,
     encoding: "utf8",
     timeout: 20_000,
