@@ -9,6 +9,7 @@ import { signaturesOf } from "../functions/signatures.js";
 import type { Compiled } from "../loader/compile/compiled.js";
 import { type BakedSource, compiledFile } from "../loader/compile/sources.js";
 import { isDeclaration, isInstalled, isSource } from "../loader/files/kinds.js";
+import { USE_NODE_MODULES, usesPlugAndPlay } from "../loader/files/plug-and-play.js";
 import { conditionFor, type Import, importsOf } from "../loader/imports.js";
 import { settingsFor } from "../loader/resolve/settings.js";
 import type { AddedPlugin } from "../plugin-host/added-plugin.js";
@@ -65,6 +66,11 @@ function compiledFiles(sources: Map<string, BakedSource>, locate: (file: string)
 }
 
 export async function compileProject(project: Project): Promise<CompiledProject> {
+  if (usesPlugAndPlay(project.directory)) {
+    throw new UserError("An image cannot be built from packages that are installed with Yarn's Plug'n'Play.", {
+      hint: USE_NODE_MODULES,
+    });
+  }
   const sources = new Map<string, BakedSource>();
   const plugins = await pluginsForTasks();
   const jobFiles = [...findJobFiles(project.jobsDirectory).values()];

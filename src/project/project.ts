@@ -2,7 +2,6 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { UserError } from "../core/errors.js";
 import { foldersUpFrom } from "../core/folders.js";
-import { PACKAGE_NAMES } from "../core/installation.js";
 import type { Project } from "../core/project.js";
 import { importFile, startLoader } from "../loader/modules.js";
 import { messages } from "../terminal/log.js";
@@ -21,23 +20,6 @@ export function usualJobsFolder(directory: string): string {
   return join(directory, USUAL_JOB_FOLDERS.find((folder) => existsSync(join(directory, folder))) ?? "src/jobs");
 }
 
-function usesPlugAndPlay(directory: string): boolean {
-  for (const folder of foldersUpFrom(directory)) {
-    if (existsSync(join(folder, ".pnp.cjs"))) return true;
-    // Under Plug'n'Play, tools still make a node_modules for their caches, but no package is in it.
-    if (PACKAGE_NAMES.some((name) => existsSync(join(folder, "node_modules", name)))) return false;
-  }
-  return false;
-}
-
-/** Plug'n'Play keeps packages in zip files, which an image cannot run from. */
-function refusePlugAndPlay(directory: string): void {
-  if (!process.versions.pnp && !usesPlugAndPlay(directory)) return;
-  throw new UserError("This project is installed with Yarn's Plug'n'Play, which jobwright does not support.", {
-    hint: "Put `nodeLinker: node-modules` in .yarnrc.yml, and run: yarn install",
-  });
-}
-
 let opened: Promise<Project> | undefined;
 
 /** The project that the working directory is in. */
@@ -53,7 +35,6 @@ async function open(): Promise<Project> {
       hint: "Change to your service's folder, or start a project here with: job init",
     });
   }
-  refusePlugAndPlay(dirname(configFile));
   startLoader(configFile);
   const config = await validateConfig((await importFile(configFile)).default, configFile);
   messages.logger = config.logger;

@@ -1,6 +1,16 @@
 import { expect } from "chai";
 import { fixture } from "../support/fixtures.js";
-import { BIN, createProject, expectRefusal, expectSuccess, handlerSource, jsonOf } from "../support/project.js";
+import {
+  BIN,
+  createProject,
+  expectRefusal,
+  expectSuccess,
+  handlerSource,
+  jsonOf,
+  projectAt,
+  scratchFolder,
+} from "../support/project.js";
+import { source } from "../support/source.js";
 
 const printing = (expression, top) => handlerSource(`console.log(JSON.stringify(${expression}))`, top);
 const outputOf = async (project) => jsonOf(await project.run("it"));
@@ -97,9 +107,24 @@ describe("threads and processes that a job starts", () => {
   });
 });
 
-describe("a project under Yarn's Plug'n'Play", () => {
-  it("is refused before its config is loaded, with the remedy", async () => {
-    const project = createProject({ ".pnp.cjs": "", "job-runner.config.ts": "throw new Error('loaded');" });
-    expectRefusal(await project.run("it"), "Plug'n'Play", "nodeLinker: node-modules");
+describe("a project with a .pnp.cjs, when Yarn did not start the command", () => {
+  const { usesPlugAndPlay } = source("src/loader/files/plug-and-play.ts");
+
+  it("runs a job that needs no package", async () => {
+    expect(await outputOf(createProject({ ".pnp.cjs": "", "jobs/it.ts": printing("1") }))).to.equal(1);
+  });
+
+  it("says how to start a job that needs one", async () => {
+    const project = projectAt(scratchFolder()).write({
+      ".pnp.cjs": "",
+      "node_modules/.cache/entry": "",
+      "job-runner.config.ts": `import "left-pad";`,
+    });
+    expectRefusal(await project.run("it"), "left-pad", "yarn job");
+  });
+
+  it("counts as a leftover beside installed packages", () => {
+    const project = projectAt(scratchFolder()).write({ ".pnp.cjs": "", "node_modules/left-pad/index.js": "" });
+    expect(usesPlugAndPlay(project.dir)).to.equal(false);
   });
 });

@@ -155,8 +155,8 @@ describe("the ecosystem", function () {
       expect(service.has(".pnp.cjs")).to.equal(true);
     });
 
-    it("is refused by a local run, with the remedy", async () => {
-      expectRefusal(await yarn("job", "local", "run", "stag", "hello"), "nodeLinker");
+    it("runs a job locally", async () => {
+      expect(expectSuccess(await yarn("job", "local", "run", "stag", "hello")).stdout).to.equal("hello\n");
     });
 
     it("is refused by a build, with the remedy", async () => {

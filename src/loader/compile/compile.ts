@@ -13,6 +13,8 @@ import { mayReexportTypes } from "./reexports.js";
 import { stripTypes } from "./strip-types.js";
 import { exportedVariablesOf, hasTopLevelAwait, languageOf, lazyImportsOf, parse, staticImportsOf } from "./syntax.js";
 import type { TscRequest } from "./tsc.js";
+import { withoutUnusedImports } from "./unused-imports.js";
+import { lowerUsing } from "./using.js";
 
 type Described = Omit<Compiled, "stamps" | "unwrapsDefault" | "checksum">;
 
@@ -33,9 +35,10 @@ function compileSource(
 ): Omit<Compiled, "checksum"> {
   const declared = declaredFormat(file, stamps);
   if (!isTypeScript(file)) {
-    const described = describeJavaScript(source, file, declared);
+    const lowered = isSource(file) ? lowerUsing(source) : undefined;
+    const described = describeJavaScript(lowered?.code ?? source, file, declared);
     const code = isPlain && described.code === source ? undefined : described.code;
-    return { ...described, code, unwrapsDefault: false, stamps };
+    return { ...described, code, mappings: lowered?.mappings, unwrapsDefault: false, stamps };
   }
 
   const tsconfig = tsconfigFor(dirname(file));
@@ -75,6 +78,7 @@ function compileSource(
 function compileModule(request: Omit<TscRequest, "format">, options: TsConfigJson.CompilerOptions) {
   const { file, source, stamps } = request;
   let output = stripTypes(source, file, options) ?? emit({ ...request, format: "module" });
+  if (options.verbatimModuleSyntax) output = { ...output, code: withoutUnusedImports(output.code) };
   let parsed = parse(output.code);
   if (!options.verbatimModuleSyntax && mayReexportTypes(parsed.module, file, stamps)) {
     output = emit({ ...request, format: "module", reexportsTypes: true });

@@ -2,6 +2,8 @@ import type { FileStamps } from "../../cache/stamps.js";
 import type { Format } from "../files/kinds.js";
 import type { Condition } from "../resolve/extensions.js";
 
+export const NODE_HAS_USING = Number.parseInt(process.versions.node, 10) >= 24;
+
 export interface StaticImport {
   specifier: string;
   /** The names that it takes, `default` among them. */

@@ -5,7 +5,7 @@ import { readEntry, writeEntry } from "../../cache/store.js";
 import { LoadError } from "../files/errors.js";
 import { isJavaScript, isTypeScript } from "../files/kinds.js";
 import { locateRequired } from "../resolve/rules.js";
-import type { Compiled } from "./compiled.js";
+import { type Compiled, NODE_HAS_USING } from "./compiled.js";
 import { areTypesUnchanged, forgetTypeGraphs } from "./type-graph.js";
 
 /** What an image holds for a source file. One that did not compile keeps its error. */
@@ -27,11 +27,13 @@ function cachedCompile(file: string, asModule = false): Compiled {
   const key = `${asModule ? "module" : "source"}:${file}`;
   const remembered = known.get(key);
   if (remembered) return remembered;
-  let compiled = readEntry<Compiled>(key);
+  // Node versions share the cache, and what JavaScript becomes depends on the version.
+  const entryKey = isJavaScript(file) ? `using=${NODE_HAS_USING}:${key}` : key;
+  let compiled = readEntry<Compiled>(entryKey);
   if (!compiled || !isCurrent(compiled, file)) {
     const { compile }: typeof import("./compile.js") = require("./compile.js");
     compiled = compile(file, { asModule });
-    writeEntry(key, compiled);
+    writeEntry(entryKey, compiled);
   }
   known.set(key, compiled);
   return compiled;

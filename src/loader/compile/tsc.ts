@@ -5,6 +5,7 @@ import type { FileStamps } from "../../cache/stamps.js";
 import { LoadError } from "../files/errors.js";
 import type { Format } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
+import { importFallbacks, withFallbackFunction } from "./awaiting-imports.js";
 import type { Output } from "./compiled.js";
 import { type Compiler, compilerFor } from "./compiler.js";
 import { namesInDoubt, needsMetadata } from "./needs-types.js";
@@ -31,15 +32,17 @@ function refuseSyntaxErrors({ ts }: Compiler, program: TS.Program, sourceFile: T
   if (lines.length > 0) throw new LoadError(lines.join("\n"));
 }
 
-function emitFrom(program: TS.Program, file: string): Output {
+function emitFrom({ ts, format }: Compiler, program: TS.Program, file: string): Output {
   let code: string | undefined;
   let mappings: string | undefined;
-  program.emit(program.getSourceFile(file), (name, text) => {
+  const write = (name: string, text: string) => {
     if (name.endsWith(".map")) mappings = JSON.parse(text).mappings;
     else code = text.replace(/\/\/# sourceMappingURL=.*\s*$/, "");
-  });
+  };
+  const after = format === "commonjs" ? [importFallbacks(ts)] : [];
+  program.emit(program.getSourceFile(file), write, undefined, false, { after });
   if (code === undefined) throw new LoadError(`TypeScript gives no code for ${file}.`);
-  return { code, mappings };
+  return { code: withFallbackFunction(code), mappings };
 }
 
 export function emit({ file, source, format, stamps, reexportsTypes = false }: TscRequest): Output {
@@ -57,14 +60,14 @@ export function emit({ file, source, format, stamps, reexportsTypes = false }: T
 
   if (!needsMetadata(compiler, sourceFile)) {
     const doubts = namesInDoubt(compiler, alone, file);
-    if (doubts.length === 0) return emitFrom(alone, file);
+    if (doubts.length === 0) return emitFrom(compiler, alone, file);
     // Most names are declared in the very file that they are imported from.
     const follow = doubts.flatMap(({ specifier }) => specifier ?? []);
     const withImports = smallProgram(compiler, { file, source, follow }, stamps);
-    if (namesInDoubt(compiler, withImports, file).length === 0) return emitFrom(withImports, file);
+    if (namesInDoubt(compiler, withImports, file).length === 0) return emitFrom(compiler, withImports, file);
   }
   const { program, types } = wholeProgram(compiler, tsconfig, file);
-  const output = emitFrom(program, file);
+  const output = emitFrom(compiler, program, file);
   if (UNKNOWN_TYPE.test(output.code)) stampForNewFiles(program, tsconfig, stamps);
   return { ...output, types };
 }

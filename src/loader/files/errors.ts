@@ -1,5 +1,7 @@
+import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { codeOf, markAsUserError, UserError } from "../../core/errors.js";
+import { usesPlugAndPlay } from "./plug-and-play.js";
 
 const LOAD_ERROR = "ERR_JOBWRIGHT_LOAD";
 
@@ -12,10 +14,17 @@ export class LoadError extends UserError {
 
 const isNotFound = (error: unknown) => /^(ERR_)?MODULE_NOT_FOUND$/.test(String(codeOf(error)));
 
+function hintForMissing(specifier: string, importer: string): string {
+  if (/^[./]/.test(specifier)) return "Check the path.";
+  const needsYarn = !process.versions.pnp && usesPlugAndPlay(dirname(importer));
+  if (needsYarn) return "This project is installed with Yarn's Plug'n'Play, so start the command with: yarn job";
+  return "Install the package, or check `paths` in tsconfig.json.";
+}
+
 /** Words Node's error with the specifier as it was written. It stays the same object, since Node reads its fields. */
 export function explainNotFound(error: unknown, specifier: string, importer: string): unknown {
   if (!isNotFound(error)) return error;
-  const hint = /^[./]/.test(specifier) ? "Check the path." : "Install the package, or check `paths` in tsconfig.json.";
+  const hint = hintForMissing(specifier, importer);
   return Object.assign(error as Error, {
     message: `Cannot find module '${specifier}' imported from ${importer}\n${hint}`,
   });

@@ -3,9 +3,11 @@ import { readFileSync } from "node:fs";
 import { createRequire, isBuiltin, Module } from "node:module";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { fileToLoad } from "../compile/sources.js";
+import { codeOf } from "../../core/errors.js";
+import { lexCommonJs } from "../compile/commonjs-exports.js";
+import { compiledFile, fileToLoad } from "../compile/sources.js";
 import { explainNotFound } from "../files/errors.js";
-import { isSource, isTypeScript } from "../files/kinds.js";
+import { declaredFormat, isSource, isTypeScript } from "../files/kinds.js";
 import { isPath } from "../resolve/extensions.js";
 import { afterNode, beforeNode, insteadOfNode } from "../resolve/rules.js";
 import { handOver } from "./hand-over.js";
@@ -66,6 +68,18 @@ function importMetaFor(file: string): object {
   return { url, filename: file, dirname: dirname(file), resolve: resolveUrl };
 }
 
+function isEsModule(file: string): boolean {
+  const compiled = isSource(file) ? compiledFile(file) : undefined;
+  if (compiled) return compiled.format === "module";
+  return declaredFormat(file) === "module" || !lexCommonJs(readFileSync(file, "utf8"));
+}
+
+/** A CommonJS module can fail with this code too, from a `require` of its own. It must not run a second time. */
+function needsImportFor(importer: string) {
+  return (error: unknown, specifier: string) =>
+    codeOf(error) === "ERR_REQUIRE_ASYNC_MODULE" && isEsModule(createRequire(importer).resolve(specifier));
+}
+
 function loaderOver(nodeLoader: Loader): Loader {
   return (module, file) => {
     const compiled = isSource(file) ? fileToLoad(file) : undefined;
@@ -78,6 +92,8 @@ function loaderOver(nodeLoader: Loader): Loader {
     }
     if (code === undefined) return nodeLoader(module, file);
     if (code.includes("module.importMeta")) Object.defineProperty(module, "importMeta", { value: importMetaFor(file) });
+    if (code.includes("module.needsImport"))
+      Object.defineProperty(module, "needsImport", { value: needsImportFor(file) });
     module._compile(code, file, "commonjs");
     if (compiled.variables?.length) noteVariables(module.exports, compiled.variables);
   };
