@@ -58,10 +58,11 @@ export async function deploy(
   const { dryRun } = options;
   const remote = await host().remote();
   const target = await targetFor(env);
+  // Loading a job runs its top level, with this environment's variables.
+  if (!dryRun) await remote.confirm(target.environment, "deploy", options.yes);
   const jobs = await remote.loadJobs(target.environment, options);
   const all = await settingsFor(target, jobs);
   const schedules = await planSchedules(target, options.names);
-  if (!dryRun) await remote.confirm(target.environment, "deploy", options.yes);
   const image = await publish(target, { dryRun });
   const api = new RunApi(target);
   const failures = await pLimit(8).map(all, async (settings) => {

@@ -90,6 +90,17 @@ async function strayTriggers(scheduler: SchedulerApi, known: (string | undefined
   });
 }
 
+/** With no schedule to deploy, the list only serves to find old ones, and the deploy does not depend on it. */
+async function jobsToCompare(run: RunApi, { isNeeded }: { isNeeded: boolean }): Promise<DeployedJob[]> {
+  try {
+    return await deployedJobs(run);
+  } catch (error) {
+    if (isNeeded || !isUserError(error)) throw error;
+    host().log.warn(`If you took a schedule out of the config, it may still fire. ${messageOf(error)}`);
+    return [];
+  }
+}
+
 /** Gives a message for each schedule that failed. With `names`, only the schedules of those jobs are touched. */
 export async function syncSchedules(
   run: RunApi,
@@ -98,7 +109,7 @@ export async function syncSchedules(
 ): Promise<string[]> {
   const sync = { run, scheduler: new SchedulerApi(run.target), dryRun };
   const configured = configuredSchedules(run.target);
-  const deployed = await deployedJobs(run);
+  const deployed = await jobsToCompare(run, { isNeeded: planned.length > 0 });
   const failures: string[] = [];
   const attempt = (schedule: string, work: Promise<void>) =>
     work.catch((error) => {

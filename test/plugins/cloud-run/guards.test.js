@@ -39,6 +39,13 @@ describe("a protected environment in the cloud", () => {
     expect(cloud.requestCount()).to.equal(requests);
   });
 
+  it("imports no job for an unconfirmed deploy", async () => {
+    const marking = handlerSource("", `import fs from "node:fs"; fs.writeFileSync("imported", "");`);
+    const own = cloud.project({ "jobs/marks.ts": marking }, { stag: "protected: true" });
+    expectRefusal(await own.cloud("deploy"), "Refused to deploy");
+    expect(own.has("imported")).to.equal(false);
+  });
+
   it("prunes nothing until its name is typed", async () => {
     rmSync(project.path("jobs/fails.ts"));
     const terminal = jobInTerminal(project, ["cloud", "prune", "stag"]);

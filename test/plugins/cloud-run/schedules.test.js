@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { startCloud } from "../../support/cloud.js";
+import { startCloud, startWarmCloud } from "../../support/cloud.js";
 import { createProject, expectRefusal, expectSuccess, jobSource, jsonOf } from "../../support/project.js";
 
 const JOBS = { "jobs/report.ts": jobSource("schema: z.object({ days: z.number().default(1) }), handler() {}") };
@@ -58,6 +58,21 @@ describe("a schedule in the config", () => {
     });
     expectRefusal(await project.cloud("deploy"), 'The schedule "s0"', "statePath");
     expect(cloud.requestCount() + cloud.storage.requests.length).to.equal(0);
+  });
+});
+
+describe("a deploy that may not list the jobs", () => {
+  it("succeeds with a warning, and fails only with a schedule", async () => {
+    const cloud = await startWarmCloud();
+    cloud.run.inject(/^GET \S+\/jobs(\?|$)/, { status: 403, times: Infinity });
+    const project = cloud.project(JOBS);
+    expect(expectSuccess(await project.cloud("deploy")).stderr).to.include("Could not list the jobs");
+    expect(cloud.run.jobs.size).to.equal(1);
+
+    project.write({ "job-runner.config.ts": cloud.config({ stag: schedulesOf([{}]) }) });
+    const { code, stderr } = await project.cloud("deploy");
+    expect(code).to.equal(1);
+    expect(stderr).to.include("The schedules may not match the config");
   });
 });
 
