@@ -3,12 +3,15 @@ import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { isModuleNamespaceObject } from "node:util/types";
+import { UserError } from "../core/errors.js";
 import { asUserError } from "./files/errors.js";
 import { declaredFormat, isSource, isTypeScript } from "./files/kinds.js";
+import { USE_NODE_MODULES } from "./files/plug-and-play.js";
 import { announce, filesLoaded } from "./hooks/channel.js";
 import { installHooks } from "./hooks/install.js";
 import { showBuiltIns } from "./hooks/instrumentation.js";
 import { hasTypeScriptHook } from "./hooks/require-hooks.js";
+import { cannotHookRequiredModules } from "./hooks/require-module.js";
 import { useZodOf } from "./project-zod.js";
 
 type Namespace = Record<string, unknown>;
@@ -25,6 +28,14 @@ export function adoptPackage(root: string): void {
 function namespaceOfCommonJs(exported: unknown): Namespace {
   const isCompiled = (exported as Namespace | null | undefined)?.__esModule;
   return isCompiled ? (exported as Namespace) : { ...(exported as Namespace), default: exported };
+}
+
+/** The compiler is an ES module that we require, and Node 20 does not ask Yarn for the imports of such a module. */
+export function refusePlugAndPlayOnOldNode(): void {
+  if (!process.versions.pnp || !cannotHookRequiredModules) return;
+  throw new UserError("Under Yarn's Plug'n'Play, jobwright cannot run on Node 20.", {
+    hint: `Use Node 24, or leave Plug'n'Play. ${USE_NODE_MODULES}`,
+  });
 }
 
 /** Sets the loader up for the code around `entry`. Without this, the first import does so. */

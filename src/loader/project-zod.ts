@@ -1,8 +1,6 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import { codeOf, UserError } from "../core/errors.js";
 import { declaredFormat, type Format } from "./files/kinds.js";
-import { USE_NODE_MODULES } from "./files/plug-and-play.js";
 import { filesLoaded } from "./hooks/channel.js";
 import { conditionFor } from "./imports.js";
 import { searchFor } from "./resolve/rules.js";
@@ -14,19 +12,6 @@ const requireHere = createRequire(__filename);
 
 const zodFileFor = (importer: string, specifier: string, format: Format | undefined) =>
   searchFor(specifier, importer, conditionFor(format)).file;
-
-/** An older Node does not ask Yarn for the imports of an ES module that is required. */
-function requireZod(file: string): Zod {
-  try {
-    return requireHere(file);
-  } catch (cause) {
-    if (!process.versions.pnp || codeOf(cause) !== "ERR_MODULE_NOT_FOUND") throw cause;
-    throw new UserError(`Node ${process.versions.node} cannot load zod for this job under Yarn's Plug'n'Play.`, {
-      hint: `Use the latest Node 24, or leave Plug'n'Play. ${USE_NODE_MODULES}`,
-      cause,
-    });
-  }
-}
 
 function callingFiles(): string[] {
   const { prepareStackTrace } = Error;
@@ -46,7 +31,7 @@ export function useZodOf(entry: string): string | undefined {
     const { zod, format } = (caller && loaded.get(caller)) || {};
     const file = caller && zod ? zodFileFor(caller, zod, format) : usual;
     // `require` gives the very instance that `import` does, if it is given that file.
-    return file ? requireZod(file) : undefined;
+    return file ? (requireHere(file) as Zod) : undefined;
   });
   return usual;
 }

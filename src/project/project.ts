@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { UserError } from "../core/errors.js";
 import { foldersUpFrom } from "../core/folders.js";
 import type { Project } from "../core/project.js";
-import { importFile, startLoader } from "../loader/modules.js";
+import { importFile, refusePlugAndPlayOnOldNode, startLoader } from "../loader/modules.js";
 import { messages } from "../terminal/log.js";
 import { validateConfig } from "./config-schema.js";
 import { environmentNamed } from "./environment.js";
@@ -35,6 +35,7 @@ async function open(): Promise<Project> {
       hint: "Change to your service's folder, or start a project here with: job init",
     });
   }
+  refusePlugAndPlayOnOldNode();
   startLoader(configFile);
   const config = await validateConfig((await importFile(configFile)).default, configFile);
   messages.logger = config.logger;

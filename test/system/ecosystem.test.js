@@ -150,17 +150,26 @@ describe("the ecosystem", function () {
         YARN_ENABLE_TELEMETRY: "false",
       };
       const program = await installed("tools", "@yarnpkg/cli-dist/bin/yarn.js");
-      yarn = (...args) => service.node([program, ...args], { env });
-      expectSuccess(await yarn("install"));
+      yarn = async (node, ...args) => {
+        const options = { cwd: service.dir, env: { ...env, JOB_CACHE_DIR: scratchFolder() } };
+        return start(await nodeBinary(node), [program, ...args], options).done;
+      };
+      expectSuccess(await yarn(24, "install"));
       expect(service.has(".pnp.cjs")).to.equal(true);
     });
 
-    it("runs a job locally", async () => {
-      expect(expectSuccess(await yarn("job", "local", "run", "stag", "hello")).stdout).to.equal("hello\n");
+    for (const node of [22, 24]) {
+      it(`runs a job locally on Node ${node}`, async () => {
+        expect(expectSuccess(await yarn(node, "job", "local", "run", "stag", "hello")).stdout).to.equal("hello\n");
+      });
+    }
+
+    it("is refused on Node 20, with the remedy", async () => {
+      expectRefusal(await yarn(20, "job", "local", "run", "stag", "hello"), "Node 20", "nodeLinker");
     });
 
     it("is refused by a build, with the remedy", async () => {
-      expectRefusal(await yarn("job", "cloud", "build", "stag", "--out", scratchFolder()), "nodeLinker");
+      expectRefusal(await yarn(24, "job", "cloud", "build", "stag", "--list"), "An image", "nodeLinker");
     });
   });
 

@@ -41,9 +41,9 @@ describe("a protected environment in the cloud", () => {
 
   it("imports no job for an unconfirmed deploy", async () => {
     const marking = handlerSource("", `import fs from "node:fs"; fs.writeFileSync("imported", "");`);
-    const own = cloud.project({ "jobs/marks.ts": marking }, { stag: "protected: true" });
-    expectRefusal(await own.cloud("deploy"), "Refused to deploy");
-    expect(own.has("imported")).to.equal(false);
+    project.write({ "jobs/other.ts": marking });
+    expectRefusal(await project.cloud("deploy"), "Refused to deploy");
+    expect(project.has("imported")).to.equal(false);
   });
 
   it("prunes nothing until its name is typed", async () => {
