@@ -39,6 +39,13 @@ describe("a protected environment in the cloud", () => {
     expect(cloud.requestCount()).to.equal(requests);
   });
 
+  it("imports no job for an unconfirmed deploy", async () => {
+    const marking = handlerSource("", `import fs from "node:fs"; fs.writeFileSync("imported", "");`);
+    project.write({ "jobs/other.ts": marking });
+    expectRefusal(await project.cloud("deploy"), "Refused to deploy");
+    expect(project.has("imported")).to.equal(false);
+  });
+
   it("prunes nothing until its name is typed", async () => {
     rmSync(project.path("jobs/fails.ts"));
     const terminal = jobInTerminal(project, ["cloud", "prune", "stag"]);
