@@ -1,132 +1,14 @@
-// What users of the last release have, run against today's package. test/fixtures/released/README.md describes the data.
-import { spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
-import { cpSync } from "node:fs";
+// See test/fixtures/released/README.md.
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
-import { expect } from "chai";
-import { startCloud } from "../support/cloud.js";
-import { entrypointOf, unpackLayout } from "../support/image.js";
-import { expectRefusal, expectSuccess, jsonOf, projectAt, ROOT, scratchFolder } from "../support/project.js";
-import { RELEASED, recorded, releasedProject, serviceWithCompletion } from "../support/released.js";
-import { startWebDav } from "../support/webdav.js";
+import { expectSuccess, ROOT } from "../support/project.js";
+import { RELEASED, releasedProject } from "../support/released.js";
+import { describeFrozenRelease } from "../support/released-cases.js";
 
-const recordedJson = (name) => JSON.parse(recorded(name));
-const sortedLines = (output) => output.split("\n").sort();
+describe("the release 47a8b7a", () => {
+  describeFrozenRelease(RELEASED);
 
-describe("the released examples", () => {
-  it("export and import users", async () => {
-    const service = releasedProject("examples/service");
-    expectSuccess(await service.run("export-users", ["--format", "csv", "--limit", "1"]));
-    expect(service.read("output/users.csv")).to.equal(
-      "id,email,name,plan,createdAt,deletedAt\nu001,user1@example.com,Sample User,free,2026-01-10T09:30:00Z,\n",
-    );
-    expectSuccess(await service.run("import-users"));
-    const names = JSON.parse(service.read("output/imported-users.json")).map(({ name }) => name);
-    expect(names).to.deep.equal(["Zoë Exemple", "Test, Comma", "Müller Muster"]);
-  });
-
-  it("compile against today's declarations, as do the released type tests and every released name", async () => {
+  it("has its examples, type tests and exported names compile against today's declarations", async () => {
     const project = releasedProject(".").write({ "package.json": { type: "module" } });
     expectSuccess(await project.node([join(ROOT, "node_modules/typescript/bin/tsc")]));
-  });
-});
-
-describe("a plugin list that the release wrote", () => {
-  it("still loads the installed audit plugin and the linked WebDAV plugin", async () => {
-    const server = await startWebDav();
-    const service = releasedProject("examples/service", { env: { AUDIT_LOG: `dav://${server.host}/audit` } });
-    const linked = releasedProject("examples/plugin-webdav");
-    const data = projectAt(join(service.env.XDG_DATA_HOME, "jobwright"));
-    data.write({ "package.json": recorded("plugin-list.json", { LINKED: linked.dir }) });
-    cpSync(join(RELEASED, "examples/plugin-audit"), data.path("node_modules/job-plugin-audit"), { recursive: true });
-
-    expectSuccess(await service.run("export-users"));
-    const frozen = await service.run("export-users", [], { env: { JOBS_FROZEN: "release day" } });
-    expectRefusal(frozen, "stag is frozen: release day");
-    const [vetoed, succeeded] = jsonOf(await service.job(["audit", "stag", "--json"]));
-    expect(vetoed).to.include({ outcome: "vetoed" });
-    expect(succeeded).to.include({ job: "export-users", env: "stag", place: "local", outcome: "succeeded" });
-  });
-});
-
-describe("a payload that the release wrote", () => {
-  const { payload, args, output } = recordedJson("local-run.json");
-
-  for (const expected of output) {
-    const { taskIndex, taskCount } = expected.task;
-
-    it(`gives local task ${taskIndex} the same arguments and the same shard keys`, async () => {
-      const probe = releasedProject("probe");
-      const { PORT, GREETING } = expected.variables;
-      const variables = { PORT, GREETING, API_KEY: "a-secret-value" };
-      const position = { CLOUD_RUN_TASK_INDEX: taskIndex, CLOUD_RUN_TASK_COUNT: taskCount };
-      const task = spawn(process.execPath, [join(ROOT, "bin/task.cjs")], {
-        cwd: probe.dir,
-        env: { ...process.env, ...probe.env, ...variables, ...position },
-        // A task that loses its parent kills its own process group.
-        detached: true,
-        stdio: ["ignore", "pipe", "pipe", "ipc"],
-      });
-      const results = [];
-      task.on("message", ({ jobwrightResult }) => results.push(JSON.parse(jobwrightResult)));
-      task.send(payload);
-
-      const [stdout, stderr, [code]] = await Promise.all([text(task.stdout), text(task.stderr), once(task, "close")]);
-      expectSuccess({ code, stdout, stderr });
-      expect(stdout + stderr).to.include(`${args}\n`);
-      expect(results).to.deep.equal([expected]);
-    });
-  }
-});
-
-describe("what the release left in Cloud Run", () => {
-  const { jobs, execution, tasks, entries, shown } = recordedJson("cloud.json");
-  const idOf = ({ name }) => name.split("/").at(-1);
-  let probe;
-  let image;
-  before(async () => {
-    const cloud = await startCloud();
-    for (const job of jobs) cloud.run.jobs.set(job.name, job);
-    cloud.run.runs.push({ execution, tasks });
-    cloud.logging.entries.push(...entries);
-    probe = releasedProject("probe", { env: { ...cloud.env, BASE_IMAGE: cloud.baseImage } });
-    const layout = join(scratchFolder(), "layout");
-    expectSuccess(await probe.job(["cloud", "build", "stag", "--out", layout]));
-    image = unpackLayout(layout);
-  });
-
-  for (const [starter, { variables, ...written }] of Object.entries(recordedJson("containers.json"))) {
-    it(`has today's image write the same output and reports, with the variables that ${starter} gives`, () => {
-      const { status, stdout, stderr } = spawnSync(...entrypointOf(image, variables));
-      expect({ status, stdout: String(stdout), stderr: String(stderr) }).to.deep.equal({ status: 0, ...written });
-    });
-  }
-
-  it("is found under the same names, and a deployment would change only the image", async () => {
-    const { stdout } = expectSuccess(await probe.job(["cloud", "deploy", "stag", "--dry-run"]));
-    const expected = jobs.map((job) => `${job.annotations["jobwright-job"]}: would be updated (${idOf(job)})`);
-    const lines = stdout.trimEnd().split("\n");
-    expect(lines.filter((line) => !line.startsWith("  image: "))).to.have.members(expected);
-  });
-
-  it("has its execution's marks and reports read as before", async () => {
-    const { stdout, stderr } = expectSuccess(await probe.job(["cloud", "logs", "stag", idOf(execution), "--follow"]));
-    expect(sortedLines(stdout)).to.deep.equal(sortedLines(shown.stdout));
-    expect(sortedLines(stderr)).to.deep.equal(sortedLines(shown.stderr));
-  });
-});
-
-// zsh and fish are in test/system/released-shells.test.js.
-describe("the bash completion script that the release wrote", () => {
-  it("gets its words from today's binary", async () => {
-    const { stdout } = await serviceWithCompletion("bash").shell(`
-      unset -f job
-      source ./completion
-      for COMP_LINE in "job local run stag ex" "job local run stag export-users --format=c"; do
-        COMP_POINT=\${#COMP_LINE} COMP_WORDBREAKS=" =:" _job_complete job
-        echo "\${COMPREPLY[@]}"
-      done`);
-    expect(stdout).to.equal("export-users\ncsv\n");
   });
 });

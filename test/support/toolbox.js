@@ -67,6 +67,7 @@ const SETS = {
     "react-dom": "19.3.1",
     sharp: "0.35.6",
   },
+  releasedXlsx: { fflate: "0.8.4", "read-excel-file": "9.3.17", "write-excel-file": "4.1.1" },
   exceljs: { exceljs: "4.4.0" },
   prisma: { ...TYPESCRIPT, "@prisma/adapter-pg": "7.10.1", "@prisma/client": "7.10.1", prisma: "7.10.1" },
   jest: {
