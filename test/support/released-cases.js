@@ -69,7 +69,9 @@ function describePayload(from) {
           stdio: ["ignore", "pipe", "pipe", "ipc"],
         });
         const results = [];
-        task.on("message", ({ jobwrightResult }) => results.push(JSON.parse(jobwrightResult)));
+        task.on("message", ({ jobwrightResult }) => {
+          if (jobwrightResult) results.push(JSON.parse(jobwrightResult));
+        });
         task.send(recordedJson("local-run.json", from, { PROJECT: probe.dir }).payload);
 
         const [stdout, stderr, [code]] = await Promise.all([text(task.stdout), text(task.stderr), once(task, "close")]);

@@ -46,15 +46,19 @@ describe("the release 8953342", () => {
 
   it("has its xlsx plugin write and read workbooks in place of today's own", async () => {
     const plugin = await withXlsxLibraries(releasedProject("examples/plugin-xlsx", { from }));
+    // Today's own format gives the same results, so the plugin's modules say when they are loaded.
+    for (const file of ["src/read.ts", "src/write.ts"]) {
+      plugin.write({ [file]: `${plugin.read(file)}\nconsole.error("The plugin is used.");` });
+    }
     const service = releasedProject("examples/service", { from }).write({
       "src/jobs/write.ts": handlerSource(`await jw.writeOutputRecords("a.xlsx", [{ id: 7n, at: new Date(0) }]);`),
       "src/jobs/read.ts": handlerSource(`const schema = z.object({ id: z.number(), at: z.date() });
         for await (const row of jw.readInputRecords("a.xlsx", { schema })) console.log(JSON.stringify(row));`),
       "input/a.xlsx": "id\n1\n",
     });
-    expectSuccess(await service.job(["plugins", "link", plugin.dir, "--no-install"]));
-    expectRefusal(await service.run("read"), "Save it as an Excel workbook (.xlsx) without a password.");
-    expectSuccess(await service.run("write"));
+    expectSuccess(await service.job(["plugins", "link", plugin.dir]));
+    expectRefusal(await service.run("read"), "The plugin is used.", "cannot be read as a workbook");
+    expect(expectSuccess(await service.run("write")).stderr).to.include("The plugin is used.");
     service.write({ "input/a.xlsx": readFileSync(service.path("output/a.xlsx")) });
     expect(jsonOf(await service.run("read"))).to.deep.equal({ id: 7, at: "1970-01-01T00:00:00.000Z" });
   });
