@@ -1,4 +1,4 @@
-import { closest, isUserError, type Problem, type ValueType } from "jobwright/plugin";
+import { closest, isUserError, messageOf, type Problem, type ValueType } from "jobwright/plugin";
 import { fieldsOfType, isList, objectOptions } from "./fields.js";
 import { LongNumber, parseArgumentJson } from "./json.js";
 import { quoted, unrecognizedKeys } from "./messages.js";
@@ -6,11 +6,23 @@ import { Refusal, toBigInt, toBoolean, toDate, toNumber } from "./scalars.js";
 
 /** What followed a flag on the command line. Unlike a JSON string, a word may stand for null, a list or an object. */
 export class Words {
+  #parsed: { value: unknown } | undefined;
+
   /** `isJson` says that the one text is a whole list or object, even of strings. */
   constructor(
     readonly texts: string[],
     readonly options: { isJson?: boolean } = {},
   ) {}
+
+  /** Input is converted both to be checked and to be sent. The user's function runs once, so that the two agree. */
+  parsedBy(parse: (text: string) => unknown): unknown {
+    try {
+      this.#parsed ??= { value: parse(this.texts.at(-1) ?? "") };
+    } catch (error) {
+      this.#parsed = { value: new Refusal(messageOf(error)) };
+    }
+    return this.#parsed.value;
+  }
 }
 
 export interface Coercion {
@@ -32,6 +44,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 /** Converts a value by its declared type. What merely has the wrong type is left for zod to name. */
 export function coerce(value: unknown, type: ValueType, at: Coercion): unknown {
   if (value === undefined || value === null) return value;
+  if (type.parse && value instanceof Words) return settle(value.parsedBy(type.parse), value.texts.at(-1), at);
   if (type.preprocess) {
     const typed = coerce(value, { kind: "any" }, { ...at, problems: [] });
     if (isConvertedBy(type.preprocess, typed)) return typed;
@@ -241,6 +254,15 @@ export function chosenOption(type: Of<"union">, value: Record<string, unknown>):
     const given = coerce(value[tag.key], tag.type, { path: [], problems: [] });
     return given === undefined ? !tag.required : fits(given, tag.type);
   });
+}
+
+/** Whether the words convert to this type. The user's own functions are not asked, and count as a yes. */
+export function couldHold(type: ValueType, texts: string[]): boolean {
+  const hasOwnConversion = (each: ValueType) => Boolean(each.parse ?? each.preprocess);
+  if (hasOwnConversion(type) || ("element" in type && hasOwnConversion(type.element))) return true;
+  const problems: Problem[] = [];
+  const value = coerce(new Words(texts), type, { path: [], problems });
+  return problems.length === 0 && fits(value, type);
 }
 
 function fits(value: unknown, type: ValueType): boolean {

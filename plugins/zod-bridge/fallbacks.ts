@@ -1,15 +1,22 @@
 import type { Job, Problem } from "jobwright/plugin";
 import { Words } from "./coerce.js";
-import { fieldsOf } from "./fields.js";
-import { kebabCase } from "./flags.js";
+import { fieldsOf, isSwitch } from "./fields.js";
+import { flagNameOf, kebabCase } from "./flags.js";
 
 type Variables = Record<string, string | undefined>;
 
 /** A switch that is off neither conflicts with another flag nor implies one. */
-const isSet = (value: unknown, isSwitch: boolean) =>
-  value !== undefined && value !== false && !(isSwitch && value instanceof Words && value.texts[0] === "false");
+const isSet = (value: unknown, isBoolean: boolean) =>
+  value !== undefined && value !== false && !(isBoolean && value instanceof Words && value.texts[0] === "false");
 
-const SWITCH_WORDS: Record<string, string> = { 1: "true", 0: "false", "": "false" };
+const ON = ["true", "t", "yes", "y", "on", "1"];
+const OFF = ["false", "f", "no", "n", "off", "0", ""];
+
+/** A boolean's variable as its flag would spell it. Any other text stays, to be refused. */
+function switchText(text: string): string {
+  if (ON.includes(text.toLowerCase())) return "true";
+  return OFF.includes(text.toLowerCase()) ? "false" : text;
+}
 
 /** Fills in what `env` and `implies` settings say. Gives the conflicts. */
 export function applyFallbacks(
@@ -23,9 +30,7 @@ export function applyFallbacks(
   for (const { key, type, settings } of fields) {
     const text = settings.env && variables[settings.env];
     if (text === undefined || !isAbsent(key)) continue;
-    raw[key] = new Words([
-      type.kind === "boolean" && Object.hasOwn(SWITCH_WORDS, text) ? String(SWITCH_WORDS[text]) : text,
-    ]);
+    raw[key] = new Words([isSwitch(type) ? switchText(text) : text]);
   }
 
   const active = () => fields.filter(({ key, type }) => !isAbsent(key) && isSet(raw[key], type.kind === "boolean"));
@@ -38,13 +43,13 @@ export function applyFallbacks(
     [settings.conflicts ?? []]
       .flat()
       .map(keyOf)
-      .filter((other) => given.some((field) => field.key === other))
+      .flatMap((other) => given.filter((field) => field.key === other))
       .map(
         (other): Problem => ({
           code: "conflict",
           path: [key],
-          word: other,
-          message: `Cannot be used with --${kebabCase(other)}`,
+          word: other.key,
+          message: `Cannot be used with --${flagNameOf(other)}`,
         }),
       ),
   );

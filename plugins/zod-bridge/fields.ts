@@ -15,7 +15,7 @@ export function readField(key: string, schema: Schema): Field {
   let description: string | undefined;
   let readDefault: (() => unknown) | undefined;
   let settings: FieldSettings = {};
-  const traits: Pick<ValueType, "nullable" | "preprocess" | "secret"> = {};
+  const traits: Pick<ValueType, "nullable" | "parse" | "preprocess" | "secret"> = {};
   let current = schema;
   let layer: Layer;
   for (;;) {
@@ -33,6 +33,7 @@ export function readField(key: string, schema: Schema): Field {
     current = typedLater && layerOf(typedLater).is !== "other" ? typedLater : layer.inner;
   }
 
+  if (settings.parse) traits.parse = settings.parse;
   if (settings.secret) traits.secret = true;
   if (settings.secret && readDefault) settings.defaultDescription ??= "***";
 
@@ -201,12 +202,18 @@ export function typeNameOf(type: ValueType): string {
 }
 
 export function isList(type: ValueType): boolean {
+  // A field's own `parse` takes one word, whatever it makes of it.
+  if (type.parse) return false;
   if (type.kind === "union") return type.options.some(isList);
   return type.kind === "array" || type.kind === "set" || type.kind === "tuple";
 }
 
 /** The closed set of values that a field, or each item of a list, can take. */
 export function choicesOf(type: ValueType): Literal[] | undefined {
+  if (type.parse) return undefined;
   const item = type.kind === "array" || type.kind === "set" ? type.element : type;
   return item.kind === "enum" ? item.values : undefined;
 }
+
+/** Whether a flag of this type stands without a value. */
+export const isSwitch = (type: ValueType) => type.kind === "boolean" && !type.parse;

@@ -40,7 +40,28 @@ export function kebabCase(key: string): string {
     .toLowerCase();
 }
 
+/** Node looks for these even after the script's name, and exits if the file is missing. Only some releases know the last two. */
+const TAKEN_BY_NODE = new Map([
+  ["env-file", "envFile"],
+  ["env-file-if-exists", "envFileIfExists"],
+  ["experimental-config-file", "experimentalConfigFile"],
+  ["experimental-default-config-file", "experimentalDefaultConfigFile"],
+]);
+
+/** The name of an argument is only its label. */
+const ownFlagName = ({ settings }: Field) => (settings.positional ? undefined : settings.name);
+
+/** The spelling of a field's flag that is shown, without dashes. */
+export function flagNameOf(field: Field): string {
+  const name = ownFlagName(field) ?? kebabCase(field.key);
+  return TAKEN_BY_NODE.get(name) ?? name;
+}
+
+/** What help and errors call a positional field. */
+export const labelOf = ({ key, settings }: Field) => settings.name ?? key;
+
 function flagFor(path: string[], type: ValueType, preset?: unknown): Flag {
+  if (type.parse) return { path, type, takes: preset === undefined ? "one" : "optional", preset };
   const options = type.kind === "union" ? type.options : [type];
   const isBoolean = (option: ValueType) =>
     option.kind === "boolean" || (option.kind === "enum" && option.values.every((value) => typeof value === "boolean"));
@@ -104,20 +125,28 @@ export class FlagTable {
     this.fields = fieldsOf(job.schema);
     this.config = job.command ?? {};
     this.positionals = this.fields.filter(({ settings }) => settings.positional);
-    for (const { key, type, settings } of this.fields) {
-      this.add([kebabCase(key), key, ...(settings.short ?? "")], flagFor([key], type, settings.preset));
+    for (const field of this.fields) {
+      const { key, type, settings } = field;
+      const ownName = ownFlagName(field);
+      const names = ownName === undefined ? [kebabCase(key), key] : [ownName];
+      this.add([...names, ...(settings.short ?? "")], flagFor([key], type, settings.preset));
     }
     for (const { path, field } of inlineFields(this.fields)) {
       this.add([kebabCase(field.key), field.key], flagFor(path, field.type));
     }
     this.checkSettings();
     this.addAliases(job.aliases ?? {});
+    for (const [taken, safe] of TAKEN_BY_NODE) {
+      const spelling = this.spellings.get(taken);
+      if (spelling && !this.spellings.has(safe)) this.spellings.set(safe, spelling);
+    }
   }
 
   private addAliases(aliases: Record<string, string>): void {
     const derived = new Map<string, Flag>();
     for (const [alias, target] of Object.entries(aliases)) {
-      const flag = this.spellings.get(target)?.flag;
+      const field = this.fields.find(({ key }) => key === target);
+      const flag = this.spellings.get((field && ownFlagName(field)) ?? target)?.flag;
       if (!flag) {
         throw new UserError(`The alias "${alias}" points to "${target}", which is not a field of the schema.`, {
           hint: `Fields: ${this.fields.map((field) => field.key).join(", ")}`,
@@ -218,12 +247,13 @@ export class FlagTable {
 
   /** The long names to suggest from. */
   names(): string[] {
-    const nested = this.fields.flatMap(({ key, type }) =>
-      fieldsOfType(type).map((field) => `${kebabCase(key)}.${kebabCase(field.key)}`),
+    const nested = this.fields.flatMap((parent) =>
+      fieldsOfType(parent.type).map((field) => `${flagNameOf(parent)}.${kebabCase(field.key)}`),
     );
-    const isShown = ([, { flag }]: [string, Spelling]) =>
-      flag.isRunner ||
-      !this.fields.some(({ key, settings }) => key === flag.path[0] && (settings.hidden || settings.positional));
+    const isHidden = (flag: Flag) =>
+      this.fields.some(({ key, settings }) => key === flag.path[0] && (settings.hidden || settings.positional));
+    const isShown = ([name, { flag }]: [string, Spelling]) =>
+      flag.isRunner || !(isHidden(flag) || TAKEN_BY_NODE.has(name));
     return [...[...this.spellings].filter(isShown).map(([name]) => name), ...nested].filter(
       (name) => name.length > 1 || this.fields.some((f) => f.key === name),
     );

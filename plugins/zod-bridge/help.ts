@@ -1,6 +1,6 @@
 import type { Field, Schema, ValueType } from "jobwright/plugin";
 import { choicesOf, fieldsOf, fieldsOfType, typeNameOf } from "./fields.js";
-import { inlineFields, kebabCase } from "./flags.js";
+import { flagNameOf, inlineFields, labelOf } from "./flags.js";
 import { limitLines } from "./limits.js";
 import { showValue } from "./show.js";
 import { argumentTerm } from "./terse-errors.js";
@@ -68,7 +68,7 @@ function fieldLines(
   required: boolean,
   { aliases = [], inline, showsLimits }: { aliases?: string[]; inline: Field[]; showsLimits: boolean },
 ): string[] {
-  const path = [...(inline.includes(field) ? [] : parents), kebabCase(field.key)];
+  const path = [...(inline.includes(field) ? [] : parents), flagNameOf(field)];
   const hint = typeHint(field.type);
   const choices = choicesOf(field.type);
   const { defaultValue, settings } = field;
@@ -84,7 +84,7 @@ function fieldLines(
     aliases.length > 0 && `Alias: ${aliases.join(", ")}`,
   ].flatMap((detail) => (detail ? detail.split("\n") : []));
   const children = path.length > NESTED_LEVELS_SHOWN ? [] : fieldsOfType(field.type);
-  const name = settings.positional ? field.key : `--${path.join(".")}`;
+  const name = settings.positional ? labelOf(field) : `--${path.join(".")}`;
   return [
     `  ${name}${hint === "string" ? "" : ` <${hint}>`}${required && !settings.inline ? " (required)" : ""}`,
     ...details.map((detail) => `      ${detail}`),

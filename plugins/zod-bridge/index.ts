@@ -9,13 +9,14 @@ export {
   fieldsOfType,
   inputTypeOf,
   isList,
+  isSwitch,
   objectOptions,
   typeOf,
 } from "./fields.js";
-export { FlagTable, inlineFields, kebabCase, schemaToParseArgsOptions } from "./flags.js";
+export { FlagTable, flagNameOf, inlineFields, kebabCase, schemaToParseArgsOptions } from "./flags.js";
 export { generateFullHelp, generateSchemaHelp, type HelpOptions, helpWithLimits } from "./help.js";
 export { gatherInput, JSON_INPUT_FLAGS, type RawInput, setAt } from "./input.js";
-export { LongNumber } from "./json.js";
+export { LongNumber, parseArgumentJson } from "./json.js";
 export { toJsonSchema } from "./json-schema.js";
 export { itemCountsOf } from "./limits.js";
 export { mayPassForFlag, pasteWarnings } from "./lookalikes.js";

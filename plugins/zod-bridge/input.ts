@@ -2,6 +2,7 @@ import { createReadStream } from "node:fs";
 import { codeOf, decodeText, isUserError, messageOf, type Problem, UserError } from "jobwright/plugin";
 import { isPlainObject, Words } from "./coerce.js";
 import type { CommandLine } from "./command-line.js";
+import type { Flag } from "./flags.js";
 import { MAX_JSON_BYTES, parseArgumentJson, tooLarge } from "./json.js";
 import { receivedType } from "./messages.js";
 
@@ -34,17 +35,25 @@ export async function gatherInput(line: CommandLine): Promise<RawInput> {
     }
   }
 
+  const willAsk = line.flags.some(({ flag }) => flag.isRunner && flag.path[0] === "interactive");
+  problems.unshift(...line.ambiguities((key) => willAsk || Object.hasOwn(raw, key)));
+
   // Whole objects first, so that `--db.port` refines `--db` in either order.
   const flags = line.flags.filter(({ flag }) => !flag.isRunner).sort((a, b) => a.flag.path.length - b.flag.path.length);
   for (const { flag, texts } of flags) {
     try {
-      setAt(raw, flag.path, texts.length > 0 ? new Words(texts) : (flag.preset ?? true));
+      setAt(raw, flag.path, texts.length > 0 ? new Words(texts) : presetOf(flag));
     } catch (error) {
       if (!isUserError(error)) throw error;
       problems.push({ code: "invalid", path: flag.path.slice(0, -1), message: error.message });
     }
   }
   return { raw, problems };
+}
+
+/** A preset stands for a word, so a field's own `parse` gets it too. */
+function presetOf({ preset, type }: Flag): unknown {
+  return type?.parse && typeof preset === "string" ? new Words([preset]) : (preset ?? true);
 }
 
 /** Objects are merged at every depth. Any other value, a list too, replaces the earlier one. */

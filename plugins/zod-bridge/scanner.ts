@@ -1,7 +1,7 @@
 // One pass over a command line. oclif's parser knows no `--flag=false`, `--db.port` or `--userId`, stops at the
 // first mistake, and takes quadratic time.
 import { closest, type Problem, shellLine, type ValueType } from "jobwright/plugin";
-import { takesText } from "./coerce.js";
+import { couldHold, takesText } from "./coerce.js";
 import { choicesOf } from "./fields.js";
 import type { Flag, FlagTable, Spelling } from "./flags.js";
 import { resembledFlag, switchValueOf } from "./lookalikes.js";
@@ -29,16 +29,25 @@ interface Use extends Spelling {
   attached: string | null | undefined;
 }
 
+/** A word after a switch that could be its value or an argument. */
+interface Doubt {
+  index: number;
+  problem: Problem;
+}
+
 export class Scanner {
   readonly given = new Map<string, GivenFlag>();
   readonly positionals: Positional[] = [];
   readonly problems: Problem[] = [];
+  readonly doubts: Doubt[] = [];
   private readonly suggestions = new Map<string, string | undefined>();
   private index = 0;
 
   constructor(
-    private readonly argv: readonly string[],
+    readonly argv: readonly string[],
     private readonly table: FlagTable,
+    /** The places of the doubtful words that are to be read the other way. */
+    private readonly reversed: number[] = [],
   ) {}
 
   scan(): this {
@@ -84,7 +93,9 @@ export class Scanner {
 
   private addPositional(word: string): void {
     const meant = resembledFlag(word, this.table);
-    if (meant) this.refuseLookalike(word, meant, [], "put it last, after --");
+    // Only a command that allows unknown flags gets here with a plain hyphen.
+    const isRefused = meant && (!word.startsWith("-") || this.couldBeFlag(word, meant));
+    if (isRefused) this.refuseLookalike(word, meant, [], "put it last, after --");
     else this.positionals.push({ word });
   }
 
@@ -141,21 +152,27 @@ export class Scanner {
     }
   }
 
-  /** Takes the next word if it could be meant as the switch's value, so that it never becomes an argument. */
+  /** `true` and `false` are read as the switch's value, and a word such as `no` as an argument. Notes where that is in doubt. */
   private takeSwitchValue({ flag, name }: Use): string | undefined {
-    const meant = this.next === undefined ? undefined : switchValueOf(this.next);
-    if (meant === undefined) return undefined;
-    const word = this.take();
+    const { next: word, index } = this;
+    const meant = word === undefined ? undefined : switchValueOf(word);
+    if (word === undefined || meant === undefined) return undefined;
     const { positionals, config } = this.table;
     const isExact = toBoolean(word) !== undefined;
-    if (isExact && !positionals.some(({ type }) => takesWord(type, word))) return word;
+    if (isExact && !positionals.some(({ type }) => takesWord(type, word))) return this.take();
 
     if (positionals.length > 0 || config.allowExcessArguments) {
       const message = `${quoted(word)} could be its value or an argument. Write ${name}=${meant}, or put the argument first`;
-      this.problems.push({ code: "invalid", path: flag.path, word, message });
-    } else {
-      this.positionals.push({ word, hint: `If ${quoted(word)} is the value of ${name}, write ${name}=${meant}` });
+      this.doubts.push({ index, problem: { code: "invalid", path: flag.path, word, message } });
     }
+    const isValue = this.reversed.includes(index) ? !isExact : isExact;
+    if (isValue) {
+      this.take();
+      return String(meant);
+    }
+    const hint = `If ${quoted(word)} is the value of ${name}, write ${name}=${meant}`;
+    this.positionals.push({ word: this.take(), hint });
+    if (config.passThroughOptions) this.takeRest();
     return undefined;
   }
 
@@ -179,19 +196,33 @@ export class Scanner {
     }
     this.takeValue(use);
     const continuesList = (word: string | undefined) => word !== undefined && !/^-\D/.test(word);
-    while (flag.takes === "many" && continuesList(this.nextValue)) this.takeValue(use);
+    while (flag.takes === "many" && continuesList(this.nextValue)) this.takeValue(use, { isFurther: true });
   }
 
-  private takeValue(use: Use): void {
+  /** A further item of a list is never needed, so there a word that resembles a flag is always refused. */
+  private takeValue(use: Use, { isFurther = false } = {}): void {
     const word = this.take();
     const meant = resembledFlag(word, this.table);
-    if (meant) this.refuseLookalike(word, meant, use.flag.path, `write ${use.name}=${shellLine([word])}`);
+    const isRefused = meant && (isFurther || this.couldBeFlag(word, meant));
+    if (isRefused) this.refuseLookalike(word, meant, use.flag.path, `write ${use.name}=${shellLine([word])}`);
     else this.give(use, word);
+  }
+
+  /** The word just taken cannot be meant as a flag that needs a value, unless one follows that the flag would take. */
+  private couldBeFlag(word: string, meant: string): boolean {
+    const flag = this.table.find(meant.replace(/^-+/, ""))?.flag;
+    const needsValue = flag?.takes === "one" || flag?.takes === "many";
+    const mayHoldValue = /[=\s]/.test(word);
+    if (!needsValue || mayHoldValue) return true;
+    const value = this.nextValue;
+    if (value === undefined) return false;
+    return !flag.type || flag.takes === "many" || couldHold(flag.type, [value]);
   }
 }
 
 /** Whether a positional of this type could hold the word as text. */
 function takesWord(type: ValueType, word: string): boolean {
+  if (type.parse) return true;
   if (type.kind === "array" || type.kind === "set") return takesWord(type.element, word);
   if (type.kind === "tuple") return type.items.some((item) => takesWord(item, word));
   if (type.kind === "union") return type.options.some((option) => takesWord(option, word));

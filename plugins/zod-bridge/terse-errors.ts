@@ -1,18 +1,19 @@
 // Errors in commander's words, for the builder and for plain functions: one line, and what to write below it.
 import type { Field, Job, Problem } from "jobwright/plugin";
-import { choicesOf, fieldsOfType, isList } from "./fields.js";
-import { FlagTable, inlineFields, kebabCase } from "./flags.js";
+import { choicesOf, fieldsOfType, isList, isSwitch } from "./fields.js";
+import { FlagTable, flagNameOf, inlineFields, labelOf } from "./flags.js";
 
 /** Such as `-p, --port <value>`. */
-export function optionTerm({ key, type, settings }: Field): string {
+export function optionTerm(field: Field): string {
+  const { type, settings } = field;
   const value = isList(type) ? "value..." : "value";
-  const takes = type.kind === "boolean" ? "" : settings.preset === undefined ? ` <${value}>` : ` [${value}]`;
-  return `${settings.short ? `-${settings.short}, ` : ""}--${kebabCase(key)}${takes}`;
+  const takes = isSwitch(type) ? "" : settings.preset === undefined ? ` <${value}>` : ` [${value}]`;
+  return `${settings.short ? `-${settings.short}, ` : ""}--${flagNameOf(field)}${takes}`;
 }
 
-export function argumentTerm({ key, type, required }: Field): string {
-  const name = `${key}${isList(type) ? "..." : ""}`;
-  return required ? `<${name}>` : `[${name}]`;
+export function argumentTerm(field: Field): string {
+  const name = `${labelOf(field)}${isList(field.type) ? "..." : ""}`;
+  return field.required ? `<${name}>` : `[${name}]`;
 }
 
 /** What is most likely the cause of the others comes first. */
@@ -53,20 +54,24 @@ export function terseError(job: Job, problems: Problem[]): { code: string; messa
   }
   if (code === "required" && isWhole && message === "Required") {
     return field.settings.positional
-      ? say("missingArgument", `missing required argument '${field.key}'`)
+      ? say("missingArgument", `missing required argument '${labelOf(field)}'`)
       : say("missingMandatoryOptionValue", `required option '${term}' not specified`);
   }
   const choices = job.style === "command" && field && choicesOf(field.type);
   const refused = /^Invalid enum value.*, received '(.*)'$/s.exec(message)?.[1];
   if (choices && refused !== undefined) {
     const subject = field.settings.positional
-      ? `command-argument value '${refused}' is invalid for argument '${field.key}'`
+      ? `command-argument value '${refused}' is invalid for argument '${labelOf(field)}'`
       : `option '${term}' argument '${refused}' is invalid`;
     return say("invalidArgument", `${subject}. Allowed choices are ${choices.join(", ")}.`);
   }
   const reason = message
     .replace(/^(Expected|Required|Invalid|Unrecognized)\b/, (first) => first.toLowerCase())
     .replaceAll("\n", " ");
-  const subject = path.length > 0 ? `invalid argument '${path.join(".")}': ` : "";
-  return say("invalidArgument", subject + reason + below);
+  const place = top ? [labelOf(top), ...path.slice(1)] : path;
+  const subject = place.length > 0 ? `invalid argument '${place.join(".")}': ` : "";
+  if (job.style !== "function") return say("invalidArgument", subject + reason + below);
+  // A plain function's invalid value is one line. Only a mistyped word needs its hint to be understood.
+  const aside = hint && word !== undefined ? ` (${hint})` : "";
+  return say("invalidArgument", subject + reason + aside);
 }

@@ -3,13 +3,15 @@ import { stripVTControlCharacters } from "node:util";
 import type { CommandConfig, Field } from "jobwright/plugin";
 import wrapAnsi from "wrap-ansi";
 import { choicesOf } from "./fields.js";
-import { kebabCase } from "./flags.js";
+import { flagNameOf, labelOf } from "./flags.js";
 import { toJson } from "./show.js";
 import { argumentTerm, optionTerm } from "./terse-errors.js";
 
 export interface HelpItem {
   term: string;
   description: string;
+  /** The heading of a subcommand. */
+  group?: string | undefined;
 }
 
 export interface HelpPage {
@@ -26,15 +28,18 @@ export interface HelpPage {
 
 type Kind = "Option" | "Subcommand" | "Argument";
 
+const headingOf = (command: HelpItem) => command.group ?? "Commands:";
+
 const widthOf = (text: string) => stripVTControlCharacters(text).length;
 
-function describe({ key, description = "", type, settings, defaultValue }: Field): string {
+function describe(field: Field): string {
+  const { description = "", type, settings, defaultValue } = field;
   const choices = choicesOf(type);
   const shownDefault = settings.defaultDescription ?? (defaultValue === undefined ? undefined : toJson(defaultValue));
   const notes = [
     choices && `choices: ${choices.map((choice) => toJson(choice)).join(", ")}`,
     shownDefault && `default: ${shownDefault}`,
-    defaultValue === true && `off: --no-${kebabCase(key)}`,
+    defaultValue === true && `off: --no-${flagNameOf(field)}`,
     settings.preset !== undefined && `preset: ${toJson(settings.preset)}`,
     settings.env && `env: ${settings.env}`,
   ].filter(Boolean);
@@ -74,14 +79,17 @@ export function terseHelp({ path, config, fields, builtIn, global = [], commands
   for (const item of builtIn) addTo("Options:", item);
   const described = positionals.some((field) => field.description) ? positionals : [];
   const sections: [heading: string, kind: Kind, items: HelpItem[]][] = [
-    ["Arguments:", "Argument", described.map((field) => ({ term: field.key, description: describe(field) }))],
+    ["Arguments:", "Argument", described.map((field) => ({ term: labelOf(field), description: describe(field) }))],
     ...[...groups].map(([heading, items]): [string, Kind, HelpItem[]] => [
       heading,
       "Option",
       sorted(items, settings.sortOptions),
     ]),
     ["Global Options:", "Option", settings.showGlobalOptions ? sorted(global, settings.sortOptions) : []],
-    ["Commands:", "Subcommand", sorted(commands, settings.sortSubcommands)],
+    ...[...new Set(commands.map(headingOf))].map((heading): [string, Kind, HelpItem[]] => {
+      const members = commands.filter((command) => headingOf(command) === heading);
+      return [heading, "Subcommand", sorted(members, settings.sortSubcommands)];
+    }),
   ];
 
   const styleTerm = (kind: Kind, term: string) =>

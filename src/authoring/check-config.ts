@@ -7,7 +7,7 @@ const words = (text: string) => text.split(/\s+/);
 const KEYS = words(`name description summary aliases usage version helpOption helpCommand configureHelp addHelpText
   preSubcommand preAction postAction allowUnknownOption allowExcessArguments enablePositionalOptions passThroughOptions
   combineFlagAndOptionalValue showHelpAfterError showSuggestionAfterError exitOverride configureOutput jsonOption llmsOption
-  gracePeriod`);
+  gracePeriod versionOption helpGroup renderError`);
 
 const STYLES = [
   ...words("Title Usage CommandDescription DescriptionText CommandText"),
@@ -24,6 +24,7 @@ const NESTED_KEYS = {
   ),
   addHelpText: words("beforeAll before after afterAll"),
   helpOption: ["flags", "description"],
+  versionOption: ["flags", "description"],
   jsonOption: ["flags", "description"],
   llmsOption: ["flags", "description"],
   helpCommand: ["name", "description"],

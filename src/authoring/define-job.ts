@@ -99,6 +99,15 @@ export function defineJob<
     const { callJob } = await import("./from-script.js");
     return callJob({ job, name, prefix }, argv);
   };
-  const __metadata = { description: job.description, schema: job.schema };
+  let empty: Schema | undefined;
+  const __metadata = {
+    description: job.description,
+    // A job without a schema does not load zod until this is read.
+    get schema() {
+      if (schema) return schema;
+      empty ??= currentZod().object({});
+      return empty;
+    },
+  };
   return attachJob(Object.assign(call, { __metadata }), job);
 }

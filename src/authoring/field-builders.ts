@@ -32,13 +32,20 @@ function builderWith(settings: FieldSettings): FieldBuilder {
   };
 }
 
+function checkParse({ parse }: ArgumentConfig): void {
+  if (parse !== undefined && typeof parse !== "function") throw new UserError("parse needs a function.");
+}
+
 export function argument(config: ArgumentConfig = {}): FieldBuilder {
-  checkKeys("f.argument", config, ["defaultDescription", "secret"]);
+  checkKeys("f.argument", config, ["name", "parse", "defaultDescription", "secret"]);
+  checkParse(config);
   return builderWith({ ...config, positional: true });
 }
 
 export function option(config: OptionConfig = {}): FieldBuilder {
   checkKeys("f.option", config, [
+    "name",
+    "parse",
     "short",
     "env",
     "conflicts",
@@ -52,5 +59,9 @@ export function option(config: OptionConfig = {}): FieldBuilder {
   const short = config.short?.replace(/^-/, "");
   if (short !== undefined && !/^[^\d\s.=-]$/.test(short))
     throw new UserError(`A short flag is one letter, not "${config.short}".`);
-  return builderWith({ ...config, short, positional: false });
+  checkParse(config);
+  const name = config.name?.replace(/^--/, "");
+  if (name !== undefined && !/^[^\s.=-][^\s=]*$/.test(name))
+    throw new UserError(`"${config.name}" cannot be a flag's name.`, { hint: "Write it like dry-run." });
+  return builderWith({ ...config, name, short, positional: false });
 }

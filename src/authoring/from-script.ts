@@ -11,7 +11,7 @@ import { readWords, tableFor } from "../input/words.js";
 import { checkpoint, startLoader } from "../loader/modules.js";
 import { wordsFor } from "../project/argv-job.js";
 import { printJobList } from "../project/catalog.js";
-import { findJob, jobNotFound, loadJob } from "../project/jobs.js";
+import { findJob, jobNotFound, listedName, loadJob } from "../project/jobs.js";
 import { Startup } from "../project/startup.js";
 import { readFlagProblems } from "../records/read-flags.js";
 import { currentSlot } from "../run/current-run.js";
@@ -118,7 +118,7 @@ export function runFromArgv(options: RunJobOptions): Promise<never> {
     if (["--list", "--help", "-h"].includes(first)) return printJobList(directory);
     const before = { interactive: ["-i", "--interactive"].includes(first) };
     const [typedName, ...argv] = before.interactive ? words.slice(1) : words;
-    const name = await chooseJob(directory, typedName, before);
+    const name = listedName(directory, await chooseJob(directory, typedName, before));
 
     const startup = new Startup(options, directory);
     const job = await loadToRun(directory, name, argv, startup);

@@ -59,7 +59,8 @@ class CommandRuns {
     await this.prepareCodeFor(project, env);
     const { jobsDirectory } = project;
     const identify = () => identifyJob(definition, jobsDirectory, async () => jobsDirectory);
-    const { job, name } = await startupOf(project).load(identify);
+    const { job: found, name } = await startupOf(project).load(identify);
+    const job = { ...found, printing: "nothing" as const };
     const { args, input } = await argumentsFromCode(job, name, given);
 
     const shared = { env, place: "local", input };

@@ -2,6 +2,7 @@
 import { checkKeys } from "../core/check-keys.js";
 import { UserError } from "../core/errors.js";
 import type { InvokeOptions } from "../core/invoke.js";
+import type { Job } from "../core/job.js";
 import { argumentsFromCode } from "../input/from-code.js";
 import { projectOfCli } from "../plugin-host/loaded-plugins.js";
 import { identifyJob } from "../project/identify-job.js";
@@ -26,7 +27,8 @@ async function invokeInRun(definition: unknown, input: unknown, options: InvokeO
   const signal = caller?.signal ?? new AbortController().signal;
   signal.throwIfAborted();
   const findDirectory = async () => (await openProject()).jobsDirectory;
-  const { job, name } = await identifyJob(definition, settings.jobsDirectory, findDirectory);
+  const { job: found, name } = await identifyJob(definition, settings.jobsDirectory, findDirectory);
+  const job: Job = { ...found, printing: "nothing" };
   const { args, input: typed } = await argumentsFromCode(job, name, input);
   const ownGrace = gracePeriodOf(job, settings, settings.place ?? "local");
   const call = { job, name, args, typed, isNested: true };

@@ -1,7 +1,6 @@
 // What `defineCommand` makes. Its declaration is part of the contract, in core.
 
 import type { Interfaces } from "@oclif/core";
-import { FlagTable } from "../../plugins/zod-bridge/index.js";
 import { checkKeys } from "../core/check-keys.js";
 import { Interrupted, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
@@ -11,10 +10,9 @@ import { watched } from "../core/stray-errors.js";
 import { confirmEnvironment } from "../input/confirm.js";
 import { readWords, tableFor } from "../input/words.js";
 import { applyVariables, environmentsHint } from "../project/environment.js";
-import { refuseNodeFlags } from "../project/node-flags.js";
 import { openProject } from "../project/project.js";
 import { withStopListener } from "../run/process.js";
-import { oclifCommandFor, type Route } from "./builder.js";
+import { type FindStep, oclifCommandFor } from "./builder.js";
 import { commandRuns } from "./invoke-from-command.js";
 
 const YES = { yes: runnerFlags.yes };
@@ -82,8 +80,7 @@ export function projectCommand(options: AnyCommandOptions): PluginCommand {
   const asks = needsEnvironment && options.readOnly !== true;
   const yesHelp = `\nA protected environment asks for its name first. --yes skips the question.`;
   const config = asks ? { description, addHelpText: { after: yesHelp } } : { description };
-  const route: Route = (name, argv) => {
-    refuseNodeFlags(new FlagTable(options));
+  const route: FindStep = (name, argv) => {
     if (!needsEnvironment) return { step: { config, job: jobFor(options), name }, argv };
     const call = splitCall(name, argv);
     return { step: { config, job: jobFor(options, call), name: `${name} <env>`, flags: YES }, argv: call.argv };

@@ -1,6 +1,6 @@
 // Runs what the builder made as a CLI of its own: from `parseAsync`, or as a plugin's command.
 import { convertInput, FlagTable, terseError } from "../../plugins/zod-bridge/index.js";
-import type { CommandExit } from "../core/command-config.js";
+import type { CommandContext, CommandExit } from "../core/command-config.js";
 import type { Job } from "../core/job.js";
 import { closest } from "../core/suggest.js";
 import { printable } from "../core/terminal.js";
@@ -13,6 +13,7 @@ import { callHandler } from "../run/handler.js";
 import { errorDocument, expectJson, safeJson, stopExpectingJson } from "../terminal/json-output.js";
 import { mask } from "../terminal/masking.js";
 import { flushStreams } from "../terminal/streams.js";
+import { renderedText } from "./command-job.js";
 
 function outputOf(trail: Step[]) {
   const {
@@ -166,6 +167,32 @@ async function runProgram(trail: Step[], argv: string[]): Promise<void> {
   await refuse(trail, { code: "commander.unknownCommand", message });
 }
 
+/** A line that cannot be read is answered with its usage error, whatever `renderError` would say. */
+function isUsageError(job: Job, error: unknown): boolean {
+  return error instanceof InvalidInput && !RENDERED_CODES.includes(terseError(job, error.problems).code);
+}
+
+const RENDERED_CODES = ["commander.invalidArgument", "commander.missingMandatoryOptionValue"];
+
+/** Shows a failure through the nearest `renderError`. Without one, it exits for invalid input and throws anything else. */
+async function fail(trail: Step[], job: Job, error: unknown, context: CommandContext): Promise<void> {
+  const { writeErr, writeJson } = outputOf(trail);
+  const renderError = trail.findLast(({ config }) => config.renderError)?.config.renderError;
+  if (!renderError || isUsageError(job, error)) {
+    if (context.json) writeJson(errorDocument(error));
+    if (error instanceof InvalidInput) await refuse(trail, terseError(job, error.problems));
+    throw error;
+  }
+  let shown: unknown;
+  try {
+    shown = await renderError(error, context);
+  } finally {
+    if (context.json) writeJson(shown === undefined ? errorDocument(error) : shown);
+  }
+  if (!context.json && typeof shown === "string") writeErr(`${mask(shown)}\n`);
+  process.exitCode = 1;
+}
+
 async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void> {
   const { name, flags = {} } = lastOf(trail);
   const { line, options } = await readWords(argv, tableFor(job, flags));
@@ -173,6 +200,7 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
   if (await answer(trail, { ...options, help: options.help || asksHelp })) return;
 
   const wantsJson = options.json !== undefined;
+  const context = { json: wantsJson, command: viewOf(name, {}, line.positionals) };
   let result: unknown;
   // The handler may end the process, or wait for something that never comes.
   const onExit = (code: number) => {
@@ -193,21 +221,29 @@ async function runCommand(trail: Step[], job: Job, argv: string[]): Promise<void
     const args = await validArguments({ job, name, prefix: "" }, given);
     const typed = () => convertInput(job.schema, given.raw);
     const target = viewOf(name, args, line.positionals);
+    context.command = target;
+    const handler: Job["handler"] = (input, ofRun) => job.handler(input, { ...ofRun, ...context });
     const hooks = trail.map((step, index) => ({
       ...step.config,
       view: index === trail.length - 1 ? target : viewOf(step.name),
     }));
     for (const { preAction, view } of hooks) await preAction?.(view, target);
     result = await callHandler(
-      { job: { ...job, around: undefined }, args, typed, env: "", name: trail.map((step) => step.name).join(" ") },
+      {
+        job: { ...job, handler, around: undefined },
+        args,
+        typed,
+        env: "",
+        name: trail.map((step) => step.name).join(" "),
+      },
       new AbortController().signal,
     );
+    const text = await renderedText(job, result, { ...context, input: args });
+    if (text) outputOf(trail).writeOut(text);
     for (const { postAction, view } of hooks.reverse()) await postAction?.(view, target);
   } catch (error) {
     leaveJson();
-    if (wantsJson) outputOf(trail).writeJson(errorDocument(error));
-    if (error instanceof InvalidInput) await refuse(trail, terseError(job, error.problems));
-    throw error;
+    return fail(trail, job, error, context);
   }
   leaveJson();
   if (wantsJson) outputOf(trail).writeJson(result);

@@ -25,7 +25,7 @@ export {
   type HelpOptions,
   schemaToParseArgsOptions,
 } from "../../plugins/zod-bridge/index.js";
-export { type Command, f } from "../authoring/builder.js";
+export { type Command, f, type Program, type Route } from "../authoring/builder.js";
 export {
   defineJob,
   type FlagAliases,
@@ -35,7 +35,13 @@ export {
 } from "../authoring/define-job.js";
 export { defineResource } from "../authoring/define-resource.js";
 export { invokeJob } from "../authoring/invoke-job.js";
-export type { CommandConfig, CommandExit, ProgramConfig } from "../core/command-config.js";
+export type {
+  CommandConfig,
+  CommandContext,
+  CommandExit,
+  ProgramConfig,
+  RenderContext,
+} from "../core/command-config.js";
 export type {
   CloudConfig,
   CloudNetworkConfig,

@@ -7,6 +7,18 @@ export interface CommandView {
   args: string[];
 }
 
+/** What a command's handler, `.render()` and `renderError` are told about the call. */
+export interface CommandContext {
+  /** Whether `--json` was given. */
+  json: boolean;
+  command: CommandView;
+}
+
+export interface RenderContext<Input = Record<string, unknown>> extends CommandContext {
+  /** What the handler got. */
+  input: Input;
+}
+
 /** Thrown in place of ending the process, under `exitOverride`. Its codes are commander's. */
 export interface CommandExit extends Error {
   code: string;
@@ -58,6 +70,12 @@ export interface CommandConfig {
   usage?: string;
   /** Adds `-V, --version`. */
   version?: string;
+  /** Renames or describes the flag that `version` adds. */
+  versionOption?: { flags?: string; description?: string };
+  /** The heading under which the parent's help lists this command. */
+  helpGroup?: string;
+  /** Shows a failure: its value goes to stdout under `--json`, and otherwise a string goes to stderr. The nearest one wins. */
+  renderError?: (error: unknown, context: CommandContext) => unknown;
   helpOption?: BuiltInFlag;
   /** A string is such as `"assist [command]"`. */
   helpCommand?: boolean | string | { name?: string; description?: string };

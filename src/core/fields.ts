@@ -31,11 +31,17 @@ export type ValueType = (
   nullable?: boolean;
   /** The schema marks it as a secret. */
   secret?: boolean;
+  /** The field's own conversion of a word, in place of the one for its kind. */
+  parse?: (text: string) => unknown;
   /** The user's `z.preprocess` function, which may want the text as it was typed. */
   preprocess?: (value: unknown) => unknown;
 };
 
 export interface ArgumentConfig {
+  /** An option's long flag, or an argument's label in help. The key in the input stays as it is. */
+  name?: string;
+  /** Converts one word, or a variable, before the schema sees it. JSON input never goes through it. */
+  parse?: (text: string) => unknown;
   /** Shown in help in place of the default value. */
   defaultDescription?: string | undefined;
   /** The value is masked in messages, and kept out of history, saved state and hooks. */

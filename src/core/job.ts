@@ -1,4 +1,4 @@
-import type { CommandConfig } from "./command-config.js";
+import type { CommandConfig, RenderContext } from "./command-config.js";
 import type { CloudResources } from "./config.js";
 import type { Schema } from "./fields.js";
 
@@ -51,6 +51,10 @@ export interface Job {
   /** Set for the builder and for plain functions, whose errors are one line, and whose absent switches are off. */
   style?: "command" | "function";
   command?: CommandConfig;
+  /** How the run shows the result: as JSON, not at all if code has invoked the job, or else as text. */
+  printing?: "json" | "text" | "nothing";
+  /** The builder's `.render()`. */
+  render?(result: unknown, context: RenderContext<unknown>): unknown;
   /** Wraps the handler and the check of its result. */
   around?: ((args: unknown, name: string, run: () => Promise<unknown>) => Promise<unknown>) | undefined;
   handler(args: unknown, context: JobContext): unknown;

@@ -1,5 +1,7 @@
 import type { ZodType } from "zod";
-import { withSettings } from "../../plugins/zod-bridge/index.js";
+import { coerce, parseArgumentJson, withSettings } from "../../plugins/zod-bridge/index.js";
+import { UserError } from "../core/errors.js";
+import type { Problem } from "../core/fields.js";
 import type { Job } from "../core/job.js";
 import { currentZod } from "../loader/zod.js";
 import type { Signature, Slot, TypeSpec } from "./signature.js";
@@ -92,6 +94,21 @@ const isWord = (type: TypeSpec): boolean =>
       type.kind === "number" ||
       (type.kind === "literals" && type.values.every((value) => typeof value !== "boolean"));
 
+/** Like any other JSON input, it refuses a number that would lose digits. */
+function parseAnyJson(text: string): unknown {
+  const problems: Problem[] = [];
+  const value = coerce(parseArgumentJson(text, "The value"), { kind: "any" }, { path: [], problems });
+  if (problems[0]) throw new UserError(problems[0].message);
+  return value;
+}
+
+/** A parameter of type `unknown`. zod would let it be left out even where the function does not. */
+function jsonSchemaOf(slot: Slot): ZodType {
+  const anything = currentZod().unknown();
+  const schema = slot.isOptional ? anything : anything.refine((value) => value !== undefined, "Required");
+  return withSettings(slotSchema(slot, schema, true), { parse: parseAnyJson });
+}
+
 export function jobOfFunction(
   call: (...args: unknown[]) => unknown,
   { description, parameters, result }: Signature,
@@ -100,6 +117,7 @@ export function jobOfFunction(
   const isWordList = ({ type }: Slot) => type.kind === "array" && isWord(type.element);
   const variadic = slots.find((slot, index) => isWordList(slot) && (index === 0 || slot.isRest));
   const shape = slots.map((slot) => {
+    if (slot.type.kind === "unknown") return [slot.name, jsonSchemaOf(slot)];
     const positional = slot === variadic || (!slot.isOptional && isWord(slot.type));
     const inline = hasProperties(slot.type);
     const schema = slotSchema(slot, schemaOf(slot.type, inline ? "flags" : "value"), true);

@@ -51,6 +51,7 @@ function readFunction(
   const signature: Signature = {
     exportName,
     name: kebabCase(ownName),
+    writtenName: ownName,
     description: docsOf(symbol, checker),
     parameters: [],
   };
@@ -101,6 +102,12 @@ function spreadParameters(checker: ts.TypeChecker, symbol: ts.Symbol): Parameter
     : undefined;
 }
 
+/** A parameter of type `unknown`, or one whose only hint of a type is a default of `undefined`. */
+function takesAnyJson(declared: ts.Type, node: ts.ParameterDeclaration | undefined): boolean {
+  if (declared.flags & ts.TypeFlags.Unknown) return true;
+  return !node?.type && node?.initializer?.getText() === "undefined";
+}
+
 function readParameter(checker: ts.TypeChecker, symbol: ts.Symbol, index: number, taken: string[]): Parameter {
   const node = symbol.valueDeclaration as ts.ParameterDeclaration | undefined;
   const reference =
@@ -111,7 +118,7 @@ function readParameter(checker: ts.TypeChecker, symbol: ts.Symbol, index: number
   const name = !pattern ? symbol.name : taken.includes("options") ? `options${index + 1}` : "options";
   taken.push(name);
   const declared = checker.getTypeOfSymbol(symbol);
-  const type = readType(checker, declared, name);
+  const type: TypeSpec = takesAnyJson(declared, node) ? { kind: "unknown" } : readType(checker, declared, name);
   const isRest = Boolean(node?.dotDotDotToken);
   if (pattern) keepPatternDefaults(pattern, type);
   if (node?.initializer && type.kind === "object") keepDefaults(checker, node.initializer, type.properties);
@@ -175,7 +182,7 @@ function propertyAt(properties: Slot[], [name, ...rest]: string[]): Slot | undef
 
 function defaultOf(node: ts.Expression | undefined): Pick<Slot, "defaultValue" | "defaultText"> {
   const text = node?.getText();
-  if (!node || text === "{}") return {};
+  if (!node || text === "{}" || text === "undefined") return {};
   if (ts.isStringLiteralLike(node)) return { defaultValue: node.text };
   if (ts.isNumericLiteral(node)) return { defaultValue: Number(node.text) };
   return text === "true" || text === "false" ? { defaultValue: text === "true" } : { defaultText: text };

@@ -30,6 +30,8 @@ export interface Signature {
   exportName: string;
   /** The last part of the job's name. */
   name: string;
+  /** The function's name in its source. */
+  writtenName: string;
   description: string | undefined;
   parameters: Parameter[];
   /** Where the return type is written out, and can be described. */

@@ -3,6 +3,7 @@ import {
   applyFallbacks,
   type CommandLine,
   coerceAndValidate,
+  fieldsOf,
   formatProblems,
   gatherInput,
   pasteWarnings,
@@ -17,6 +18,16 @@ import { log } from "../terminal/log.js";
 import { noteMarkedSecrets } from "../terminal/secret-fields.js";
 import { helpFor, type NamedJob } from "./job-help.js";
 
+/** A field with a `name` is reported under it, since its key is no flag. */
+function underFlagNames(problems: Problem[], job: Job | undefined): Problem[] {
+  const fields = fieldsOf(job?.schema);
+  return problems.map((problem) => {
+    const [first, ...rest] = problem.path;
+    const name = fields.find(({ key }) => key === first)?.settings.name;
+    return name === undefined ? problem : { ...problem, path: [name, ...rest] };
+  });
+}
+
 export class InvalidInput extends UserError {
   /** The message without the help. */
   readonly summary: string;
@@ -25,7 +36,7 @@ export class InvalidInput extends UserError {
     readonly problems: Problem[],
     { job, help }: { job?: Job; help?: string | undefined } = {},
   ) {
-    const summary = job?.style ? terseError(job, problems).message : formatProblems(problems);
+    const summary = job?.style ? terseError(job, problems).message : formatProblems(underFlagNames(problems, job));
     super(summary, { code: "INVALID_INPUT", hint: help && `\n${help}` });
     this.summary = summary;
     // The builder's and plain functions' errors are one line, and no list of problems.
@@ -41,7 +52,7 @@ interface InputSources {
   warn?(message: string): void;
 }
 
-/** Gathers a job's input from its flags, JSON and variables, and warns of values that pasting may have spoilt. */
+/** Gathers a job's input from its flags, JSON and variables, and warns of values that pasting may have spoilt. Notes `--json` on the job. */
 export async function rawInputFrom(
   job: Job,
   line: CommandLine,
@@ -49,6 +60,7 @@ export async function rawInputFrom(
 ): Promise<RawInput> {
   const flags = [...(head?.flags ?? []), ...line.flags];
   const jobFlags = flags.filter(({ flag }) => !flag.isRunner);
+  job.printing = flags.some(({ flag }) => flag.isRunner && flag.path[0] === "json") ? "json" : "text";
   const input = await gatherInput({ ...line, flags });
   input.problems.push(...applyFallbacks(job, input.raw, variables));
   noteMarkedSecrets(job.schema, input.raw);

@@ -27,7 +27,7 @@ function spelledOut(setting: BuiltInFlag | undefined): { flags?: string; descrip
 /** The flags that a builder command has by itself. */
 export function builtInFlags(config: CommandConfig, { isProgram = false } = {}): OwnFlag[] {
   const settings: Record<keyof typeof DEFAULTS, BuiltInFlag | undefined> = {
-    version: config.version !== undefined,
+    version: config.version !== undefined && (config.versionOption ?? true),
     json: !isProgram && config.jsonOption,
     llms: config.llmsOption,
     help: config.helpOption,

@@ -72,6 +72,7 @@ export function commandHelp(trail: Step[], { error = false } = {}): string {
     return {
       term: `${names} ${usageOf(fields, { hasOptions })}`.trim(),
       description: child.config.summary ?? child.config.description ?? "",
+      group: child.config.helpGroup,
     };
   });
   const page = terseHelp({

@@ -5,11 +5,14 @@ import {
   applyFallbacks,
   choicesOf,
   chosenOption,
+  fieldsOf,
   fieldsOfType,
+  flagNameOf,
   inputTypeOf,
   isList,
   isMarkedSecret,
   isPlainObject,
+  isSwitch,
   itemCountsOf,
   kebabCase,
   mayPassForFlag,
@@ -55,6 +58,11 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>, skip
     raw[key] === undefined &&
     applyFallbacks(job, { ...raw, [key]: true }, {}).some(({ path, word }) => path[0] === key || word === key);
 
+  const spelled = ([key = "", ...rest]: string[]) => {
+    const top = fieldsOf(job.schema).find((field) => field.key === key);
+    return `--${[top ? flagNameOf(top) : kebabCase(key), ...rest.map(kebabCase)].join(".")}`;
+  };
+
   const askObject = async (type: ValueType, path: string[]): Promise<void> => {
     if (type.kind === "union" && type.discriminator !== undefined) {
       await askField(fieldsOfType(type).find(({ key }) => key === type.discriminator) as Field, path, true);
@@ -70,10 +78,10 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>, skip
     const given = givenAt(path);
     if ((field.settings.hidden && !field.required) || skipped.includes(path.join("."))) return;
     if (parents.length === 0 && wouldConflict(field)) return;
-    const flag = `--${path.map(kebabCase).join(".")}`;
+    const flag = spelled(path);
     const isObject =
       field.type.kind === "object" || (field.type.kind === "union" && field.type.discriminator !== undefined);
-    if (isObject && fieldsOfType(field.type).length > 0 && path.length < DEEPEST_PROMPT) {
+    if (isObject && !field.type.parse && fieldsOfType(field.type).length > 0 && path.length < DEEPEST_PROMPT) {
       if (given !== undefined && !isPlainObject(given)) return;
       if (!given && !field.required && !(await askYesNo({ message: `Set ${flag}?`, initial: false }))) return;
       await askObject(field.type, path);
@@ -92,7 +100,7 @@ export async function askForMissing(job: Job, raw: Record<string, unknown>, skip
 }
 
 function spell({ type }: Field, flag: string, text: string): string[] {
-  if (type.kind === "boolean") return [text === "true" ? flag : `${flag}=${text}`];
+  if (isSwitch(type)) return [text === "true" ? flag : `${flag}=${text}`];
   return mayPassForFlag(text) ? [`${flag}=${text}`] : [flag, text];
 }
 
@@ -127,10 +135,10 @@ async function askValue(field: Field, flag: string, isMerged: boolean): Promise<
   const askOnce = async (): Promise<string[]> => {
     if (isList(type))
       return choices ? pickMany({ message, initial, check }, choices) : askItems(field, { message, initial, check });
-    if (type.kind === "boolean" && (required || typeof defaultValue === "boolean")) {
+    if (isSwitch(type) && (required || typeof defaultValue === "boolean")) {
       return [String(await askYesNo({ message, initial: defaultValue === true }))];
     }
-    const options = type.kind === "boolean" ? ["true", "false"].map((name) => ({ name, value: name })) : choices;
+    const options = isSwitch(type) ? ["true", "false"].map((name) => ({ name, value: name })) : choices;
     if (options) {
       const pick = field.settings.file ? search : pickOne;
       const picked = await pick<string | null>(

@@ -1,6 +1,6 @@
 // What is different about the input of a job that will run elsewhere.
 import { nameInside } from "../../plugins/files/index.js";
-import { type FlagTable, kebabCase, type RawInput, Words } from "../../plugins/zod-bridge/index.js";
+import { type FlagTable, flagNameOf, type RawInput, Words } from "../../plugins/zod-bridge/index.js";
 import type { Environment } from "../core/project.js";
 import { log } from "../terminal/log.js";
 
@@ -14,7 +14,9 @@ export function checkRemoteInput(
   { secrets = [] }: Environment,
   localInput: string | undefined,
 ): string[] {
-  return fields.flatMap(({ key, settings: { file, env } }) => {
+  return fields.flatMap((field) => {
+    const { key } = field;
+    const { file, env } = field.settings;
     const given = raw[key] instanceof Words ? raw[key].texts[0] : raw[key];
     if (file && typeof given === "string" && /^([/\\]|[a-z]:[/\\]|\.\.[/\\])/i.test(given)) {
       const hint = "Upload it to the environment's inputFilesPath, and give its name there.";
@@ -28,7 +30,7 @@ export function checkRemoteInput(
     if (secrets.includes(env)) return key;
     if (process.env[env] !== undefined) {
       log.warn(
-        `${env} from your shell is not used in the cloud. Pass --${kebabCase(key)}, or set it in the environment's \`env\`.`,
+        `${env} from your shell is not used in the cloud. Pass --${flagNameOf(field)}, or set it in the environment's \`env\`.`,
       );
     }
     return [];

@@ -1,10 +1,12 @@
 import { realpathSync } from "node:fs";
+import { posix } from "node:path";
 import { FlagTable } from "../../plugins/zod-bridge/index.js";
 import { isUserError, messageOf, UserError } from "../core/errors.js";
 import type { Job } from "../core/job.js";
 import { jobOf } from "../core/job-carrier.js";
 import type { Environment, Project } from "../core/project.js";
 import { closest } from "../core/suggest.js";
+import type { Signature } from "../functions/signature.js";
 import { signaturesOf } from "../functions/signatures.js";
 import { compiledFile } from "../loader/compile/sources.js";
 import { inspectQuietly } from "../loader/inspect.js";
@@ -13,7 +15,6 @@ import { errorText } from "../terminal/log.js";
 import { isArgvFunction, jobOfArgvFunction } from "./argv-job.js";
 import { findJobFile, isGroupFile, jobNames } from "./discovery.js";
 import { applyVariables } from "./environment.js";
-import { refuseNodeFlags } from "./node-flags.js";
 
 const MOST_NAMES_SHOWN = 20;
 
@@ -56,8 +57,21 @@ export async function loadJob(directory: string, name: string): Promise<Job> {
   throw notAJob(file);
 }
 
+function signatureFor(file: string, name: string): Signature | undefined {
+  const signatures = signaturesOf(file);
+  const last = posix.basename(name);
+  return signatures.find((each) => each.name === last) ?? signatures.find((each) => each.writtenName === last);
+}
+
+/** A function answers to its name as written too. Its saved state and history belong under the one name that is listed. */
+export function listedName(directory: string, name: string): string {
+  const file = findJob(directory, name);
+  const signature = isGroupFile(file) ? signatureFor(file, name) : undefined;
+  return signature ? `${posix.dirname(name)}/${signature.name}` : name;
+}
+
 async function loadFunction(directory: string, name: string, file: string): Promise<Job> {
-  const signature = signaturesOf(file).find((each) => name.endsWith(`/${each.name}`));
+  const signature = signatureFor(file, name);
   if (!signature) throw jobNotFound(directory, name);
   if (signature.error) throw new UserError(`${file}: ${signature.error}`);
   const exported = (await importFile(file))[signature.exportName];
@@ -69,7 +83,8 @@ async function loadFunction(directory: string, name: string, file: string): Prom
 
 function checked(job: Job, file: string): Job {
   try {
-    refuseNodeFlags(new FlagTable(job));
+    // Making the table finds the flags that collide.
+    new FlagTable(job);
   } catch (error) {
     throw isUserError(error) ? new UserError(`${file}: ${error.message}`) : error;
   }

@@ -45,15 +45,16 @@ describe("command lines written for gcp-job-runner", () => {
 });
 
 describe("a flag that Node takes first", () => {
-  it("is refused when the job is loaded", async () => {
+  it("is shown and given in camel case", async () => {
     const project = createProject({
-      "jobs/field.ts": jobSource("schema: z.object({ envFile: z.string() }), handler() {}"),
-      "jobs/alias.ts": jobSource(
-        `schema: z.object({ file: z.string() }), aliases: { "env-file-if-exists": "file" }, handler() {}`,
-      ),
+      "jobs/field.ts": jobSource("schema: z.object({ envFile: z.string() }), handler: (args) => args"),
+      "jobs/dashed.ts": jobSource(`schema: z.object({ "env-file-if-exists": z.string() }), handler: (args) => args`),
     });
-    const [alias, field] = jsonOf(await project.job(["list", "--json"]));
-    expect(field.error).to.include('"envFile" has the flag --env-file, which Node takes').and.include("another name");
-    expect(alias.error).to.include('"file" has the flag --env-file-if-exists');
+    expect(jsonOf(await project.run("field", ["--envFile", "x", "--json"]))).to.deep.equal({ envFile: "x" });
+    const dashed = await project.run("dashed", ["--envFileIfExists", "x", "--json"]);
+    expect(jsonOf(dashed)).to.deep.equal({ "env-file-if-exists": "x" });
+    expect((await project.run("field", ["--help"])).stdout)
+      .to.include("--envFile")
+      .and.not.include("--env-file");
   });
 });

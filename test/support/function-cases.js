@@ -25,13 +25,11 @@ const ERRORS = {
   "guess --limit 5": "required option '--dry-run' not specified",
   "pick csv --since 2026-03-01 --level 7":
     "invalid argument 'level': invalid enum value. Expected 'Low' | 'High', received '7'",
-  "deploy x abc":
-    "invalid argument 'concurrency': expected number, received nan\n'abc' is not a number. Write it like 1000 or -2.5, with no separators or units.",
+  "deploy x abc": "invalid argument 'concurrency': expected number, received nan",
   "deploy x 1 y": "too many arguments. Expected 2 arguments but got 3.",
   "deploy x 1 --forse": "unknown option '--forse' (Did you mean --force?)",
   serve: "required option '--port <value>' not specified",
-  "serve --port abc":
-    "invalid argument 'options.port': expected number, received nan\n'abc' is not a number. Write it like 1000 or -2.5, with no separators or units.",
+  "serve --port abc": "invalid argument 'options.port': expected number, received nan",
   'serve --options {"port":"80"}': "invalid argument 'options.port': expected number, received string",
   'serve --options {"port":"80"} --tasks 2': "invalid argument 'options.port': expected number, received string",
   "serve --port 1 --config 42": "invalid argument 'config': expected object, received number",

@@ -1,5 +1,5 @@
 // Checked by `npm run typecheck`. A line under @ts-expect-error fails the check if it compiles.
-import { defineJob, f } from "jobwright";
+import { type CommandContext, defineJob, f, type Program, type RenderContext, type Route } from "jobwright";
 import { defineCommand } from "jobwright/plugin";
 import { z } from "zod";
 
@@ -48,3 +48,21 @@ defineJob({ async handler() {} });
 defineCommand({ description: "", output: z.object({ kind: z.enum(["a", "b"]) }), handler: () => ({ kind: "a" }) });
 // @ts-expect-error: not one of the values
 defineJob({ output: z.object({ kind: z.enum(["a", "b"]) }), handler: () => ({ kind: "c" }) });
+
+const rendered = f
+  .command({ helpGroup: "Data:", versionOption: { flags: "-v" }, renderError: (_, { json }: CommandContext) => json })
+  .input(z.object({ ids: f.option({ name: "id-list", parse: (text) => text.split(",") }).array(z.string()) }))
+  .output(z.number())
+  .render((count, { input }: RenderContext<{ ids: string[] }>) => `${count.toFixed()} of ${input.ids.length}`)
+  .handler(({ ids }, { json, command, log }) => {
+    log.info(json, command.name());
+    return ids.length;
+  });
+const silent = f.command().input(input).output(z.void());
+const routes: Record<string, Route> = { rendered, silent: silent.handler(() => {}) };
+const program: Program = f.program().router(routes);
+program.type satisfies "program";
+// @ts-expect-error: render gets the output's type
+ready.render(({ other }) => other);
+// @ts-expect-error: there is one render
+ready.render(() => "").render;

@@ -4,6 +4,7 @@ import { defineJob, f, schemaToParseArgsOptions } from "jobwright";
 import { testJob } from "jobwright/testing";
 import { z } from "zod";
 import { z as z3 } from "zod3";
+import { createProject, expectRefusal, jsonOf } from "../../support/project.js";
 
 /** The handler's arguments, or the message of the refusal. */
 const outcomeOf = (job, args) =>
@@ -62,6 +63,64 @@ describe("a word after a switch", () => {
     [["--apply", "no"], "If 'no' is the value of --apply, write --apply=false"],
     [["--apply", "false", "--cache", "no"], { apply: false, cache: "no" }],
     [["--no-cache=disk"], "Unexpected value 'disk'"],
+  ]);
+});
+
+describe("a word after a switch that has one valid reading", () => {
+  const switches = { force: z.boolean().optional(), all: z.boolean().optional() };
+  const REFUSED = "could be its value or an argument";
+  const remove = jobsOf({ id: f.argument().number(), ...switches });
+  check(remove, [
+    [["--force", "1"], { id: 1, force: true }],
+    [["--no-force", "0"], { id: 0, force: false }],
+    [["7", "--force", "0"], "--force=false"],
+    [["--force", "0", "--all", "1"], "=true"],
+  ]);
+  check(jobsOf({ country: f.argument().string(), ...switches }), [
+    [["--force", "NO"], { country: "NO", force: true }],
+    [["SE", "--force", "false"], { country: "SE", force: false }],
+    [["--force", "false", "--all", "NO"], REFUSED],
+    [["--force", "false"], REFUSED],
+  ]);
+  check(jobsOf({ id: f.argument().number().optional(), ...switches }), [[["--force", "0"], REFUSED]]);
+  check(jobsOf({ ids: f.argument().array(z.number()).min(2), ...switches }), [
+    [["7", "--force", "0"], { ids: [7, 0], force: true }],
+    [["7", "8", "--force", "0"], REFUSED],
+  ]);
+  check(jobsOf({ mode: f.argument().enum(["on", "off"]), n: f.argument().number().optional(), ...switches }), [
+    [["--force", "off", "3"], { mode: "off", n: 3, force: true }],
+    [["on", "--force", "1"], REFUSED],
+  ]);
+  const implying = f.option({ implies: { id: 5 } }).boolean();
+  check(jobsOf({ id: f.argument().number(), force: implying }), [[["--force", "0"], REFUSED]]);
+
+  it("is refused where JSON input holds the argument already", async () => {
+    const project = createProject({
+      "jobs/@f.ts": "export const rm = (id: number, force: boolean) => ({ id, force });",
+    });
+    expect(jsonOf(await project.run("f/rm", ["--force", "0", "--json"]))).to.deep.equal({ id: 0, force: true });
+    expectRefusal(await project.run("f/rm", ["--args", '{"id":7}', "--force", "0"]), REFUSED);
+    expectRefusal(await project.job(["local", "run", "--args", '{"id":7}', "stag", "f/rm", "--force", "0"]), REFUSED);
+  });
+
+  it("is refused where there are too many readings to try", async () => {
+    const words = Array(40).fill(["--force", "no"]).flat();
+    expect(await outcomeOf(remove[0], words)).to.include(REFUSED);
+  });
+});
+
+describe("a value that resembles a flag which would lack its own value", () => {
+  const shape = z
+    .object({ sort: z.string(), name: z.string(), limit: z.number(), tags: z.array(z.string()) })
+    .partial();
+  check(jobsOf({ ...shape.shape, file: f.argument().string().optional() }), [
+    [["--sort", "-name"], { sort: "-name" }],
+    [["--sort", "-name", "--limit", "3"], { sort: "-name", limit: 3 }],
+    [["--sort", "-limit", "a.csv"], { sort: "-limit", file: "a.csv" }],
+    [["--sort", "-limit", "3"], "looks like the flag --limit"],
+    [["--sort", "-name=Ada"], "looks like the flag --name"],
+    [["--tags", "a", "–name"], "looks like the flag --name"],
+    [["–name"], "looks like the flag --name"],
   ]);
 });
 
