@@ -203,19 +203,21 @@ export class Scanner {
   private takeValue(use: Use, { isFurther = false } = {}): void {
     const word = this.take();
     const meant = resembledFlag(word, this.table);
-    const isRefused = meant && (isFurther || this.couldBeFlag(word, meant));
+    const isRefused = meant && (isFurther || this.couldBeFlag(word, meant, use.flag));
     if (isRefused) this.refuseLookalike(word, meant, use.flag.path, `write ${use.name}=${shellLine([word])}`);
     else this.give(use, word);
   }
 
-  /** The word just taken cannot be meant as a flag that needs a value, unless one follows that the flag would take. */
-  private couldBeFlag(word: string, meant: string): boolean {
+  /** Whether the word just taken, as the value of `owner` or as an argument, would be a complete flag once retyped. */
+  private couldBeFlag(word: string, meant: string, owner?: Flag): boolean {
     const flag = this.table.find(meant.replace(/^-+/, ""))?.flag;
     const needsValue = flag?.takes === "one" || flag?.takes === "many";
     const mayHoldValue = /[=\s]/.test(word);
     if (!needsValue || mayHoldValue) return true;
+    // In `--sort -name users`, the last word is an argument, and --sort would be left without its value.
+    const isNeeded = owner?.takes === "one" && /^-[^-]/.test(word) && this.table.positionals.length > 0;
     const value = this.nextValue;
-    if (value === undefined) return false;
+    if (isNeeded || value === undefined) return false;
     return !flag.type || flag.takes === "many" || couldHold(flag.type, [value]);
   }
 }

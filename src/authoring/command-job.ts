@@ -1,5 +1,5 @@
 // The job that the builder's steps add up to.
-import { inputTypeOf } from "../../plugins/zod-bridge/index.js";
+import { inputTypeOf, typeOf } from "../../plugins/zod-bridge/index.js";
 import type { CommandConfig, RenderContext } from "../core/command-config.js";
 import { UserError } from "../core/errors.js";
 import type { Schema } from "../core/fields.js";
@@ -18,7 +18,9 @@ export async function renderedText(job: Job, result: unknown, context: RenderCon
 }
 
 export function jobOfCommand(config: CommandConfig, { schema, output, render, handler }: CommandParts): Job {
-  for (const each of [schema, output]) inputTypeOf(each ?? ({} as Schema));
+  // Each of these throws for what is no fitting schema.
+  inputTypeOf(schema ?? ({} as Schema));
+  typeOf(output ?? ({} as Schema));
   if (typeof handler !== "function") throw new UserError(".handler() needs a function.");
   return {
     style: "command",

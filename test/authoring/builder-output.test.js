@@ -159,6 +159,8 @@ describe("what is built", () => {
       .handler(() => {});
     expect(await inputOf(silent)).to.equal(null);
     expect(JSON.parse((await run(silent, ["--llms"])).out).tools[1].name).to.equal("it");
+    const unfinished = f.command().input(NOTHING).output({});
+    expect(() => unfinished.handler(() => {})).to.throw("zod");
   });
 
   it("has an empty object schema in its metadata, for a job without one", () => {

@@ -117,11 +117,15 @@ describe("a value that resembles a flag which would lack its own value", () => {
     [["--sort", "-name"], { sort: "-name" }],
     [["--sort", "-name", "--limit", "3"], { sort: "-name", limit: 3 }],
     [["--sort", "-limit", "a.csv"], { sort: "-limit", file: "a.csv" }],
-    [["--sort", "-limit", "3"], "looks like the flag --limit"],
+    [["--sort", "-name", "a.csv"], { sort: "-name", file: "a.csv" }],
+    [["--sort", "–limit", "a.csv"], { sort: "–limit", file: "a.csv" }],
+    [["--tags", "-name", "Ada"], "looks like the flag --name"],
+    [["--sort", "–limit", "3"], "looks like the flag --limit"],
     [["--sort", "-name=Ada"], "looks like the flag --name"],
     [["--tags", "a", "–name"], "looks like the flag --name"],
     [["–name"], "looks like the flag --name"],
   ]);
+  check(jobsOf(shape.shape), [[["--sort", "-name", "Ada"], "looks like the flag --name"]]);
 });
 
 describe("a value that looks like a flag", () => {
