@@ -125,7 +125,7 @@ describe("a value that resembles a flag which would lack its own value", () => {
     [["--tags", "a", "–name"], "looks like the flag --name"],
     [["–name"], "looks like the flag --name"],
   ]);
-  check(jobsOf(shape.shape), [[["--sort", "-name", "Ada"], "looks like the flag --name"]]);
+  check([defineJob({ schema: shape, handler() {} })], [[["--sort", "-name", "Ada"], "looks like the flag --name"]]);
 });
 
 describe("a value that looks like a flag", () => {
