@@ -1,6 +1,6 @@
 // One pass over a command line. oclif's parser knows no `--flag=false`, `--db.port` or `--userId`, stops at the
 // first mistake, and takes quadratic time.
-import { closest, type Problem, shellLine, type ValueType } from "jobwright/plugin";
+import { closest, commandLine, type Problem, type ValueType } from "jobwright/plugin";
 import { couldHold, takesText } from "./coerce.js";
 import { choicesOf } from "./fields.js";
 import type { Flag, FlagTable, Spelling } from "./flags.js";
@@ -204,7 +204,7 @@ export class Scanner {
     const word = this.take();
     const meant = resembledFlag(word, this.table);
     const isRefused = meant && (isFurther || this.couldBeFlag(word, meant, use.flag));
-    if (isRefused) this.refuseLookalike(word, meant, use.flag.path, `write ${use.name}=${shellLine([word])}`);
+    if (isRefused) this.refuseLookalike(word, meant, use.flag.path, `write ${use.name}=${commandLine([word])}`);
     else this.give(use, word);
   }
 

@@ -1,5 +1,5 @@
 // Makes the cloud's schedules match the config.
-import { host, isUserError, messageOf, shellLine, UserError } from "jobwright/plugin";
+import { commandLine, host, isUserError, messageOf, UserError } from "jobwright/plugin";
 import type { RunApi } from "../run/api.js";
 import { deployJob } from "../run/deploy.js";
 import { googleProjectOf, idOf, jobIdOf, type Target } from "../shared/target.js";
@@ -26,7 +26,7 @@ function tell({ dryRun }: Sync, schedule: string, outcome: string, id: string, c
 export function invokerGrant(target: Target, id: string, account: string): string {
   const place = [`--project=${googleProjectOf(target)}`, `--region=${target.cloud.region}`];
   const grant = [`--member=serviceAccount:${account}`, "--role=roles/run.invoker"];
-  return shellLine(["gcloud", "run", "jobs", "add-iam-policy-binding", id, ...place, ...grant]);
+  return commandLine(["gcloud", "run", "jobs", "add-iam-policy-binding", id, ...place, ...grant]);
 }
 
 export async function removeTrigger(scheduler: SchedulerApi, schedule: string, region: string): Promise<void> {
