@@ -15,9 +15,10 @@ export class Words {
   ) {}
 
   /** Input is converted both to be checked and to be sent. The user's function runs once, so that the two agree. */
-  parsedBy(parse: (text: string) => unknown): unknown {
+  parsedBy(parse: (text: string) => unknown, isList: boolean): unknown {
+    const parseAll = () => (isList ? this.texts.flatMap((text) => parse(text)) : parse(this.texts.at(-1) ?? ""));
     try {
-      this.#parsed ??= { value: parse(this.texts.at(-1) ?? "") };
+      this.#parsed ??= { value: parseAll() };
     } catch (error) {
       this.#parsed = { value: new Refusal(messageOf(error)) };
     }
@@ -44,7 +45,10 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 /** Converts a value by its declared type. What merely has the wrong type is left for zod to name. */
 export function coerce(value: unknown, type: ValueType, at: Coercion): unknown {
   if (value === undefined || value === null) return value;
-  if (type.parse && value instanceof Words) return settle(value.parsedBy(type.parse), value.texts.at(-1), at);
+  if (type.parse && value instanceof Words) {
+    const addsUp = type.kind === "array" && value.texts.length > 1;
+    return settle(value.parsedBy(type.parse, addsUp), value.texts.at(-1), at);
+  }
   if (type.preprocess) {
     const typed = coerce(value, { kind: "any" }, { ...at, problems: [] });
     if (isConvertedBy(type.preprocess, typed)) return typed;

@@ -61,7 +61,10 @@ export function flagNameOf(field: Field): string {
 export const labelOf = ({ key, settings }: Field) => settings.name ?? key;
 
 function flagFor(path: string[], type: ValueType, preset?: unknown): Flag {
-  if (type.parse) return { path, type, takes: preset === undefined ? "one" : "optional", preset };
+  if (type.parse) {
+    const takes = preset === undefined ? "one" : "optional";
+    return { path, type, takes, preset, accumulates: type.kind === "array" };
+  }
   const options = type.kind === "union" ? type.options : [type];
   const isBoolean = (option: ValueType) =>
     option.kind === "boolean" || (option.kind === "enum" && option.values.every((value) => typeof value === "boolean"));

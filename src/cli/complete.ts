@@ -5,8 +5,8 @@ import {
   choicesOf,
   type FlagTable,
   fieldsOfType,
+  flagNameOf,
   inlineFields,
-  kebabCase,
   readCommandLine,
 } from "../../plugins/zod-bridge/index.js";
 import type { Field } from "../core/fields.js";
@@ -101,7 +101,7 @@ function flagsOf({ fields }: FlagTable): Suggestion[] {
   const inline = inlineFields(fields).map(({ field }) => field);
   const spell = (field: Field, parents: string[]): Suggestion[] => {
     if (field.settings.hidden || field.settings.positional || parents.length > 2) return [];
-    const path = [...(inline.includes(field) ? [] : parents), kebabCase(field.key)];
+    const path = [...(inline.includes(field) ? [] : parents), flagNameOf(field)];
     const names = [
       path.join("."),
       ...(field.type.kind === "boolean" && field.defaultValue === true ? [`no-${path.join(".")}`] : []),

@@ -9,7 +9,7 @@ import { hasTerminal } from "../plugin-host/prompts.js";
 import { wordsFor } from "../project/argv-job.js";
 import { runBuildCommand } from "../project/build.js";
 import { applyVariables } from "../project/environment.js";
-import { findJob, loadJob, loadJobForElsewhere } from "../project/jobs.js";
+import { findJob, listedName, loadJob, loadJobForElsewhere } from "../project/jobs.js";
 import { startupOf } from "../project/startup.js";
 
 interface Request extends Pick<Launch, "place" | "flags"> {
@@ -70,7 +70,7 @@ export async function loadJobToRun(request: Request, typed: RunnerOptions) {
       const { pickJob } = await import("../input/interview.js");
       name = await pickJob(project.jobsDirectory);
     }
-    findJob(project.jobsDirectory, name);
+    name = listedName(project.jobsDirectory, name);
     unload();
     if (needsSecrets(options)) await applyVariables(project, environment, { place, withSecrets: true });
     if (needsBeforeLoad(options)) {

@@ -8,7 +8,7 @@ import { signaturesOf } from "../functions/signatures.js";
 import { importFile } from "../loader/modules.js";
 import { loadedVersions } from "../loader/versions.js";
 import { findJobFiles, isGroupFile } from "./discovery.js";
-import { loadJob } from "./jobs.js";
+import { listedName, loadJob } from "./jobs.js";
 
 export interface IdentifiedJob {
   job: Job;
@@ -41,7 +41,8 @@ export async function identifyJob(
   findDirectory: () => Promise<string>,
 ): Promise<IdentifiedJob> {
   if (typeof definition === "string") {
-    return { name: definition, job: await loadJob(directory ?? (await findDirectory()), definition) };
+    const jobs = directory ?? (await findDirectory());
+    return { name: listedName(jobs, definition), job: await loadJob(jobs, definition) };
   }
   if (typeof definition !== "function") {
     throw new UserError("invokeJob needs a job or a job's name.", { hint: "Pass the default export of a job's file." });

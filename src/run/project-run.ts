@@ -1,5 +1,5 @@
 // Runs a job of a project in this process, between the plugins' hooks.
-import { FlagTable, kebabCase, showValue, toJson } from "../../plugins/zod-bridge/index.js";
+import { FlagTable, flagNameOf, showValue, toJson } from "../../plugins/zod-bridge/index.js";
 import type { Job } from "../core/job.js";
 import type { Project } from "../core/project.js";
 import type { Place } from "../core/run-command.js";
@@ -34,9 +34,12 @@ function commandFor({ job, name, env, place, input, read = [] }: ProjectRun): st
   const entries = Object.entries(input() as object).filter(
     ([key, value]) => value !== undefined && !isFromSecret(key, value),
   );
+  // A field's own `parse` would convert the value a second time, so that one goes in --args.
+  const plainFields = table.fields.filter(({ type }) => !type.parse);
+  const flagNames = new Map(plainFields.map((field) => [field.key, flagNameOf(field)]));
   const isFlag = ([key, value]: [string, unknown]) =>
-    table.find(kebabCase(key)) !== undefined && (value instanceof Date || (value !== "" && typeof value !== "object"));
-  const flags = entries.filter(isFlag).map(([key, value]) => `--${kebabCase(key)}=${showValue(value)}`);
+    flagNames.has(key) && (value instanceof Date || (value !== "" && typeof value !== "object"));
+  const flags = entries.filter(isFlag).map(([key, value]) => `--${flagNames.get(key)}=${showValue(value)}`);
   const others = entries.filter((entry) => !isFlag(entry));
   const { taskCount } = getTaskContext();
   const runners = [

@@ -57,6 +57,7 @@ async function loadAndRun(project: Project, payload: Payload, place: Place, list
   await startup.beforeLoad();
   const loading = startup.load(() => loadJob(project.jobsDirectory, name));
   const job = await loading.catch((error) => Promise.reject(failedToLoad(name, error)));
+  job.printing = wantsResult ? "json" : "text";
   const whole = completed(job, input as Record<string, unknown>);
   noteMarkedSecrets(job.schema, whole);
   const { value: args, problems } = await validate(job.schema, whole);

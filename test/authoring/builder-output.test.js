@@ -111,6 +111,7 @@ describe("render", () => {
     expect(expectSuccess(await project.run("it", ["--tasks", "1"])).stdout).to.include("Shown: it false\n");
     const asJson = await project.run("it", ["--json"]);
     expect(jsonOf(asJson)).to.equal("it true");
+    expect(jsonOf(await project.run("it", ["--tasks", "1", "--json"]))).to.equal("it true");
     expect(asJson.stderr).to.not.include("Shown");
     expect(expectSuccess(await project.run("outer")).stdout).to.equal("");
   });

@@ -54,6 +54,26 @@ describe("job status", () => {
     expect(expectSuccess(await project.shell(command)).stdout, command).to.equal("b\n");
   });
 
+  it("prints a field under its own flag, and does not have it parsed a second time", async () => {
+    const project = createProject({
+      "jobs/it.ts": `import { backfill, f } from "jobwright"; import { z } from "zod";
+        const input = z.object({
+          size: f.option({ parse: (text) => text.split(",").map((part) => part * 2) }).array(z.number()),
+          kind: f.option({ name: "sort" }).string(),
+          step: f.option({ parse: (text) => text * 2 }).number(),
+        });
+        export default f.command().input(input).output(z.any()).handler(({ size, kind, step }) =>
+          backfill({ items: ["a", "b"], limit: 1, run: (item) => console.log(item, String(size), kind, step) }));`,
+    });
+    expect(
+      expectSuccess(await project.run("it", ["--size", "1,2", "--size", "3", "--sort", "x", "--step", "4"])).stdout,
+    ).to.equal("a 2,4,6 x 8\n");
+    const [{ command }] = await statusOf(project);
+    expect(expectSuccess(await project.shell(command)).stdout, command).to.equal("b 2,4,6 x 8\n");
+    const suggested = await project.job(["autocomplete:suggest", "bash", "job local run stag it --so", " =@"]);
+    expect(suggested.stdout).to.include("--sort");
+  });
+
   it("gives way to a plugin's own status command", async () => {
     const project = createProject({
       "job-runner.config.ts": config('plugins: ["./team"]'),

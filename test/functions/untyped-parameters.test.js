@@ -22,6 +22,7 @@ for (const [version, zod] of Object.entries(ZODS)) {
     it("is called by its name as written, and refuses a number in one line", async () => {
       const { stderr } = await project.run("f/fetchData", ["abc"]);
       expect(stderr).to.equal("error: invalid argument 'limit': expected number, received nan\n");
+      expect((await project.run("f/fetchData", ["--help"])).stdout).to.include("f/fetch-data");
     });
   });
 }

@@ -24,6 +24,24 @@ describe("code that mixes the module systems", () => {
     expect(await outputOf(project)).to.deep.equal([["/", true], "undefined", "undefined"]);
   });
 
+  it("gets them though a comment or a string speaks of a test", async () => {
+    const project = createProject({
+      "uses.js": `// typeof __filename\nexport const used = [require("node:path").sep, "typeof require", !!__filename];`,
+      "jobs/it.ts": printing("used", `import { used } from "../uses.js";`),
+    });
+    expect(await outputOf(project)).to.deep.equal(["/", "typeof require", true]);
+  });
+
+  it("gets what a CommonJS file with top-level await assigns to its exports", async () => {
+    const project = createProject({
+      "package.json": { type: "commonjs" },
+      "whole.ts": "const v = await Promise.resolve(1); module.exports = { v };",
+      "each.ts": "exports.w = await Promise.resolve(2);",
+      "jobs/it.ts": printing("[whole.v, w]", `import * as whole from "../whole"; import { w } from "../each";`),
+    });
+    expect(await outputOf(project)).to.deep.equal([1, 2]);
+  });
+
   it("gets import.meta, the default export and every name of a compiled package in a CommonJS project", async () => {
     const project = createProject(fixture("commonjs-interop"));
     expect(await outputOf(project)).to.deep.equal([

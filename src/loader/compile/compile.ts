@@ -5,6 +5,7 @@ import type { TsConfigJson } from "get-tsconfig";
 import type { FileStamps } from "../../cache/stamps.js";
 import { declaredFormat, type Format, isSource, isTypeScript } from "../files/kinds.js";
 import { tsconfigFor } from "../files/tsconfig.js";
+import { lexCommonJs } from "./commonjs-exports.js";
 import type { Compiled, Output } from "./compiled.js";
 import { commonJsExportsNoJob, moduleExportsNoJob, plainlyExportsNoJob } from "./default-export.js";
 import { freeCommonJsNames, withCommonJsNames, withImportAttributes, withImportMeta } from "./leniency.js";
@@ -45,14 +46,16 @@ function compileSource(
   Object.assign(stamps, tsconfig.stamps);
   const request = { file, source, stamps };
   if (declared === "module") {
-    const { isCommonJs, ...described } = compileModule(request, tsconfig.options);
+    const { isCommonJs, body: _, ...described } = compileModule(request, tsconfig.options);
     if (!isCommonJs) return { ...described, unwrapsDefault: false, stamps };
   }
 
   const parsed = parse(source, languageOf(file));
   if (asModule || hasTopLevelAwait(source, parsed)) {
-    const { isCommonJs: _, ...described } = compileModule(request, tsconfig.options);
-    return { ...described, unwrapsDefault: true, stamps };
+    const { isCommonJs, ...described } = compileModule(request, tsconfig.options);
+    const exported = isCommonJs ? withAssignedExports(request, described.body) : undefined;
+    const { body: _, ...compiled } = { ...described, ...exported };
+    return { ...compiled, unwrapsDefault: true, stamps };
   }
   const output = emit({ ...request, format: "commonjs" });
   const code = withImportMeta(output.code);
@@ -88,7 +91,19 @@ function compileModule(request: Omit<TscRequest, "format">, options: TsConfigJso
   const exportsNothing = parsed.module.staticExports.length === 0;
   const assignsExports = /\bmodule\.exports\b|\bexports\.\w+ = /.test(output.code);
   const isCommonJs = exportsNothing && assignsExports && (names.includes("module") || names.includes("exports"));
-  return { ...output, ...describeModule(output.code, names, parsed), isCommonJs };
+  return { ...output, ...describeModule(output.code, names, parsed), body: output.code, isCommonJs };
+}
+
+/** A file that must run as an ES module still exports what it assigns to `module.exports`. */
+function withAssignedExports(request: Omit<TscRequest, "format">, body: string) {
+  const assigned = lexCommonJs(emit({ ...request, format: "commonjs" }).code)?.exports ?? [];
+  const names = assigned.filter((name) => name !== "default" && name !== "__esModule");
+  const lines = names.map((name, index) => {
+    const quoted = JSON.stringify(name);
+    return `const __jwExport${index} = module.exports[${quoted}]; export { __jwExport${index} as ${quoted} };`;
+  });
+  const code = [body, ...lines, "export default module.exports;"].join("\n");
+  return describeModule(code, freeCommonJsNames(code), parse(code));
 }
 
 function describeModule(original: string, commonJsNames: string[], parsedOriginal: ReturnType<typeof parse>) {

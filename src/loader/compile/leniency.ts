@@ -1,16 +1,15 @@
 // Lets code mix the two module systems' spellings. Each change here turns only what Node would refuse into what runs.
 import { transformSync } from "oxc-transform";
 import { COMMONJS_NAMES_MODULE, type StaticImport } from "./compiled.js";
-import { parse, staticImportsOf } from "./syntax.js";
+import { parse, staticImportsOf, testsTypeOf } from "./syntax.js";
 
 const COMMONJS_NAMES = ["require", "module", "exports", "__dirname", "__filename"];
 
 /** The CommonJS names that an ES module uses without declaring them. One that it tests for stays undefined. */
 export function freeCommonJsNames(code: string): string[] {
   const mentions = (pattern: string) => new RegExp(pattern).test(code);
-  const candidates = COMMONJS_NAMES.filter(
-    (name) => mentions(`(?<![\\w$.:/"'])${name}\\b`) && !mentions(`typeof ${name}(?![\\w$.])`),
-  );
+  const isTested = (name: string) => mentions(`typeof ${name}(?![\\w$.])`) && testsTypeOf(parse(code).program, name);
+  const candidates = COMMONJS_NAMES.filter((name) => mentions(`(?<![\\w$.:/"'])${name}\\b`) && !isTested(name));
   if (candidates.length === 0) return [];
   // oxc knows scopes, and imports a name only where it is free.
   const inject = Object.fromEntries(

@@ -68,3 +68,10 @@ export function hasTopLevelAwait(code: string, parsed: ParseResult): boolean {
   // The syntax tree is built only when it is read.
   return code.includes("await") && awaits(parsed.program);
 }
+
+export function testsTypeOf(node: unknown, name: string): boolean {
+  if (typeof node !== "object" || node === null) return false;
+  const { operator, argument } = node as { operator?: string; argument?: { name?: string } };
+  if (operator === "typeof" && argument?.name === name) return true;
+  return Object.values(node).some((child) => testsTypeOf(child, name));
+}
