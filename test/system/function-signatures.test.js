@@ -19,7 +19,8 @@ describe("plain functions", () => {
     expectRefusal(await call(project, "lazy"), "is a generator");
     expectRefusal(await call(project, "lies"), "n: Expected number, received string");
     expectRefusal(await call(project, "untyped"), '"value" has no type');
-    expectRefusal(await call(project, "cleanUp"), 'Did you mean "ops/tools/clean-up"?');
+    expect((await call(project, "cleanUp")).stdout).to.equal('[30,null,"stag"]\n');
+    expectRefusal(await call(project, "clean-upp"), 'Did you mean "ops/tools/clean-up"?');
     expect((await call(project, "serve -h")).stdout).to.match(/--port <number> \(required\).*\n.*The port/);
     expect((await call(project, "clean-up -h")).stdout)
       .to.include("Default: 30")
