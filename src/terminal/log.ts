@@ -61,12 +61,19 @@ function inspected(error: unknown): string {
   }
 }
 
+/** Code from V8's cache has the name of the copy of the package that filled the cache. */
+function ownFileInTraces(): string {
+  const [, file = __filename] = /\n +at \w+ \((.+):\d+:\d+\)/.exec(String(new Error().stack)) ?? [];
+  return file;
+}
+
 /** A user's mistake is its message. Anything else keeps its stack, less the runner's own frames. */
 export function errorText(error: unknown): string {
   if (isUserError(error)) return messageOf(error);
   const text = inspected(error);
   if (!/\n +at /.test(text)) return `Failed with: ${text}`;
-  const isOurs = (frame: string) => frame.includes(__filename) || /\(node:internal|Generator\.next/.test(frame);
+  const ownFile = ownFileInTraces();
+  const isOurs = (frame: string) => frame.includes(ownFile) || /\(node:internal|Generator\.next/.test(frame);
   const trimmed = text.replace(/\n +at .*?(?=(?: \{)?$)/gm, (frame) => (isOurs(frame) ? "" : frame));
   return /\n +at /.test(trimmed) ? trimmed : text;
 }

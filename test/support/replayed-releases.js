@@ -23,6 +23,16 @@ export const RELEASES = [
         reason: "a file that exports no job is refused before it runs, so its missing import is not reached",
         today: "jobs/module.ts does not export a job",
       },
+      {
+        titles: ["the builder has --json and --llms, which can be renamed or turned off, and rejects a wrong result"],
+        reason: "the builder's error for an invalid number has a second line, which says how to write one",
+        today: "'x' is not a number. Write it like",
+      },
+      {
+        titles: ["plain functions are listed and described, and one with an unsupported type names its parameter"],
+        reason: "a function runs under its name as written, where that was refused",
+        today: '[30,null,"stag"]',
+      },
     ],
   },
   {
@@ -51,6 +61,11 @@ export const RELEASES = [
     ],
     cases: 473,
     differences: [
+      {
+        titles: ["a project under Yarn's Plug'n'Play is refused before its config is loaded, with the remedy"],
+        reason: "a leftover .pnp.cjs beside a working node_modules is ignored, where it was refused",
+        today: "Error: loaded",
+      },
       {
         titles: ["a CSV file without a schema takes its format from the extension in any case, or from the option"],
         reason: "Parquet was its example of an unknown format, and is now built in",

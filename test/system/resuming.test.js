@@ -108,11 +108,10 @@ describe("typed passwords", () => {
       "jobs/it.ts": jobSource(`
         schema: z.object({ password: z.string(), url: z.string(), api: z.object({ token: z.string() }) }),
         async handler(args) {
-          await jw.step("log in", () => args.url);
           await jw.backfill({ items: [1, 2], run(n) {
             if (n === 2 && process.env.IS_FAULTY) throw new jw.UserError("refused: " + JSON.stringify(args));
             console.log(n);
-          } });
+          } }).finally(() => jw.step("log out", () => args.url));
         }`),
     });
     const args = ["--password=--hunter1", "--url=pg://ada:hunter2@db/app", "--args", '{"api":{"token":"hunter3"}}'];

@@ -1,7 +1,16 @@
-import { rmSync, statSync, utimesSync } from "node:fs";
+import { cpSync, rmSync, statSync, symlinkSync, utimesSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "chai";
 import { fixture } from "../support/fixtures.js";
-import { createProject, expectRefusal, expectSuccess, handlerSource, jsonOf } from "../support/project.js";
+import {
+  createProject,
+  expectRefusal,
+  expectSuccess,
+  handlerSource,
+  jsonOf,
+  ROOT,
+  scratchFolder,
+} from "../support/project.js";
 
 const printing = (expression, top) => handlerSource(`console.log(JSON.stringify(${expression}))`, top);
 
@@ -66,6 +75,22 @@ describe("loading TypeScript", () => {
       .and.include(`${project.path("fail.ts")}:6:9`)
       .and.include("jobs/it.ts:2:");
     expect(stderr).not.to.include("runtime.cjs");
+  });
+
+  it("leaves out the runner's frames though another copy of it filled the cache", async () => {
+    const project = createProject({ "jobs/it.ts": handlerSource("throw new Error('boom');") });
+    const copy = scratchFolder();
+    for (const part of ["bin", "dist", "plugins", "package.json", "oclif.manifest.json"]) {
+      cpSync(join(ROOT, part), join(copy, part), { recursive: true });
+    }
+    symlinkSync(join(ROOT, "node_modules"), join(copy, "node_modules"));
+    const env = { JOB_CACHE_DIR: scratchFolder() };
+    const other = createProject({ "jobs/it.ts": handlerSource("throw new Error('boom');") });
+    rmSync(other.path("node_modules/jobwright"));
+    other.link("node_modules/jobwright", copy);
+    await other.node([join(copy, "bin/job.cjs"), "local", "run", "stag", "it"], { env });
+    const { stderr } = await project.run("it", [], { env });
+    expect(stderr).to.include("Error: boom").and.not.include("runtime.cjs");
   });
 
   it("names a syntax error, a missing module and a missing export", async () => {
